@@ -1,0 +1,23 @@
+#![doc = include_str!("../README.md")]
+
+mod batch;
+mod buffer;
+mod context;
+mod error;
+mod method;
+mod scorer;
+mod series;
+mod settings;
+mod state;
+
+pub use batch::{Change, Comparison, Segmentation, Segmenter, WindowTest};
+pub use buffer::Ring;
+pub use context::Context;
+pub use error::{Error, Result, nearest};
+pub use method::{Method, SettingInfo};
+#[cfg(feature = "ndarray")]
+pub use ndarray;
+pub use scorer::{AlarmLevel, Direction, Score, Scorer};
+pub use series::{MAX_COLUMNS, MAX_MAGNITUDE, Series, check_columns, check_sample};
+pub use settings::{Settings, Value};
+pub use state::State;
