@@ -3,9 +3,9 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Simd, u64x4};
+use fearless_simd::{Simd, f64x8};
 
-use crate::lanes::{Lanes, splat};
+use crate::lanes::{LANES, Lanes, chunks_mut, padded};
 
 const FRACTION_BITS: u32 = 52;
 const FRACTION_MASK: u64 = (1 << FRACTION_BITS) - 1;
@@ -13,9 +13,37 @@ const EXPONENT_BIAS: f64 = 1023.0;
 /// From here to twice as far, floats are the whole numbers, and their low bits count up with them.
 const TWO_TO_52: f64 = (1_u64 << FRACTION_BITS) as f64;
 
+/// Defines a function that maps a slice in place. A series is a long chain of dependent operations,
+/// so it works on two vectors at once, to keep the processor busy.
+macro_rules! in_place {
+    ($(#[$doc:meta])* $name:ident, $function:ident) => {
+        $(#[$doc])*
+        #[inline(always)]
+        pub fn $name<S: Simd>(simd: S, values: &mut [f64], count: usize) {
+            let (blocks, rest) = values[..padded(count)].as_chunks_mut::<{ 2 * LANES }>();
+            for block in blocks {
+                $function(f64x8::load_array_ref(simd, block)).store_array(block);
+            }
+            for chunk in chunks_mut(rest, rest.len()) {
+                $function(Lanes::load_array_ref(simd, chunk)).store_array(chunk);
+            }
+        }
+    };
+}
+
+in_place! {
+    /// Replaces each of the first `count` values x ≤ 0 by eˣ, or by 0 below −708.
+    exp_in_place, exp
+}
+
+in_place! {
+    /// Replaces each of the first `count` values by its [`ln`].
+    ln_in_place, ln
+}
+
 /// eˣ for x ≤ 0. It is 0 below −708, where the result would be subnormal and slow to work with.
 #[inline(always)]
-pub fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+fn exp<S: Simd, V: SimdFloat<S, Element = f64>>(x: V) -> V {
     const LOWEST: f64 = -708.0;
     // ln 2 in two parts, the first short enough that its product with any exponent is exact.
     const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xffff_ffff);
@@ -36,13 +64,13 @@ pub fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
         + r2 * (r * (1.0 / 39_916_800.0) + 1.0 / 3_628_800.0);
     let series = low + r4 * (middle + r4 * (high + r4 * (1.0 / 479_001_600.0)));
 
-    let two_to_k = Lanes::from_bits(biased.to_bits() << FRACTION_BITS);
-    x.simd_lt(LOWEST).select(splat(x.simd, 0.0), series * two_to_k)
+    let two_to_k = V::from_bits(biased.to_bits() << FRACTION_BITS);
+    x.simd_lt(LOWEST).select(V::splat(x.token(), 0.0), series * two_to_k)
 }
 
 /// The natural logarithm of a positive, finite, normal number.
 #[inline(always)]
-pub fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+pub fn ln<S: Simd, V: SimdFloat<S, Element = f64>>(x: V) -> V {
     // x = 2ᵏ m with m in [√½, √2), and ln m = 2 atanh s with s = (m − 1)/(m + 1).
     let (k, m) = split_from(x, FRAC_1_SQRT_2);
     let s = (m - 1.0) / (m + 1.0);
@@ -56,16 +84,17 @@ pub fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 
 /// Writes a positive normal x as 2ᵏ m, with m in [`start`, 2·`start`) for a `start` in (½, 1].
 #[inline(always)]
-pub fn split_from<S: Simd>(x: Lanes<S>, start: f64) -> (Lanes<S>, Lanes<S>) {
-    let bits: u64x4<S> = x.to_bits() + (1.0_f64.to_bits() - start.to_bits());
-    let biased = Lanes::from_bits((bits >> FRACTION_BITS) | TWO_TO_52.to_bits());
-    let m = Lanes::from_bits((bits & FRACTION_MASK) + start.to_bits());
+pub fn split_from<S: Simd, V: SimdFloat<S, Element = f64>>(x: V, start: f64) -> (V, V) {
+    let bits = x.to_bits() + (1.0_f64.to_bits() - start.to_bits());
+    let biased = V::from_bits((bits >> FRACTION_BITS) | TWO_TO_52.to_bits());
+    let m = V::from_bits((bits & FRACTION_MASK) + start.to_bits());
     (biased - (TWO_TO_52 + EXPONENT_BIAS), m)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::lanes::splat;
     use crate::{dispatch, levels};
 
     #[test]

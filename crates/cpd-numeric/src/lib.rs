@@ -7,8 +7,8 @@ pub mod lanes;
 #[cfg(feature = "linalg")]
 pub mod linalg;
 
-pub use elementary::{exp, ln, split_from};
-pub use fearless_simd::{Level, Simd, dispatch, prelude};
+pub use elementary::{exp_in_place, ln, ln_in_place, split_from};
+pub use fearless_simd::{Level, Simd, dispatch, i16x16, i32x8, prelude};
 
 /// Every instruction set that [`dispatch!`] can use on this processor, best first.
 pub fn levels() -> Vec<Level> {

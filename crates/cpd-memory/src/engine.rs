@@ -1,0 +1,189 @@
+//! The bookkeeping round a kernel: checking samples, counting, the bandwidth, and saved state.
+
+use cpd_core::{Error, Result, Score, Series, Settings, State, check_sample};
+use cpd_numeric::Level;
+
+use crate::bandwidth::{self, Bandwidth};
+use crate::builder::{FORMS, SPLITS};
+use crate::history::History;
+use crate::kernel::{Kernel, Statistic};
+use crate::search::{Best, Search};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Engine {
+    statistic: Statistic,
+    search: Search,
+    bandwidth: Bandwidth,
+    history: History,
+    kernel: Kernel,
+    level: Level,
+    seen: u64,
+    scratch: Vec<f64>,
+}
+
+impl Engine {
+    pub(crate) fn new(
+        statistic: Statistic,
+        search: Search,
+        bandwidth: Bandwidth,
+        columns: usize,
+        level: Level,
+        tables: bool,
+    ) -> Result<Self> {
+        let pending = bandwidth == Bandwidth::Pending;
+        Ok(Self {
+            statistic,
+            search,
+            bandwidth,
+            kernel: Kernel::new(statistic, search, columns, tables)?,
+            history: History::new(search.window, columns),
+            level,
+            seen: 0,
+            scratch: bandwidth::scratch(if pending { search.window } else { 0 }),
+        })
+    }
+
+    pub(crate) fn columns(&self) -> usize {
+        self.history.now().width()
+    }
+
+    pub(crate) fn update(&mut self, sample: &[f64]) -> Result<Option<Score>> {
+        check_sample(sample, self.columns(), self.seen)?;
+        self.history.push(sample);
+        self.seen += 1;
+        let best = match self.bandwidth {
+            Bandwidth::Pending => self.choose_bandwidth(),
+            _ => self.step(0),
+        };
+        let onset = self.seen - best.right_len as u64;
+        Ok((best.right_len > 0).then(|| Score::new(best.value, onset)))
+    }
+
+    fn step(&mut self, steps_ago: usize) -> Best {
+        let bandwidth = self.bandwidth.value().unwrap_or(1.0);
+        self.kernel.step(self.level, self.history.before(steps_ago), bandwidth)
+    }
+
+    /// Shows the kernel the window's samples from the oldest on, as if it had seen no others.
+    fn replay(&mut self) -> Best {
+        (0..self.history.now().len).rev().fold(Best::NONE, |_, steps_ago| self.step(steps_ago))
+    }
+
+    fn choose_bandwidth(&mut self) -> Best {
+        let window = self.history.now();
+        if window.len < self.search.window {
+            return Best::NONE;
+        }
+        let distance = |a, b| window.squared_distance(a, b);
+        match bandwidth::median_distance(window.len, distance, &mut self.scratch) {
+            Some(chosen) => {
+                self.bandwidth = Bandwidth::FromStream(chosen);
+                self.replay()
+            }
+            // Equal samples score 0 at any bandwidth, so the choice can wait.
+            None => Best { value: 0.0, right_len: self.search.min_size },
+        }
+    }
+
+    pub(crate) fn learn(&mut self, reference: &Series) -> Result<()> {
+        if reference.columns() != self.columns() {
+            let what = "columns in the reference";
+            return Err(Error::wrong_length(what, self.columns(), reference.columns()));
+        }
+        if self.chooses_bandwidth() {
+            let rows: Vec<&[f64]> = reference.iter().collect();
+            if rows.len() < 2 {
+                return Err(Error::too_few_rows(2, rows.len()));
+            }
+            let distance = |a: usize, b: usize| {
+                rows[a].iter().zip(rows[b]).map(|(a, b)| (a - b) * (a - b)).sum()
+            };
+            self.bandwidth = bandwidth::median_distance(rows.len(), distance, &mut Vec::new())
+                .map_or(Bandwidth::Pending, Bandwidth::Learned);
+        }
+        self.reset();
+        Ok(())
+    }
+
+    fn chooses_bandwidth(&self) -> bool {
+        !matches!(self.bandwidth, Bandwidth::Unused | Bandwidth::Set(_))
+    }
+
+    pub(crate) fn reset(&mut self) {
+        self.history.clear();
+        self.seen = 0;
+        if let Bandwidth::FromStream(_) = self.bandwidth {
+            self.bandwidth = Bandwidth::Pending;
+        }
+    }
+
+    pub(crate) fn bandwidth(&self) -> Option<f64> {
+        self.bandwidth.value()
+    }
+
+    pub(crate) fn settings(&self) -> Settings {
+        match self.bandwidth.value() {
+            Some(value) => self.given_settings().with("bandwidth", value),
+            None => self.given_settings(),
+        }
+    }
+
+    /// The settings that do not come from data.
+    fn given_settings(&self) -> Settings {
+        let mut settings = Settings::new()
+            .with("window", self.search.window)
+            .with("min_size", self.search.min_size)
+            .with("splits", name_of(&SPLITS, self.search.splits));
+        if let Statistic::Cusum(form) = self.statistic {
+            settings = settings.with("form", name_of(&FORMS, form));
+        }
+        match self.bandwidth {
+            Bandwidth::Set(value) => settings.with("bandwidth", value),
+            _ => settings,
+        }
+    }
+
+    pub(crate) fn save(&self) -> State {
+        let window = self.history.now();
+        let samples = (0..window.len).rev().flat_map(|age| window.sample(age)).collect();
+        let state =
+            State::new(self.statistic.name(), self.given_settings(), self.columns(), self.seen)
+                .with("samples", samples);
+        match self.bandwidth {
+            Bandwidth::Learned(value) => state.with("learned_bandwidth", vec![value]),
+            Bandwidth::FromStream(value) => state.with("stream_bandwidth", vec![value]),
+            _ => state,
+        }
+    }
+
+    pub(crate) fn restore(&mut self, state: &State) -> Result<()> {
+        let columns = self.columns();
+        state.check_origin(self.statistic.name(), &self.given_settings(), columns)?;
+        let rows = state.seen().min(self.search.window as u64) as usize;
+        let samples = state
+            .get("samples")
+            .and_then(|values| Series::from_row_major(values, columns).ok())
+            .filter(|samples| samples.len() == rows)
+            .ok_or_else(|| Error::bad_state(format!("it does not hold {rows} sound samples")))?;
+        if self.chooses_bandwidth() {
+            let sound = |value: &f64| bandwidth::ALLOWED.contains(value);
+            self.bandwidth = match (state.get("learned_bandwidth"), state.get("stream_bandwidth")) {
+                (None, None) => Bandwidth::Pending,
+                (Some([value]), None) if sound(value) => Bandwidth::Learned(*value),
+                (None, Some([value])) if sound(value) => Bandwidth::FromStream(*value),
+                _ => return Err(Error::bad_state("its bandwidth is damaged")),
+            };
+        }
+        self.history.clear();
+        samples.iter().for_each(|sample| self.history.push(sample));
+        self.seen = state.seen();
+        if self.bandwidth != Bandwidth::Pending {
+            self.replay();
+        }
+        Ok(())
+    }
+}
+
+fn name_of<T: PartialEq>(options: &[(&'static str, T)], value: T) -> &'static str {
+    options.iter().find(|(_, option)| *option == value).map_or("", |(name, _)| name)
+}

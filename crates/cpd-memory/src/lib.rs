@@ -1,0 +1,16 @@
+#![doc = include_str!("../README.md")]
+
+mod bandwidth;
+mod builder;
+mod engine;
+mod history;
+mod kernel;
+mod scorers;
+mod search;
+#[cfg(test)]
+mod tests;
+
+pub use builder::{Builder, Form};
+pub use cpd_core::{Error, Score, Scorer, Series};
+pub use scorers::{MbCusum, MbGt, MbKs, MbTstat};
+pub use search::Splits;

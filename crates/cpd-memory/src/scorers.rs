@@ -1,0 +1,146 @@
+//! The four public scorers, each a name for the engine with one statistic.
+
+use cpd_core::{Method, Result, Score, Scorer, Series, Settings, State};
+
+use crate::builder::{Builder, Form, SETTINGS};
+use crate::engine::Engine;
+use crate::kernel::Statistic;
+
+macro_rules! scorer {
+    ($(#[$doc:meta])* $name:ident, $statistic:expr, $settings:expr, $purpose:literal) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone)]
+        pub struct $name(Engine);
+
+        impl $name {
+            /// Its name and settings, for building it from text.
+            pub const METHOD: Method =
+                Method::of_scorer($statistic.name(), $purpose, $settings, |settings, columns| {
+                    Ok(Box::new(Self::builder().with_settings(settings)?.build(columns)?))
+                });
+
+            /// The default settings, to change and build from.
+            pub fn builder() -> Builder<Self> {
+                Builder::new($statistic)
+            }
+        }
+
+        impl Builder<$name> {
+            /// Builds the scorer, for samples of `columns` values.
+            ///
+            /// # Errors
+            /// If a setting is out of range, or the window cannot hold two parts of `min_size`.
+            pub fn build(&self, columns: usize) -> Result<$name> {
+                self.engine(columns).map($name)
+            }
+        }
+
+        impl Scorer for $name {
+            fn columns(&self) -> usize {
+                self.0.columns()
+            }
+
+            fn update(&mut self, sample: &[f64]) -> Result<Option<Score>> {
+                self.0.update(sample)
+            }
+
+            fn learn(&mut self, reference: &Series) -> Result<()> {
+                self.0.learn(reference)
+            }
+
+            fn reset(&mut self) {
+                self.0.reset();
+            }
+
+            fn settings(&self) -> Settings {
+                self.0.settings()
+            }
+
+            fn save(&self) -> State {
+                self.0.save()
+            }
+
+            fn restore(&mut self, state: &State) -> Result<()> {
+                self.0.restore(state)
+            }
+        }
+    };
+}
+
+scorer! {
+    /// mb-gt: the largest mean Euclidean distance between a left and a right sample.
+    ///
+    /// ```
+    /// use cpd_memory::{MbGt, Score, Scorer};
+    ///
+    /// let mut scorer = MbGt::builder().min_size(1).build(2)?;
+    /// assert_eq!(scorer.update(&[0.0, 0.0])?, None);
+    /// assert_eq!(scorer.update(&[3.0, 4.0])?, Some(Score::new(5.0, 1)));
+    /// # Ok::<(), cpd_memory::Error>(())
+    /// ```
+    MbGt,
+    Statistic::Gt,
+    SETTINGS.split_at(3).0,
+    "Changes of level or growing spread, by the mean distance between earlier and later samples"
+}
+
+scorer! {
+    /// mb-cusum: the largest log-likelihood ratio between kernel density estimates of the two parts.
+    ///
+    /// ```
+    /// use cpd_memory::{MbCusum, Scorer, Series};
+    ///
+    /// let mut scorer = MbCusum::builder().build(1)?;
+    /// scorer.learn(&Series::from_slice(&[1.0, 2.0, 4.0])?)?;
+    /// assert_eq!(scorer.bandwidth(), Some(2.0));
+    /// # Ok::<(), cpd_memory::Error>(())
+    /// ```
+    MbCusum,
+    Statistic::Cusum(Form::Recurrent),
+    &SETTINGS,
+    "Any change of distribution, by a likelihood ratio of kernel density estimates"
+}
+
+scorer! {
+    /// mb-tstat: the largest Euclidean norm, over columns, of the pooled two-sample t.
+    ///
+    /// A column's t is at most 10¹⁵, which is what two different constant parts score.
+    ///
+    /// ```
+    /// use cpd_memory::{MbTstat, Scorer, Series};
+    ///
+    /// let series = Series::from_slice(&[0.1, 0.0, 0.2, 9.0, 9.2, 9.1])?;
+    /// let scores = MbTstat::builder().min_size(2).build(1)?.update_all(&series)?;
+    /// assert_eq!(scores[5].map(|score| score.onset), Some(3));
+    /// # Ok::<(), cpd_memory::Error>(())
+    /// ```
+    MbTstat,
+    Statistic::Tstat,
+    SETTINGS.split_at(3).0,
+    "Changes of level, by Student's t between earlier and later samples"
+}
+
+scorer! {
+    /// mb-ks: the largest Kolmogorov–Smirnov distance between the parts in any column, times
+    /// √(n₁n₂/(n₁ + n₂)).
+    ///
+    /// ```
+    /// use cpd_memory::{MbKs, Score, Scorer, Series};
+    ///
+    /// let series = Series::from_slice(&[1.0, 2.0, 30.0, 40.0])?;
+    /// let scores = MbKs::builder().min_size(2).build(1)?.update_all(&series)?;
+    /// assert_eq!(scores, [None, None, None, Some(Score::new(1.0, 2))]);
+    /// # Ok::<(), cpd_memory::Error>(())
+    /// ```
+    MbKs,
+    Statistic::Ks,
+    SETTINGS.split_at(3).0,
+    "Any change in a column's distribution, by the Kolmogorov-Smirnov distance"
+}
+
+impl MbCusum {
+    /// The bandwidth in use, or `None` while it is still to be chosen.
+    pub fn bandwidth(&self) -> Option<f64> {
+        self.0.bandwidth()
+    }
+}
