@@ -114,6 +114,11 @@ impl Series {
         self.columns
     }
 
+    /// Fails unless it has `columns` columns.
+    pub fn check_width(&self, columns: usize) -> Result<()> {
+        check_length("columns", columns, self.columns)
+    }
+
     /// One row, or `None` past the end.
     pub fn row(&self, index: usize) -> Option<&[f64]> {
         self.iter().nth(index)

@@ -86,10 +86,7 @@ impl Engine {
     }
 
     pub(crate) fn learn(&mut self, reference: &Series) -> Result<()> {
-        if reference.columns() != self.columns() {
-            let what = "columns in the reference";
-            return Err(Error::wrong_length(what, self.columns(), reference.columns()));
-        }
+        reference.check_width(self.columns())?;
         if self.chooses_bandwidth() {
             let rows: Vec<&[f64]> = reference.iter().collect();
             if rows.len() < 2 {

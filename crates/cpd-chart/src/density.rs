@@ -1,0 +1,212 @@
+//! The densities that a cusum can be told, and their estimation from data.
+
+use cpd_core::{Error, Result, Series, Settings, Value, check_columns, check_sample};
+use cpd_numeric::linalg::{Cholesky, diagonal, dot};
+
+/// A log density is at least this, so that differences of them are finite.
+const LN_FLOOR: f64 = -1e200;
+
+/// The share of a column's overall variance that is added to its estimated variance, so that a
+/// constant or duplicated column still has a density.
+const RIDGE: f64 = 1e-9;
+
+/// A Gaussian density holds a matrix of this size squared.
+const MAX_GAUSSIAN_COLUMNS: usize = 2048;
+
+/// A probability density over samples.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Density {
+    mean: Vec<f64>,
+    shape: Shape,
+    /// The part of the log density that does not depend on the sample.
+    ln_scale: f64,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Shape {
+    Gaussian { covariance: Vec<f64>, factor: Cholesky },
+    Exponential,
+}
+
+/// The keys of one density's settings.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Keys {
+    pub(crate) mean: &'static str,
+    pub(crate) deviation: &'static str,
+    pub(crate) covariance: &'static str,
+}
+
+const PLAIN_KEYS: Keys = Keys { mean: "mean", deviation: "deviation", covariance: "covariance" };
+
+impl Density {
+    /// A Gaussian density over one column.
+    ///
+    /// # Errors
+    /// Unless the mean is finite and the deviation positive.
+    pub fn normal(mean: f64, deviation: f64) -> Result<Self> {
+        Self::gaussian(&[mean], &variances(&[deviation], PLAIN_KEYS)?)
+    }
+
+    /// A Gaussian density, with the covariance given row after row.
+    ///
+    /// # Errors
+    /// Unless the mean is finite, and the covariance symmetric, positive definite and of its size.
+    pub fn gaussian(mean: &[f64], covariance: &[f64]) -> Result<Self> {
+        Self::checked_gaussian(mean.to_vec(), covariance.to_vec(), PLAIN_KEYS)
+    }
+
+    /// Independent exponential densities, with a mean for each column.
+    ///
+    /// # Errors
+    /// Unless every mean is positive and finite.
+    pub fn exponential(mean: &[f64]) -> Result<Self> {
+        Self::checked_exponential(mean.to_vec(), PLAIN_KEYS)
+    }
+
+    /// Gaussian densities fitted to samples from before and from after a change.
+    ///
+    /// Each variance is raised by a billionth of the column's variance over both series.
+    ///
+    /// # Errors
+    /// If the series differ in width, or one has fewer than two rows.
+    pub fn estimate(before: &Series, after: &Series) -> Result<(Self, Self)> {
+        let columns = before.columns();
+        check_gaussian_columns(columns)?;
+        after.check_width(columns)?;
+        if before.len().min(after.len()) < 2 {
+            return Err(Error::too_few_rows(2, before.len().min(after.len())));
+        }
+        let (_, overall) = moments(before.iter().chain(after.iter()), columns);
+        let fit = |series: &Series| {
+            let (mean, mut covariance) = moments(series.iter(), columns);
+            for at in (0..covariance.len()).step_by(columns + 1) {
+                covariance[at] += if overall[at] > 1e-290 { RIDGE * overall[at] } else { 1.0 };
+            }
+            Self::checked_gaussian(mean, covariance, PLAIN_KEYS)
+        };
+        Ok((fit(before)?, fit(after)?))
+    }
+
+    /// The mean of each column.
+    pub fn mean(&self) -> &[f64] {
+        &self.mean
+    }
+
+    pub(crate) fn is_gaussian(&self) -> bool {
+        self.shape != Shape::Exponential
+    }
+
+    pub(crate) fn covariance(&self) -> Option<&[f64]> {
+        match &self.shape {
+            Shape::Gaussian { covariance, .. } => Some(covariance),
+            Shape::Exponential => None,
+        }
+    }
+
+    /// The log density, less a constant that all densities of one family and width share.
+    pub(crate) fn ln_at(&self, sample: &[f64], scratch: &mut [f64]) -> f64 {
+        let pairs = sample.iter().zip(&self.mean);
+        let exponent = match &self.shape {
+            Shape::Gaussian { factor, .. } => {
+                scratch.iter_mut().zip(pairs).for_each(|(gap, (x, mean))| *gap = x - mean);
+                factor.whiten(scratch);
+                0.5 * dot(scratch, scratch)
+            }
+            Shape::Exponential if sample.iter().any(|&x| x < 0.0) => f64::INFINITY,
+            Shape::Exponential => pairs.map(|(x, mean)| x / mean).sum(),
+        };
+        (self.ln_scale - exponent).max(LN_FLOOR)
+    }
+
+    /// The covariance that the settings give under `keys`, if they give one.
+    pub(crate) fn read_covariance(
+        settings: &Settings,
+        keys: Keys,
+        columns: usize,
+    ) -> Result<Option<Vec<f64>>> {
+        check_gaussian_columns(columns)?;
+        let covariance = settings.matrix(keys.covariance, columns)?;
+        match settings.per_column(keys.deviation, columns)? {
+            Some(deviations) if covariance.is_some() => {
+                let allowed = format!("left out when `{}` is given", keys.covariance);
+                Err(Error::invalid(keys.deviation, Value::from(deviations), allowed))
+            }
+            Some(deviations) => Ok(Some(diagonal(&variances(&deviations, keys)?))),
+            None => Ok(covariance),
+        }
+    }
+
+    pub(crate) fn write(&self, settings: Settings, keys: Keys) -> Settings {
+        let settings = settings.with(keys.mean, self.mean.clone());
+        match self.covariance() {
+            Some(covariance) => {
+                let rows = covariance.chunks(self.mean.len()).map(<[f64]>::to_vec);
+                settings.with(keys.covariance, rows.collect::<Vec<_>>())
+            }
+            None => settings,
+        }
+    }
+
+    pub(crate) fn checked_gaussian(
+        mean: Vec<f64>,
+        covariance: Vec<f64>,
+        keys: Keys,
+    ) -> Result<Self> {
+        check_mean(&mean, keys)?;
+        let size = mean.len();
+        let Some(factor) = Cholesky::new(&covariance, size) else {
+            let allowed = format!("a symmetric, positive definite matrix of {size} by {size}");
+            return Err(Error::invalid(keys.covariance, Value::from(covariance), allowed));
+        };
+        let ln_scale = -0.5 * factor.ln_determinant();
+        Ok(Self { mean, shape: Shape::Gaussian { covariance, factor }, ln_scale })
+    }
+
+    pub(crate) fn checked_exponential(mean: Vec<f64>, keys: Keys) -> Result<Self> {
+        check_mean(&mean, keys)?;
+        if mean.iter().any(|&mean| mean <= 0.0) {
+            return Err(Error::invalid(keys.mean, Value::from(mean), "positive"));
+        }
+        let ln_scale = -mean.iter().map(|mean| mean.ln()).sum::<f64>();
+        Ok(Self { mean, shape: Shape::Exponential, ln_scale })
+    }
+}
+
+fn check_gaussian_columns(columns: usize) -> Result<()> {
+    if columns <= MAX_GAUSSIAN_COLUMNS {
+        return Ok(());
+    }
+    let allowed = format!("at most {MAX_GAUSSIAN_COLUMNS} for a Gaussian density");
+    Err(Error::invalid("columns", columns, allowed))
+}
+
+fn check_mean(mean: &[f64], keys: Keys) -> Result<()> {
+    check_columns(mean.len())?;
+    check_sample(mean, mean.len(), 0)
+        .map_err(|_| Error::invalid(keys.mean, Value::from(mean.to_vec()), "within ±1e100"))
+}
+
+fn variances(deviations: &[f64], keys: Keys) -> Result<Vec<f64>> {
+    let square = |&deviation: &f64| match (1e-150..=1e150).contains(&deviation) {
+        true => Ok(deviation * deviation),
+        false => {
+            Err(Error::invalid(keys.deviation, Value::from(deviation), "from 1e-150 to 1e150"))
+        }
+    };
+    deviations.iter().map(square).collect()
+}
+
+/// The mean and the covariance of two or more rows, by Welford's update.
+fn moments<'a>(rows: impl Iterator<Item = &'a [f64]>, columns: usize) -> (Vec<f64>, Vec<f64>) {
+    let (mut mean, mut sums) = (vec![0.0; columns], vec![0.0; columns * columns]);
+    let mut count = 0.0;
+    for row in rows {
+        count += 1.0;
+        let gaps: Vec<f64> = row.iter().zip(&mean).map(|(x, mean)| x - mean).collect();
+        mean.iter_mut().zip(&gaps).for_each(|(mean, gap)| *mean += gap / count);
+        for (at, sum) in sums.iter_mut().enumerate() {
+            *sum += gaps[at / columns] * gaps[at % columns] * (1.0 - 1.0 / count);
+        }
+    }
+    (mean, sums.iter().map(|sum| sum / (count - 1.0)).collect())
+}

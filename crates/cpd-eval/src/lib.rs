@@ -1,0 +1,29 @@
+#![doc = include_str!("../README.md")]
+
+mod curve;
+mod estimate;
+pub mod paper;
+pub mod pooled;
+mod trace;
+
+pub use curve::{Curve, Point};
+pub use estimate::Estimate;
+pub use trace::Trace;
+
+use cpd_core::{Error, Result};
+
+fn check_some<T>(runs: &[T]) -> Result<()> {
+    if runs.is_empty() { Err(Error::invalid("runs", 0, "at least 1")) } else { Ok(()) }
+}
+
+/// Up to `count` distinct values, evenly spaced by rank, highest first.
+fn spread_out(mut values: Vec<f64>, count: usize) -> Vec<f64> {
+    values.retain(|value| value.is_finite());
+    values.sort_by(|a, b| b.total_cmp(a));
+    if values.len() > count {
+        let rank = |step: usize| step * (values.len() - 1) / count.saturating_sub(1).max(1);
+        values = (0..count).map(|step| values[rank(step)]).collect();
+    }
+    values.dedup();
+    values
+}

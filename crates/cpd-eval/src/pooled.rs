@@ -1,0 +1,92 @@
+//! The protocol in which one threshold serves all runs, as it must in use.
+//!
+//! A positive is a run's highest score in the `horizon` samples from its change on. A negative is the
+//! same for a change-free run. A run with no score there ranks below all that have one.
+
+use cpd_core::{Error, Result};
+
+use crate::trace::first_reaching;
+use crate::{Curve, Estimate, Point, Trace, check_some, spread_out};
+
+/// The chance that a positive outscores a negative, with ties counting half, and DeLong's standard
+/// error.
+///
+/// # Errors
+/// If either kind of run is missing, or the horizon is 0.
+pub fn auc(changed: &[Trace], change_free: &[Trace], horizon: usize) -> Result<Estimate> {
+    let (positives, negatives) =
+        (sorted_peaks(changed, horizon)?, sorted_peaks(change_free, horizon)?);
+    let beaten = |trace: &Trace, rivals: &[f64]| {
+        let own = peak(trace, horizon);
+        let ranks = rivals.partition_point(|&x| x < own) + rivals.partition_point(|&x| x <= own);
+        ranks as f64 / (2 * rivals.len()) as f64
+    };
+    let wins: Vec<_> = changed.iter().map(|run| (beaten(run, &negatives), run.group)).collect();
+    let losses: Vec<_> =
+        change_free.iter().map(|run| (1.0 - beaten(run, &positives), run.group)).collect();
+    Ok(Estimate::from_parts(&[&wins, &losses]))
+}
+
+/// The ROC curve, with a point for every threshold.
+///
+/// # Errors
+/// If either kind of run is missing, or the horizon is 0.
+pub fn roc(changed: &[Trace], change_free: &[Trace], horizon: usize) -> Result<Curve> {
+    let (positives, negatives) =
+        (sorted_peaks(changed, horizon)?, sorted_peaks(change_free, horizon)?);
+    let reaching = |peaks: &[f64], threshold: f64| {
+        (peaks.len() - peaks.partition_point(|&peak| peak < threshold)) as f64 / peaks.len() as f64
+    };
+    let thresholds = spread_out([&positives[..], &negatives[..]].concat(), usize::MAX);
+    let point = |at: f64| Point::new(reaching(&negatives, at), reaching(&positives, at), Some(at));
+    Ok(Curve::roc(thresholds.into_iter().map(point), None))
+}
+
+/// The mean delay in samples, against false alarms per 1,000 change-free samples, at up to `count`
+/// thresholds.
+///
+/// A change-free run is watched from its first score to its first alarm, or to its end; the rate is
+/// the alarms over the samples watched. A delay runs from the change to the first score from there on
+/// that reaches the threshold, or to the end of the run. The thresholds are spread over the
+/// change-free runs' highest scores.
+///
+/// # Errors
+/// If either kind of run is missing.
+pub fn amoc(changed: &[Trace], change_free: &[Trace], count: usize) -> Result<Curve> {
+    check_some(changed)?;
+    check_some(change_free)?;
+    let point = |threshold: f64| {
+        let (mut alarms, mut watched) = (0, 0);
+        for run in change_free {
+            let alarm = first_reaching(&run.records, threshold);
+            alarms += usize::from(alarm.is_some());
+            let start = run.records.first().map_or(run.len, |record| record.index);
+            watched += alarm.map_or(run.len, |index| index + 1) - start;
+        }
+        let delay = |run: &Trace| {
+            let alarm = first_reaching(&run.records_after, threshold).unwrap_or(run.len);
+            ((alarm - run.change) as f64, run.group)
+        };
+        let delay = Estimate::mean(&changed.iter().map(delay).collect::<Vec<_>>());
+        Point::estimated(1000.0 * alarms as f64 / watched as f64, delay, Some(threshold))
+    };
+    let highest =
+        change_free.iter().filter_map(|run| run.records.last()).map(|record| record.score);
+    let points = spread_out(highest.collect(), count).into_iter().map(point).collect();
+    Ok(Curve { points, group: None })
+}
+
+fn peak(trace: &Trace, horizon: usize) -> f64 {
+    let in_time = trace.records_after.iter().rfind(|record| record.index - trace.change < horizon);
+    in_time.map_or(f64::NEG_INFINITY, |record| record.score)
+}
+
+fn sorted_peaks(traces: &[Trace], horizon: usize) -> Result<Vec<f64>> {
+    check_some(traces)?;
+    if horizon == 0 {
+        return Err(Error::invalid("horizon", 0, "at least 1"));
+    }
+    let mut peaks: Vec<f64> = traces.iter().map(|trace| peak(trace, horizon)).collect();
+    peaks.sort_by(f64::total_cmp);
+    Ok(peaks)
+}
