@@ -1,0 +1,10 @@
+#![doc = include_str!("../README.md")]
+
+mod cell;
+mod error;
+mod table;
+mod text;
+
+pub use error::{Error, ErrorKind};
+pub use table::Table;
+pub use text::read_text;

@@ -1,0 +1,184 @@
+//! Lays a figure out, and draws it with plotters.
+
+use std::ops::Range;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use crate::{Error, Figure, Line, Panel};
+
+/// plotters rounds to whole units, which makes curves jagged, so it gets this many to a pixel.
+const UNITS: i32 = 4;
+const PANEL_WIDTH: i32 = 340;
+const PANEL_HEIGHT: i32 = 290;
+const MARGIN: i32 = 14;
+const LINE_HEIGHT: i32 = 22;
+const MAX_ITEMS: usize = 1000;
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart, less the yellow; and three more.
+const PALETTE: [RGBColor; 10] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(0, 0, 0),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(150, 150, 150),
+    RGBColor(110, 40, 160),
+    RGBColor(120, 110, 20),
+];
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = Result<(), Box<dyn std::error::Error>>;
+
+struct Layout<'a> {
+    figure: &'a Figure,
+    /// Each name, and where its legend entry starts.
+    legend: Vec<(&'a str, (i32, i32))>,
+    columns: i32,
+    header: i32,
+    size: (i32, i32),
+    x_range: Range<f64>,
+    y_range: Range<f64>,
+}
+
+pub(crate) fn svg(figure: &Figure) -> Result<String, Error> {
+    let layout = Layout::new(figure)?;
+    let (width, height) = layout.size;
+    let mut svg = String::new();
+    let size = ((width * UNITS) as u32, (height * UNITS) as u32);
+    layout
+        .draw(SVGBackend::with_string(&mut svg, size).into_drawing_area())
+        .map_err(|error| Error(error.to_string()))?;
+    let drawn = format!(r#"width="{}" height="{}""#, size.0, size.1);
+    Ok(svg.replacen(&drawn, &format!(r#"width="{width}" height="{height}""#), 1))
+}
+
+impl<'a> Layout<'a> {
+    fn new(figure: &'a Figure) -> Result<Self, Error> {
+        let lines = || figure.panels.iter().flat_map(|panel| &panel.lines);
+        let mut names: Vec<&str> = Vec::new();
+        for line in lines() {
+            if !names.contains(&line.name.as_str()) {
+                names.push(&line.name);
+            }
+        }
+        if figure.panels.len().max(names.len()) > MAX_ITEMS {
+            return Err(Error(format!("it has more than {MAX_ITEMS} panels or names")));
+        }
+        let columns = figure.columns.min(figure.panels.len()).max(1);
+        let rows = figure.panels.len().div_ceil(columns) as i32;
+        let width = (columns as i32 * PANEL_WIDTH).max(text_width(&figure.title, 17) + 2 * MARGIN);
+
+        let (mut x, mut y) = (MARGIN, 2 * LINE_HEIGHT + 4);
+        let place = |name: &'a str| {
+            let entry = 44 + text_width(name, 13);
+            if x > MARGIN && x + entry > width {
+                (x, y) = (MARGIN, y + LINE_HEIGHT);
+            }
+            x += entry;
+            (name, (x - entry, y))
+        };
+        let legend = names.into_iter().map(place).collect();
+        let points = || lines().flat_map(|line| &line.points);
+        Ok(Self {
+            figure,
+            legend,
+            columns: columns as i32,
+            header: y + MARGIN,
+            size: (width, y + MARGIN + rows * PANEL_HEIGHT),
+            x_range: range(points().map(|point| point.0)),
+            y_range: range(points().map(|point| point.1)),
+        })
+    }
+
+    fn draw(&self, area: Area<'_>) -> Drawn {
+        let at = |x: i32, y: i32| (x * UNITS, y * UNITS);
+        let left = |size| font(size).pos(Pos::new(HPos::Left, VPos::Center));
+        area.fill(&WHITE)?;
+        area.draw_text(&self.figure.title, &left(17), at(MARGIN, LINE_HEIGHT - 2))?;
+        for &(name, (x, y)) in &self.legend {
+            area.draw(&PathElement::new([at(x, y), at(x + 22, y)], self.style(name)))?;
+            area.draw_text(name, &left(13), at(x + 28, y))?;
+        }
+        let width = (self.size.0 / self.columns).min(2 * PANEL_WIDTH);
+        for (index, panel) in (0..).zip(&self.figure.panels) {
+            let corner =
+                at(index % self.columns * width, self.header + index / self.columns * PANEL_HEIGHT);
+            self.draw_panel(&area.clone().shrink(corner, at(width, PANEL_HEIGHT)), panel)?;
+        }
+        Ok(area.present()?)
+    }
+
+    fn draw_panel(&self, area: &Area<'_>, panel: &Panel) -> Drawn {
+        let width = area.dim_in_pixel().0 as i32 / UNITS;
+        let size = (13 * (width - 30) / text_width(&panel.title, 13).max(1)).clamp(7, 13);
+        let centred = font(size).pos(Pos::new(HPos::Center, VPos::Center));
+        area.draw_text(&panel.title, &centred, ((width + 30) / 2 * UNITS, 16 * UNITS))?;
+        let mut chart = ChartBuilder::on(area)
+            .margin(8 * UNITS)
+            .margin_top(28 * UNITS)
+            .margin_right(MARGIN * UNITS)
+            .x_label_area_size(38 * UNITS)
+            .y_label_area_size(48 * UNITS)
+            .build_cartesian_2d(self.x_range.clone(), self.y_range.clone())?;
+        chart
+            .configure_mesh()
+            .x_labels(7)
+            .y_labels(7)
+            .max_light_lines(0)
+            .bold_line_style(RGBColor(228, 228, 228).stroke_width(UNITS as u32))
+            .axis_style(RGBColor(110, 110, 110).stroke_width(UNITS as u32))
+            .set_all_tick_mark_size(3 * UNITS)
+            .label_style(font(11))
+            .x_label_formatter(&tick)
+            .y_label_formatter(&tick)
+            .axis_desc_style(font(12))
+            .x_desc(&self.figure.x_label)
+            .y_desc(&self.figure.y_label)
+            .draw()?;
+        for Line { name, points } in &panel.lines {
+            let style = self.style(name);
+            chart.draw_series([PathElement::new(points.clone(), style)])?;
+            if points.len() <= 12 {
+                let dot = |&point| Circle::new(point, 3 * UNITS, style.stroke_width(0).filled());
+                chart.draw_series(points.iter().map(dot))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Once the colours run out, they come round again on thinner lines.
+    fn style(&self, name: &str) -> ShapeStyle {
+        let index = self.legend.iter().position(|entry| entry.0 == name).unwrap_or(0);
+        let width = if index < PALETTE.len() { 7 } else { 3 };
+        PALETTE[index % PALETTE.len()].stroke_width(width)
+    }
+}
+
+/// plotters writes a font of size s as s/1.24.
+fn font(pixels: i32) -> TextStyle<'static> {
+    ("sans-serif", f64::from(pixels * UNITS) * 1.24).into_font().color(&BLACK)
+}
+
+/// A generous guess, as the viewer chooses the font.
+fn text_width(text: &str, pixels: i32) -> i32 {
+    text.chars().take(200).count() as i32 * pixels * 58 / 100
+}
+
+fn tick(value: &f64) -> String {
+    if *value != 0.0 && !(1e-4..1e6).contains(&value.abs()) {
+        return format!("{value:.2e}");
+    }
+    format!("{:.6}", value + 0.0).trim_end_matches('0').trim_end_matches('.').into()
+}
+
+/// A little more than the values span, so that no line lies on the frame.
+fn range(values: impl Iterator<Item = f64> + Clone) -> Range<f64> {
+    let low = values.clone().reduce(f64::min).unwrap_or(0.0);
+    let high = values.reduce(f64::max).unwrap_or(1.0);
+    let pad = (0.025 * (high - low)).max(1e-3 * high.abs()).max(1e-100);
+    low - pad..high + pad
+}

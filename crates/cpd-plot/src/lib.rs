@@ -1,0 +1,114 @@
+#![doc = include_str!("../README.md")]
+
+mod draw;
+
+use std::fmt;
+
+/// A grid of panels under one title.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Figure {
+    title: String,
+    x_label: String,
+    y_label: String,
+    columns: usize,
+    panels: Vec<Panel>,
+}
+
+impl Figure {
+    /// A figure with no panels yet.
+    pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
+        let [title, x_label, y_label] = [title, x_label, y_label].map(printable);
+        Self { title, x_label, y_label, columns: 3, panels: Vec::new() }
+    }
+
+    /// The most panels in a row: 3 unless set.
+    pub fn columns(mut self, columns: usize) -> Self {
+        self.columns = columns.max(1);
+        self
+    }
+
+    /// Adds a panel. Panels fill the grid row by row.
+    pub fn panel(mut self, panel: Panel) -> Self {
+        self.panels.push(panel);
+        self
+    }
+
+    /// The figure as a self-contained SVG document.
+    ///
+    /// # Errors
+    /// If there are more than 1,000 panels or names, or the drawing library fails.
+    pub fn to_svg(&self) -> Result<String, Error> {
+        draw::svg(self)
+    }
+}
+
+/// One plot of a [`Figure`].
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Panel {
+    title: String,
+    lines: Vec<Line>,
+}
+
+#[derive(Debug, Clone)]
+struct Line {
+    name: String,
+    points: Vec<(f64, f64)>,
+}
+
+impl Panel {
+    /// A panel with no lines yet.
+    pub fn new(title: &str) -> Self {
+        Self { title: printable(title), lines: Vec::new() }
+    }
+
+    /// Adds a line through the points that lie within ±1e300. A name has one colour in every panel.
+    pub fn line(mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let points = points.into_iter().filter(|(x, y)| x.abs() <= 1e300 && y.abs() <= 1e300);
+        self.lines.push(Line { name: printable(name), points: points.collect() });
+        self
+    }
+}
+
+/// Why a figure could not be drawn.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Error(String);
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "cannot draw the plot: {}", self.0)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// XML has no way to write some characters, even escaped.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn markup_in_names_stays_text() {
+        let text = "</text><script>&\u{1}";
+        let panel = Panel::new(text).line(text, [(0.0, 0.0), (1.0, 1.0)]);
+        let svg = Figure::new(text, text, text).panel(panel).to_svg().unwrap();
+        assert_eq!(svg.matches("&lt;script&gt;&amp;").count(), 5);
+        assert!(!svg.contains("<script") && !svg.contains('\u{1}'));
+    }
+
+    #[test]
+    fn degenerate_data_still_draws() {
+        let lines =
+            [vec![], vec![(1.0, 1e9)], vec![(f64::NAN, 0.0)], vec![(-1e300, 0.0), (1e300, 1e-320)]];
+        for points in lines {
+            let figure = Figure::new("", "", "").panel(Panel::new("").line("only", points));
+            assert!(figure.to_svg().unwrap().contains("only"));
+        }
+        assert!(Figure::new("bare", "", "").to_svg().unwrap().contains("bare"));
+    }
+}

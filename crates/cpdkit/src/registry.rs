@@ -1,0 +1,33 @@
+//! The one list of methods. Every front end reaches them through it.
+
+use cpd_core::{Error, Method, Result, Scorer, Settings};
+
+static METHODS: &[Method] = &[
+    cpd_memory::MbGt::METHOD,
+    cpd_memory::MbCusum::METHOD,
+    cpd_memory::MbTstat::METHOD,
+    cpd_memory::MbKs::METHOD,
+    cpd_chart::Cusum::METHOD,
+];
+
+/// Every method.
+pub fn methods() -> &'static [Method] {
+    METHODS
+}
+
+/// The method of this name.
+///
+/// # Errors
+/// If there is none. The error suggests the nearest name.
+pub fn method(name: &str) -> Result<&'static Method> {
+    let found = METHODS.iter().find(|method| method.name() == name);
+    found.ok_or_else(|| Error::unknown_method(name, METHODS.iter().map(Method::name)))
+}
+
+/// Builds the method of this name as a scorer, for samples of `columns` values.
+///
+/// # Errors
+/// If the name or a key is unknown, a value is not allowed, or a required setting is missing.
+pub fn scorer(name: &str, settings: &Settings, columns: usize) -> Result<Box<dyn Scorer>> {
+    method(name)?.scorer(settings, columns)
+}
