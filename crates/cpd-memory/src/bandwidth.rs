@@ -28,15 +28,16 @@ impl Bandwidth {
     }
 }
 
-/// Room for [`median_distance`] to work on `rows` rows without allocating.
+/// Room for [`choose`] to work on `rows` rows without allocating.
 pub(crate) fn scratch(rows: usize) -> Vec<f64> {
     vec![0.0; rows.min(MAX_ROWS).pow(2) / 2]
 }
 
-/// The median of the distances between rows that differ, or `None` if none do.
+/// Half the median of the distances between rows that differ, or `None` if none do.
 ///
-/// Leaving out the zeros keeps it sound on counts and on mostly constant data.
-pub(crate) fn median_distance(
+/// On one Gaussian column that is Silverman's rule for 50 samples. Unlike that rule it grows with the
+/// number of columns, as distances do, so that a typical pair always has a weight of e⁻². Leaving out the zeros keeps it sound on counts and on mostly constant data.
+pub(crate) fn choose(
     rows: usize,
     squared_distance: impl Fn(usize, usize) -> f64,
     scratch: &mut Vec<f64>,
@@ -54,5 +55,5 @@ pub(crate) fn median_distance(
         true => any,
         false => *scratch.select_nth_unstable_by(middle, f64::total_cmp).1,
     };
-    Some(square.sqrt().clamp(*ALLOWED.start(), *ALLOWED.end()))
+    Some((square.sqrt() / 2.0).clamp(*ALLOWED.start(), *ALLOWED.end()))
 }

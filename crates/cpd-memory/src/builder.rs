@@ -27,7 +27,7 @@ pub(crate) const SETTINGS: [SettingInfo; 5] = [
     SettingInfo::new("min_size", "a fifth of the window", "the fewest samples in either part"),
     SettingInfo::new("splits", "all", "\"all\", or \"equal\" for parts of one size"),
     SettingInfo::new("form", "recurrent", "\"recurrent\" (Eq. 8) or \"exact\" (Eq. 6)"),
-    SettingInfo::new("bandwidth", "the median distance between samples", "the kernel's width"),
+    SettingInfo::new("bandwidth", "half the median distance between samples", "the kernel's width"),
 ];
 
 /// Which of the paper's two statistics [`MbCusum`] computes.
@@ -146,7 +146,7 @@ impl Builder<MbCusum> {
 
     /// The width of the Gaussian kernel, in the data's units.
     ///
-    /// Unless set, it is the median distance between differing samples of the reference, or else of
+    /// Unless set, it is half the median distance between differing samples of the reference, or else of
     /// the first full window, before which there is no score.
     pub fn bandwidth(mut self, bandwidth: f64) -> Self {
         self.bandwidth = Some(bandwidth);

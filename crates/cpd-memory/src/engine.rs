@@ -75,7 +75,7 @@ impl Engine {
             return Best::NONE;
         }
         let distance = |a, b| window.squared_distance(a, b);
-        match bandwidth::median_distance(window.len, distance, &mut self.scratch) {
+        match bandwidth::choose(window.len, distance, &mut self.scratch) {
             Some(chosen) => {
                 self.bandwidth = Bandwidth::FromStream(chosen);
                 self.replay()
@@ -95,7 +95,7 @@ impl Engine {
             let distance = |a: usize, b: usize| {
                 rows[a].iter().zip(rows[b]).map(|(a, b)| (a - b) * (a - b)).sum()
             };
-            self.bandwidth = bandwidth::median_distance(rows.len(), distance, &mut Vec::new())
+            self.bandwidth = bandwidth::choose(rows.len(), distance, &mut Vec::new())
                 .map_or(Bandwidth::Pending, Bandwidth::Learned);
         }
         self.reset();

@@ -92,7 +92,7 @@ scorer! {
     ///
     /// let mut scorer = MbCusum::builder().build(1)?;
     /// scorer.learn(&Series::from_slice(&[1.0, 2.0, 4.0])?)?;
-    /// assert_eq!(scorer.bandwidth(), Some(2.0));
+    /// assert_eq!(scorer.bandwidth(), Some(1.0));
     /// # Ok::<(), cpd_memory::Error>(())
     /// ```
     MbCusum,

@@ -165,7 +165,13 @@ fn font(pixels: i32) -> TextStyle<'static> {
 
 /// A generous guess, as the viewer chooses the font.
 fn text_width(text: &str, pixels: i32) -> i32 {
-    text.chars().take(200).count() as i32 * pixels * 58 / 100
+    let percent = |c: char| match c {
+        'm' | 'w' | 'M' | 'W' => 95,
+        'f' | 'i' | 'j' | 'l' | 'r' | 't' | ' ' | ',' | '.' | ':' | '-' | '\'' | '(' | ')' => 38,
+        _ if c.is_ascii() && !c.is_uppercase() => 63,
+        _ => 76,
+    };
+    text.chars().take(200).map(percent).sum::<i32>() * pixels / 100
 }
 
 fn tick(value: &f64) -> String {

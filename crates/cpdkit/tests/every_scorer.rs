@@ -65,10 +65,11 @@ fn map(series: &Series, row: impl Fn(&[f64]) -> Vec<f64>) -> Series {
 #[test]
 fn a_step_is_placed_exactly_whatever_its_offset_scale_or_company() {
     let plain = step(100, 1);
+    let clean = Series::from_slice(&[&[0.0; 23][..], &[8.0; 77]].concat()).unwrap();
     // Eq. 6 gains from any left part that is far from the new samples, even one that ends early.
     for case in cases().filter(|case| case.settings.get("form").is_none()) {
         assert_eq!(case.onset(&plain), 100, "{case:?}");
-        assert_eq!(case.onset(&step(23, 1).slice(0..100)), 23, "{case:?}");
+        assert_eq!(case.onset(&clean), 23, "{case:?}");
         if case.is_told_the_levels() {
             continue;
         }

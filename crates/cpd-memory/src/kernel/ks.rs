@@ -210,24 +210,38 @@ impl<C: Count> Work<C> {
             };
             // Skipping the sample's predecessors in the right part leaves the counts over the left.
             let (not_above, below) = earlier.split_at(earlier.len() / 2);
-            let (not_above, below) =
-                (&not_above[right_len - 1 - age..], &below[right_len - 1 - age..]);
-            let right_not_above = C::Vector::splat(simd, not_above[0] + later_not_above);
-            let right_below = C::Vector::splat(simd, below[0] + later_below);
-            let skipped = (C::Vector::splat(simd, not_above[0]), C::Vector::splat(simd, below[0]));
-            let (not_above, below) =
-                (&not_above[lefts.start..][..width], &below[lefts.start..][..width]);
+            let (skip, first) = (right_len - 1 - age, right_len - 1 - age + lefts.start);
+            let right_not_above = C::Vector::splat(simd, not_above[skip] + later_not_above);
+            let skipped = C::Vector::splat(simd, not_above[skip]);
             let splits = gaps.chunks_exact_mut(lanes).zip(left_lens.chunks_exact(lanes));
-            let counts = not_above.chunks_exact(lanes).zip(below.chunks_exact(lanes));
-            for ((gap, n1), (not_above, below)) in splits.zip(counts) {
-                let n1 = C::Vector::from_slice(simd, n1);
-                let ahead = n1 * right_not_above
-                    - n2 * (C::Vector::from_slice(simd, not_above) - skipped.0);
-                let behind =
-                    n2 * (C::Vector::from_slice(simd, below) - skipped.1) - n1 * right_below;
-                ahead.max(behind).max(C::Vector::from_slice(simd, gap)).store_slice(gap);
+            let splits = splits.zip(not_above[first..][..width].chunks_exact(lanes));
+
+            // Without ties, the gap just before the sample is one step of n₁ from the gap at it.
+            let last = first + lefts.len() - 1;
+            if not_above[last] == below[last] && later_not_above == later_below + C::of(1) {
+                for ((gap, n1), not_above) in splits {
+                    let n1 = Self::vector(simd, n1);
+                    let ahead =
+                        n1 * right_not_above - n2 * (Self::vector(simd, not_above) - skipped);
+                    ahead.max(n1 - ahead).max(Self::vector(simd, gap)).store_slice(gap);
+                }
+                continue;
+            }
+            let right_below = C::Vector::splat(simd, below[skip] + later_below);
+            let skipped_below = C::Vector::splat(simd, below[skip]);
+            let below = below[first..][..width].chunks_exact(lanes);
+            for (((gap, n1), not_above), below) in splits.zip(below) {
+                let n1 = Self::vector(simd, n1);
+                let ahead = n1 * right_not_above - n2 * (Self::vector(simd, not_above) - skipped);
+                let behind = n2 * (Self::vector(simd, below) - skipped_below) - n1 * right_below;
+                ahead.max(behind).max(Self::vector(simd, gap)).store_slice(gap);
             }
         }
+    }
+
+    #[inline(always)]
+    fn vector<S: Simd>(simd: S, counts: &[C]) -> C::Vector<S> {
+        C::Vector::from_slice(simd, counts)
     }
 
     /// One division of exact whole numbers, so that splits which tie in theory tie in fact.

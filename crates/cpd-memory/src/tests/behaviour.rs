@@ -66,9 +66,9 @@ fn the_bandwidth_is_fixed_by_the_first_full_window() {
         .map(|(a, b)| (first[a] - first[b]).abs())
         .collect();
     gaps.sort_by(f64::total_cmp);
-    assert_eq!(chooser.bandwidth(), Some(gaps[217]));
+    assert_eq!(chooser.bandwidth(), Some(gaps[217] / 2.0));
 
-    let mut told = MbCusum::builder().window(30).bandwidth(gaps[217]).build(1).unwrap();
+    let mut told = MbCusum::builder().window(30).bandwidth(gaps[217] / 2.0).build(1).unwrap();
     assert_eq!(told.update_all(&series).unwrap()[29..], scores[29..]);
 }
 
@@ -78,7 +78,7 @@ fn the_choice_of_bandwidth_waits_for_some_spread() {
     let scores = scorer.update_all(&series(Data::Constant, 50)).unwrap();
     assert_eq!((scores[49].unwrap().value, scorer.bandwidth()), (0.0, None));
     assert!(scorer.update(&[4.1]).unwrap().unwrap().value > 0.0);
-    assert!(close(scorer.bandwidth().unwrap(), 4.0));
+    assert!(close(scorer.bandwidth().unwrap(), 2.0));
 }
 
 #[test]
@@ -94,7 +94,7 @@ fn a_reset_keeps_only_a_learned_bandwidth() {
     resumed.restore(&scorer.save()).unwrap();
     resumed.reset();
     // Two standard normal samples are 0.954 apart in the median.
-    assert!((resumed.bandwidth().unwrap() - 0.954).abs() < 0.15);
+    assert!((resumed.bandwidth().unwrap() - 0.954 / 2.0).abs() < 0.075);
 
     let mut told = MbCusum::builder().bandwidth(7.0).build(1).unwrap();
     told.learn(&series(Data::Noise, 20)).unwrap();
