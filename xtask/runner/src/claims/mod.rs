@@ -1,0 +1,180 @@
+//! What an experiment says must hold, and whether it does.
+
+mod parse;
+
+use crate::measure::{Figures, Metric};
+
+#[derive(Debug)]
+pub(crate) struct Claim {
+    pub(crate) says: String,
+    pub(crate) source: String,
+    /// False for a claim that is recorded as not holding.
+    pub(crate) holds: bool,
+    /// It holds if all of them pass. There is at least one.
+    comparisons: Vec<Comparison>,
+}
+
+#[derive(Debug, PartialEq)]
+struct Comparison {
+    left: Quantity,
+    right: Target,
+    rule: Rule,
+    /// The tolerance or the margin is `absolute` + `errors` × the standard error of the difference.
+    absolute: f64,
+    errors: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Rule {
+    Within,
+    Above,
+    Below,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Target {
+    Measured(Quantity),
+    /// A figure from elsewhere. Its variance is `error`² plus `run_ratio` × ours.
+    Stated {
+        value: f64,
+        error: f64,
+        run_ratio: f64,
+    },
+}
+
+/// A cell's figure, perhaps less another.
+#[derive(Debug, Clone, PartialEq)]
+struct Quantity {
+    figure: (usize, Metric),
+    minus: Option<(usize, Metric)>,
+    description: String,
+}
+
+pub(crate) struct Verdict<'a> {
+    pub(crate) claim: &'a Claim,
+    pub(crate) findings: Vec<Finding>,
+}
+
+/// The result of one comparison.
+pub(crate) struct Finding {
+    pub(crate) left: String,
+    pub(crate) left_value: f64,
+    pub(crate) relation: &'static str,
+    /// Empty for a stated figure.
+    pub(crate) right: String,
+    pub(crate) right_value: f64,
+    /// The tolerance or the margin. It is NaN if it needs a standard error and there is none.
+    pub(crate) allowance: f64,
+    pub(crate) passes: bool,
+    /// How far it is from failing.
+    room: f64,
+}
+
+impl Quantity {
+    /// Its value and its variance. Figures count as independent, which overstates the variance of a
+    /// difference between methods that saw the same runs.
+    fn measure(&self, figures: &[Figures]) -> (f64, f64) {
+        let read = |(cell, metric): (usize, Metric)| {
+            let estimate = figures[cell][metric as usize];
+            (estimate.value, estimate.std_error.map_or(f64::NAN, |error| error * error))
+        };
+        let (own, other) = (read(self.figure), self.minus.map_or((0.0, 0.0), read));
+        (own.0 - other.0, own.1 + other.1)
+    }
+}
+
+impl Comparison {
+    fn judge(&self, figures: &[Figures]) -> Finding {
+        let (left_value, left_variance) = self.left.measure(figures);
+        let (right, (right_value, right_variance)) = match &self.right {
+            Target::Measured(quantity) => (quantity.description.clone(), quantity.measure(figures)),
+            Target::Stated { value, error, run_ratio } => {
+                (String::new(), (*value, error * error + run_ratio * left_variance))
+            }
+        };
+        let by_chance = if self.errors > 0.0 {
+            self.errors * (left_variance + right_variance).sqrt()
+        } else {
+            0.0
+        };
+        let (allowance, gap) = (self.absolute + by_chance, left_value - right_value);
+        let (relation, room) = match self.rule {
+            Rule::Within => ("within", allowance - gap.abs()),
+            Rule::Above => ("above", gap - allowance),
+            Rule::Below => ("below", -gap - allowance),
+        };
+        let passes = room > 0.0 || (room == 0.0 && self.rule == Rule::Within);
+        Finding {
+            left: self.left.description.clone(),
+            left_value,
+            relation,
+            right,
+            right_value,
+            allowance,
+            passes,
+            room,
+        }
+    }
+}
+
+impl Claim {
+    pub(crate) fn judge(&self, figures: &[Figures]) -> Verdict<'_> {
+        let findings = self.comparisons.iter().map(|comparison| comparison.judge(figures));
+        Verdict { claim: self, findings: findings.collect() }
+    }
+}
+
+impl Verdict<'_> {
+    pub(crate) fn passed(&self) -> usize {
+        self.findings.iter().filter(|finding| finding.passes).count()
+    }
+
+    fn holds(&self) -> bool {
+        self.passed() == self.findings.len()
+    }
+
+    /// A claim that could not be judged is broken, whichever way it is recorded.
+    pub(crate) fn is_broken(&self) -> bool {
+        self.holds() != self.claim.holds
+            || self.findings.iter().any(|finding| finding.allowance.is_nan())
+    }
+
+    pub(crate) fn status(&self) -> &'static str {
+        match (self.is_broken(), self.holds()) {
+            (false, true) => "holds",
+            (false, false) => "does not hold",
+            (true, true) => "BROKEN, as it now holds",
+            (true, false) => "BROKEN",
+        }
+    }
+
+    /// The comparison that fails by most, or else comes nearest to failing, in words.
+    pub(crate) fn worst(&self) -> String {
+        let worst = self.findings.iter().min_by(|a, b| a.room.total_cmp(&b.room));
+        worst.map(Finding::describe).unwrap_or_default()
+    }
+
+    pub(crate) fn complaint(&self) -> String {
+        let what =
+            if self.holds() { "is recorded as not holding, but holds" } else { "does not hold" };
+        format!("the claim {:?} {what}: {}", self.claim.says, self.worst())
+    }
+}
+
+impl Finding {
+    fn describe(&self) -> String {
+        let Self { left, left_value, relation, right, right_value, allowance, .. } = self;
+        let target = match right.is_empty() {
+            true => format!("{right_value}"),
+            false => format!("{right} at {right_value:.4}"),
+        };
+        let not = if self.passes { "" } else { "not " };
+        let verdict = match *relation {
+            _ if allowance.is_nan() => "but too few runs leave it without a standard error".into(),
+            "within" => format!("{not}within {allowance:.4} of {target}"),
+            _ if *allowance == 0.0 => format!("{not}{relation} {target}"),
+            _ => format!("{not}more than {allowance:.4} {relation} {target}"),
+        };
+        format!("{left} is {left_value:.4}, {verdict}")
+    }
+}

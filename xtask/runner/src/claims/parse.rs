@@ -1,0 +1,249 @@
+//! From a claim's table to its comparisons: one for each term, at each place that `at` leaves open.
+
+use super::{Claim, Comparison, Quantity, Rule, Target};
+use crate::document::Node;
+use crate::measure::Metric;
+use crate::sweep::{Point, agrees};
+use crate::{Experiment, Result};
+
+const KEYS: [&str; 6] = ["says", "source", "holds", "metric", "at", "minus"];
+const TOLERANCE_KEYS: [&str; 2] = ["within", "within_errors"];
+const MARGIN_KEYS: [&str; 2] = ["by", "by_errors"];
+const REFERENCE_KEYS: [&str; 2] = ["reference_runs", "reference_error"];
+
+/// Where a figure is in the summary.
+#[derive(Clone)]
+struct Address<'a> {
+    scenario: &'a str,
+    method: &'a str,
+    metric: Metric,
+    point: Point,
+}
+
+struct Parser<'a> {
+    node: &'a Node,
+    experiment: &'a Experiment,
+    /// The runs behind the figures that the claim is about.
+    runs: usize,
+}
+
+impl Claim {
+    pub(crate) fn parse(node: &Node, experiment: &Experiment, runs: usize) -> Result<Self> {
+        let all = [
+            &["values", "close", "higher", "lower"][..],
+            &TOLERANCE_KEYS,
+            &MARGIN_KEYS,
+            &REFERENCE_KEYS,
+        ];
+        node.allow(&[&KEYS[..], &all.concat()].concat())?;
+        let (says, source) =
+            (node.need("says")?.name()?.into(), node.need("source")?.name()?.into());
+        let parser = Parser { node, experiment, runs };
+        let mut comparisons = Vec::new();
+        for place in parser.places()? {
+            for comparison in parser.comparisons(&place)? {
+                if comparison.right == Target::Measured(comparison.left.clone()) {
+                    return Err(node.error(format!(
+                        "the claim compares {} with itself",
+                        comparison.left.description
+                    )));
+                }
+                // Places differ also in variables that this comparison's methods do not use.
+                if !comparisons.contains(&comparison) {
+                    comparisons.push(comparison);
+                }
+            }
+        }
+        if comparisons.is_empty() {
+            return Err(node.error("the claim compares nothing"));
+        }
+        Ok(Self {
+            says,
+            source,
+            holds: node.read("holds", Node::flag)?.unwrap_or(true),
+            comparisons,
+        })
+    }
+}
+
+impl<'a> Parser<'a> {
+    /// Every scenario, metric and point that the claim covers.
+    fn places(&self) -> Result<Vec<Address<'a>>> {
+        let sweep = &self.experiment.sweep;
+        let at = self.node.get("at");
+        let chosen = |key: &str| at.and_then(|at| at.get(key)).map(Node::some_items).transpose();
+        at.map(|at| at.allow(&[&["scenario"], &sweep.names()[..]].concat())).transpose()?;
+        let scenarios = match chosen("scenario")? {
+            Some(names) => names.iter().map(|name| self.scenario(name)).collect::<Result<_>>()?,
+            None => self.experiment.scenarios(),
+        };
+        let mut allowed = Vec::new();
+        for variable in &sweep.variables {
+            let indices = |items: &[Node]| {
+                items.iter().map(|item| variable.index_of(item)).collect::<Result<Vec<_>>>()
+            };
+            allowed.push(chosen(variable.name())?.map(indices).transpose()?);
+        }
+        let is_allowed = |point: &Point| {
+            point.iter().zip(&allowed).all(|pair| match pair {
+                (Some(index), Some(allowed)) => allowed.contains(index),
+                _ => true,
+            })
+        };
+        let mut places = Vec::new();
+        for metric in self.node.need("metric")?.some_items()? {
+            let metric = parse_metric(metric)?;
+            for &scenario in &scenarios {
+                let points = sweep.points(&sweep.origin(), &self.experiment.variables_in(scenario));
+                let address = |point| Address { scenario, method: "", metric, point };
+                places.extend(points.into_iter().filter(is_allowed).map(address));
+            }
+        }
+        Ok(places)
+    }
+
+    fn comparisons(&self, place: &Address<'a>) -> Result<Vec<Comparison>> {
+        let node = self.node;
+        let allow = |own: &[&[&str]]| node.allow(&[&KEYS[..], &own.concat()].concat());
+        let mut pairs = Vec::new();
+        let allowance_keys = if let Some(values) = node.get("values") {
+            allow(&[&["values"], &TOLERANCE_KEYS, &REFERENCE_KEYS])?;
+            for entry in values.entries()? {
+                let address = Address { method: self.method(entry, &entry.key)?, ..place.clone() };
+                pairs.push((self.quantity(&address, entry)?, self.stated(entry)?, Rule::Within));
+            }
+            TOLERANCE_KEYS
+        } else if let Some(close) = node.get("close") {
+            allow(&[&["close"], &TOLERANCE_KEYS])?;
+            let [first, second] = close.items() else { return Err(close.refuse("a list of two")) };
+            pairs.push((
+                self.term(first, place)?,
+                Target::Measured(self.term(second, place)?),
+                Rule::Within,
+            ));
+            TOLERANCE_KEYS
+        } else if let Some(higher) = node.get("higher") {
+            allow(&[&["higher", "lower"], &MARGIN_KEYS])?;
+            for (high, low) in product(higher.some_items()?, node.need("lower")?.some_items()?) {
+                pairs.push(match (high.number().is_ok(), low.number().is_ok()) {
+                    (true, _) => (self.term(low, place)?, self.stated(high)?, Rule::Below),
+                    (_, true) => (self.term(high, place)?, self.stated(low)?, Rule::Above),
+                    _ => (
+                        self.term(high, place)?,
+                        Target::Measured(self.term(low, place)?),
+                        Rule::Above,
+                    ),
+                });
+            }
+            MARGIN_KEYS
+        } else {
+            return Err(node.error("a claim needs `values`, `close`, or `higher` and `lower`"));
+        };
+        let [absolute, errors] = allowance_keys.map(|key| node.read(key, Node::non_negative));
+        let (absolute, errors) = (absolute?, errors?);
+        if allowance_keys == TOLERANCE_KEYS && absolute.or(errors).is_none() {
+            return Err(
+                node.error("the claim needs a tolerance: `within`, `within_errors` or both")
+            );
+        }
+        let (absolute, errors) = (absolute.unwrap_or(0.0), errors.unwrap_or(0.0));
+        Ok(pairs
+            .into_iter()
+            .map(|(left, right, rule)| Comparison { left, right, rule, absolute, errors })
+            .collect())
+    }
+
+    fn stated(&self, value: &Node) -> Result<Target> {
+        let their_runs =
+            self.node.read("reference_runs", |runs| runs.count(1..=u32::MAX as usize))?;
+        Ok(Target::Stated {
+            value: value.number()?,
+            error: self.node.read("reference_error", Node::non_negative)?.unwrap_or(0.0),
+            run_ratio: their_runs.map_or(0.0, |theirs| self.runs as f64 / theirs as f64),
+        })
+    }
+
+    /// A method's label, or a table that also moves the address.
+    fn term(&self, node: &Node, place: &Address<'a>) -> Result<Quantity> {
+        let address = match node.entries() {
+            Ok(_) => node.need("method").and_then(|_| self.moved(place, node))?,
+            Err(_) => Address { method: self.method(node, node.text()?)?, ..place.clone() },
+        };
+        self.quantity(&address, node)
+    }
+
+    fn moved(&self, address: &Address<'a>, table: &Node) -> Result<Address<'a>> {
+        let sweep = &self.experiment.sweep;
+        table.allow(&[&["scenario", "method", "metric"], &sweep.names()[..]].concat())?;
+        let mut point = address.point.clone();
+        for (index, variable) in point.iter_mut().zip(&sweep.variables) {
+            *index = table.read(variable.name(), |value| variable.index_of(value))?.or(*index);
+        }
+        Ok(Address {
+            scenario: table
+                .read("scenario", |name| self.scenario(name))?
+                .unwrap_or(address.scenario),
+            method: table
+                .read("method", |name| self.method(name, name.text()?))?
+                .unwrap_or(address.method),
+            metric: table.read("metric", parse_metric)?.unwrap_or(address.metric),
+            point,
+        })
+    }
+
+    fn quantity(&self, address: &Address<'a>, node: &Node) -> Result<Quantity> {
+        let (figure, mut description) = self.figure(address, node)?;
+        let minus =
+            self.node.read("minus", |table| self.figure(&self.moved(address, table)?, table))?;
+        if let Some((_, other)) = &minus {
+            description = format!("{description} less {other}");
+        }
+        Ok(Quantity { figure, minus: minus.map(|(figure, _)| figure), description })
+    }
+
+    fn figure(&self, address: &Address<'a>, node: &Node) -> Result<((usize, Metric), String)> {
+        let Address { scenario, method, metric, point } = address;
+        let mut cells = self.experiment.cells_in(scenario);
+        let Some((index, cell)) =
+            cells.find(|(_, cell)| cell.detector.label == *method && agrees(&cell.point, point))
+        else {
+            return Err(node.error(format!(
+                "{method} in {scenario} needs a value for each variable that it uses"
+            )));
+        };
+        let scenario = if self.experiment.scenarios().len() > 1 { scenario } else { "" };
+        let place = [metric.name(), scenario, &self.experiment.sweep.describe(&cell.point)]
+            .map(String::from);
+        let place: Vec<String> = place.into_iter().filter(|part| !part.is_empty()).collect();
+        Ok(((index, *metric), format!("{method} ({})", place.join(", "))))
+    }
+
+    fn scenario(&self, node: &Node) -> Result<&'a str> {
+        node.choice(
+            &self.experiment.scenarios().into_iter().map(|name| (name, name)).collect::<Vec<_>>(),
+        )
+    }
+
+    fn method(&self, node: &Node, label: &str) -> Result<&'a str> {
+        let mut labels: Vec<&str> =
+            self.experiment.cells.iter().map(|cell| cell.detector.label.as_str()).collect();
+        labels.sort_unstable();
+        labels.dedup();
+        labels
+            .iter()
+            .copied()
+            .find(|own| *own == label)
+            .ok_or_else(|| node.unknown("method labelled", label, &labels))
+    }
+}
+
+fn parse_metric(node: &Node) -> Result<Metric> {
+    node.choice(&Metric::ALL.map(|metric| (metric.name(), metric)))
+}
+
+fn product<'n>(
+    first: &'n [Node],
+    second: &'n [Node],
+) -> impl Iterator<Item = (&'n Node, &'n Node)> {
+    first.iter().flat_map(move |a| second.iter().map(move |b| (a, b)))
+}

@@ -1,0 +1,154 @@
+//! The SVG files: for each scenario, a grid with a panel for each point of the sweep.
+
+use cpd_core::Value;
+use cpd_plot::{Error, Figure, Panel};
+
+use crate::Outcome;
+use crate::measure::{CurveKind, Metric};
+use crate::sweep::{Point, agrees};
+
+/// A larger grid goes on in another file.
+const MAX_PANELS: usize = 48;
+
+pub(super) struct Plot<'a> {
+    pub(super) scenario: &'a str,
+    pub(super) title: String,
+    pub(super) file: String,
+    pub(super) svg: String,
+}
+
+struct Grid {
+    stem: &'static str,
+    title: String,
+    axes: [String; 2],
+    /// The variables that differ between panels.
+    across: Vec<bool>,
+    panels: Vec<Panel>,
+}
+
+pub(super) fn draw<'a>(outcome: &Outcome<'a>) -> Result<Vec<Plot<'a>>, Error> {
+    let experiment = outcome.experiment;
+    let (scenarios, mut plots) = (experiment.scenarios(), Vec::new());
+    for (number, &scenario) in (1..).zip(&scenarios) {
+        let prefix = if scenarios.len() > 1 {
+            format!("{number}-{}-", slug(scenario))
+        } else {
+            String::new()
+        };
+        let simulated = experiment
+            .sources
+            .iter()
+            .any(|source| source.name == scenario && source.is_simulated());
+        let origin = if simulated { " (simulated)" } else { "" };
+        let curves = CurveKind::ALL.map(|kind| curve_grid(outcome, scenario, kind));
+        for grid in trend_grid(outcome, scenario).into_iter().chain(curves) {
+            let last = grid.across.iter().rposition(|&across| across);
+            let per_row = last.map_or(1, |last| experiment.sweep.variables[last].values.len());
+            let title = format!("{scenario}{origin}: {}", grid.title);
+            for (page, panels) in (1..).zip(grid.panels.chunks(MAX_PANELS)) {
+                let figure =
+                    Figure::new(&title, &grid.axes[0], &grid.axes[1]).columns(per_row.clamp(2, 4));
+                let suffix = if page > 1 { format!("-{page}") } else { String::new() };
+                plots.push(Plot {
+                    scenario,
+                    title: grid.title.clone(),
+                    file: format!("{prefix}{}{suffix}.svg", grid.stem),
+                    svg: panels.iter().cloned().fold(figure, Figure::panel).to_svg()?,
+                });
+            }
+        }
+    }
+    Ok(plots)
+}
+
+fn curve_grid(outcome: &Outcome<'_>, scenario: &str, kind: CurveKind) -> Grid {
+    let (experiment, sweep) = (outcome.experiment, &outcome.experiment.sweep);
+    let panel = |point: &Point| {
+        let cells = experiment.cells_in(scenario).filter(|(_, cell)| agrees(&cell.point, point));
+        cells.fold(Panel::new(&sweep.describe(point)), |panel, (index, cell)| {
+            let points = outcome.curves[index][kind as usize].points();
+            // A ROC curve rises from the origin.
+            let origin =
+                matches!(kind, CurveKind::PooledRoc | CurveKind::PaperRoc).then_some((0.0, 0.0));
+            panel.line(
+                &cell.detector.label,
+                origin.into_iter().chain(points.iter().map(|point| (point.x, point.y))),
+            )
+        })
+    };
+    let across = experiment.variables_in(scenario);
+    Grid {
+        stem: kind.file_stem(),
+        title: kind.title().into(),
+        axes: kind.axes().map(axis_label),
+        panels: sweep.points(&sweep.origin(), &across).iter().map(panel).collect(),
+        across,
+    }
+}
+
+/// The pooled area against the last variable that takes three or more numbers, if there is one.
+fn trend_grid(outcome: &Outcome<'_>, scenario: &str) -> Option<Grid> {
+    let (experiment, sweep) = (outcome.experiment, &outcome.experiment.sweep);
+    let mut across = experiment.variables_in(scenario);
+    let (along, mut xs) =
+        (0..across.len()).rev().filter(|&index| across[index]).find_map(|index| {
+            let number = |(at, value): (usize, &Value)| {
+                if let Value::Number(x) = value { Some((*x, at)) } else { None }
+            };
+            let xs: Vec<_> = sweep.variables[index]
+                .values
+                .iter()
+                .enumerate()
+                .map(number)
+                .collect::<Option<_>>()?;
+            (xs.len() >= 3).then_some((index, xs))
+        })?;
+    xs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    across[along] = false;
+
+    let panel = |point: &Point| {
+        let mut lines: Vec<(&str, Vec<(f64, f64)>)> = Vec::new();
+        for &(x, value) in &xs {
+            let mut point = point.clone();
+            point[along] = Some(value);
+            for (index, cell) in
+                experiment.cells_in(scenario).filter(|(_, cell)| agrees(&cell.point, &point))
+            {
+                let (label, y) = (
+                    cell.detector.label.as_str(),
+                    outcome.figures[index][Metric::Pooled as usize].value,
+                );
+                match lines.iter_mut().find(|line| line.0 == label) {
+                    Some(line) => line.1.push((x, y)),
+                    None => lines.push((label, vec![(x, y)])),
+                }
+            }
+        }
+        lines.into_iter().fold(Panel::new(&sweep.describe(point)), |panel, (label, points)| {
+            panel.line(label, points)
+        })
+    };
+    let name = sweep.variables[along].name();
+    Some(Grid {
+        stem: "auc-pooled",
+        title: format!("pooled AUC by {name}"),
+        axes: [name.into(), Metric::Pooled.name().into()],
+        panels: sweep.points(&sweep.origin(), &across).iter().map(panel).collect(),
+        across,
+    })
+}
+
+fn axis_label(column: &str) -> String {
+    match column {
+        "false_alarms_per_1000" => "false alarms per 1,000 samples".into(),
+        "mean_delay" => "mean delay in samples".into(),
+        "relative_delay" => "delay, as a share of the rest".into(),
+        _ => column.replace('_', " "),
+    }
+}
+
+/// The part of a name that is safe in any file name.
+fn slug(name: &str) -> String {
+    let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("-").to_lowercase().chars().take(40).collect()
+}

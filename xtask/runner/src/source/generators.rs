@@ -1,0 +1,149 @@
+//! From a source's table to one of cpd-sim's generators.
+//!
+//! The table gives the first regime. Each entry of `changes` starts another, which keeps whatever it
+//! does not set.
+
+use cpd_core::{Error, Settings, Value};
+use cpd_sim::{Exponential, Gaussian, Oscillator, Piecewise, Regime, Varma};
+use cpdkit::chart::Density;
+
+use super::{KEYS, Kind};
+use crate::Result;
+use crate::document::Node;
+
+const MAX_COLUMNS: usize = 1000;
+const GAUSSIAN_KEYS: [&str; 4] = ["mean", "shift", "deviation", "covariance"];
+
+pub(super) fn parse(node: &Node) -> Result<Kind> {
+    type Parser = fn(&Node) -> Result<Kind>;
+    let parsers: [(&str, Parser); 5] = [
+        ("gaussian", |node| {
+            let generator = piecewise(node, &GAUSSIAN_KEYS, gaussian)?;
+            Ok(kind(generator, |regime| Density::gaussian(regime.mean(), regime.covariance()).ok()))
+        }),
+        ("exponential", |node| {
+            let generator = piecewise(node, &["mean"], exponential)?;
+            Ok(kind(generator, |regime| Density::exponential(regime.mean()).ok()))
+        }),
+        ("varma", |node| {
+            let keys = [&GAUSSIAN_KEYS[..], &["ar", "ma"]].concat();
+            Ok(kind(piecewise(node, &keys, varma)?, |_| None))
+        }),
+        ("oscillator", |node| {
+            node.read("columns", |columns| columns.count(1..=1))?;
+            Ok(kind(piecewise(node, &["frequency", "noise"], oscillator)?, |_| None))
+        }),
+        ("air-conditioner", |node| {
+            node.allow(&[&KEYS[..], &["generator", "change_at"]].concat())?;
+            Ok(Kind::AirConditioner)
+        }),
+    ];
+    node.need("generator")?.choice(&parsers)?(node)
+}
+
+/// The row of the first change, once all are known to lie within the run.
+pub(super) fn first_change(node: &Node, length: usize) -> Result<usize> {
+    let changes = node.need("changes")?.some_items()?;
+    changes
+        .iter()
+        .try_fold(length, |first, change| Ok(first.min(change.need("at")?.count(1..=length - 1)?)))
+}
+
+fn kind<R: Regime + 'static>(
+    generator: Piecewise<R>,
+    density: impl Fn(&R) -> Option<Density>,
+) -> Kind {
+    let densities =
+        density(&generator.regimes()[0]).zip(generator.regimes().get(1).and_then(&density));
+    Kind::Piecewise { generator: Box::new(generator), densities }
+}
+
+/// `build` makes a regime from its settings, and may resolve them for the next regime to inherit.
+fn piecewise<R: Regime>(
+    node: &Node,
+    keys: &[&str],
+    build: fn(&mut Settings, usize) -> cpd_core::Result<R>,
+) -> Result<Piecewise<R>> {
+    let outer = [&KEYS[..], &["generator", "columns", "changes"]].concat();
+    node.allow(&[&outer, keys].concat())?;
+    let columns = node.read("columns", |columns| columns.count(1..=MAX_COLUMNS))?.unwrap_or(1);
+    let mut settings = node.settings(&outer)?;
+    let mut generator =
+        Piecewise::new(build(&mut settings, columns).map_err(|error| node.place(error))?);
+    for change in node.list("changes") {
+        change.allow(&[&["at"], keys].concat())?;
+        let at = change.need("at")?.count(1..=u32::MAX as usize)?;
+        settings = inherit(&settings, change.settings(&["at"])?);
+        generator = build(&mut settings, columns)
+            .and_then(|regime| generator.then(at, regime))
+            .map_err(|error| change.place(error))?;
+    }
+    Ok(generator)
+}
+
+fn inherit(earlier: &Settings, own: Settings) -> Settings {
+    let spreads = ["deviation", "covariance"];
+    let new_spread = spreads.iter().any(|key| own.get(key).is_some());
+    let kept = |key: &str| key != "shift" && !(new_spread && spreads.contains(&key));
+    earlier.iter().fold(own, |own, (key, value)| match own.get(key) {
+        None if kept(key) => own.with(key, value.clone()),
+        _ => own,
+    })
+}
+
+fn gaussian(settings: &mut Settings, columns: usize) -> cpd_core::Result<Gaussian> {
+    let mut mean = settings.per_column("mean", columns)?.unwrap_or(vec![0.0; columns]);
+    let unshifted =
+        match (settings.matrix("covariance", columns)?, settings.per_column("deviation", columns)?)
+        {
+            (Some(_), Some(deviation)) => {
+                return Err(Error::invalid(
+                    "deviation",
+                    Value::from(deviation),
+                    "left out when `covariance` is given",
+                ));
+            }
+            (Some(covariance), None) => Gaussian::new(&mean, &covariance)?,
+            (None, deviation) => {
+                Gaussian::uncorrelated(&mean, &deviation.unwrap_or(vec![1.0; columns]))?
+            }
+        };
+    let variances = unshifted.covariance().iter().step_by(columns + 1);
+    let shifts = settings.per_column("shift", columns)?.unwrap_or_default();
+    for ((mean, variance), shift) in mean.iter_mut().zip(variances).zip(shifts) {
+        *mean += shift * variance.sqrt();
+    }
+    *settings = settings.clone().with("mean", mean.clone());
+    Gaussian::new(&mean, unshifted.covariance())
+}
+
+fn exponential(settings: &mut Settings, columns: usize) -> cpd_core::Result<Exponential> {
+    Exponential::new(&settings.per_column("mean", columns)?.unwrap_or(vec![1.0; columns]))
+}
+
+fn oscillator(settings: &mut Settings, _: usize) -> cpd_core::Result<Oscillator> {
+    Oscillator::new(
+        settings.number("frequency")?.unwrap_or(1.0),
+        settings.number("noise")?.unwrap_or(1.0),
+    )
+}
+
+fn varma(settings: &mut Settings, columns: usize) -> cpd_core::Result<Varma> {
+    let lags = |key: &str| {
+        let lags = match settings.get(key) {
+            Some(Value::List(lags)) => lags.as_slice(),
+            other => other.map(std::slice::from_ref).unwrap_or_default(),
+        };
+        let matrix = |lag: &Value| match *lag {
+            Value::Number(number) => Ok((0..columns * columns)
+                .map(|at| if at % (columns + 1) == 0 { number } else { 0.0 })
+                .collect()),
+            _ => {
+                Ok(Settings::new().with(key, lag.clone()).matrix(key, columns)?.unwrap_or_default())
+            }
+        };
+        lags.iter().map(matrix).collect::<cpd_core::Result<Vec<Vec<f64>>>>()
+    };
+    let (ar, ma) = (lags("ar")?, lags("ma")?);
+    Varma::new(gaussian(settings, columns)?, ar, ma)
+}

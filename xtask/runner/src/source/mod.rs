@@ -1,0 +1,196 @@
+//! Where an experiment's runs come from.
+
+mod files;
+mod generators;
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use cpd_core::Series;
+use cpd_sim::{AirConditioner, Generator, Stream};
+use cpdkit::chart::Density;
+
+use crate::Result;
+use crate::document::Node;
+use crate::sweep::Point;
+use crate::transform::Transform;
+
+/// The keys of every source.
+const KEYS: [&str; 4] = ["name", "note", "length", "transforms"];
+/// The most values in one run.
+const MAX_VALUES: usize = 10_000_000;
+
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub(crate) node: Node,
+    pub(crate) name: String,
+    pub(crate) note: String,
+    pub(crate) point: Point,
+    pub(crate) length: usize,
+    /// Each run draws its first change from here.
+    pub(crate) change_at: RangeInclusive<usize>,
+    transforms: Vec<Transform>,
+    kind: Kind,
+}
+
+#[derive(Debug)]
+enum Kind {
+    Piecewise { generator: Box<dyn Generator>, densities: Option<(Density, Density)> },
+    AirConditioner,
+    Files(files::Files),
+}
+
+/// A source whose files, if it has any, have been read.
+pub(crate) struct Supply<'a> {
+    pub(crate) source: &'a Source,
+    recordings: files::Recordings,
+}
+
+/// One series to score, with its first change and no later one.
+pub(crate) struct Trial {
+    pub(crate) raw: Series,
+    /// It ends where `raw` does, and may start later.
+    pub(crate) transformed: Series,
+    /// The row of `raw` at which it changes, or at which its twin does.
+    pub(crate) change: usize,
+    pub(crate) group: Option<usize>,
+}
+
+impl Source {
+    pub(crate) fn parse(node: Node, point: Point, folder: &Path) -> Result<Self> {
+        let (kind, default_name) = match node.get("generator") {
+            Some(generator) => (generators::parse(&node)?, generator.text()?),
+            None => (Kind::Files(files::Files::parse(&node, folder)?), "files"),
+        };
+        let columns = kind.columns().unwrap_or(1);
+        let length = node.need("length")?.count(2..=MAX_VALUES / columns)?;
+        let change_at = match &kind {
+            Kind::Piecewise { .. } => generators::first_change(&node, length).map(|at| at..=at)?,
+            _ => node
+                .read("change_at", |at| rows_between(at, length))?
+                .unwrap_or(length / 2..=length / 2),
+        };
+        let (mut transforms, mut rows) = (Vec::new(), *change_at.start());
+        for item in node.list("transforms") {
+            let transform = Transform::parse(item, rows)?;
+            rows -= transform.rows_lost();
+            transforms.push(transform);
+        }
+        transforms.retain(|&transform| transform != Transform::Difference(0));
+        Ok(Self {
+            name: node.read("name", Node::name)?.unwrap_or(default_name).into(),
+            note: node.read("note", Node::text)?.unwrap_or_default().trim().into(),
+            node,
+            point,
+            length,
+            change_at,
+            transforms,
+            kind,
+        })
+    }
+
+    /// The number of columns, if it is known without reading files.
+    pub(crate) fn columns(&self) -> Option<usize> {
+        self.kind.columns()
+    }
+
+    pub(crate) fn is_simulated(&self) -> bool {
+        !matches!(self.kind, Kind::Files(_))
+    }
+
+    /// The true densities before and after the change, if the methods see samples of them.
+    pub(crate) fn densities(&self) -> Option<&(Density, Density)> {
+        match &self.kind {
+            Kind::Piecewise { densities, .. } if self.transforms.is_empty() => densities.as_ref(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn open(&self, data_folder: &Path) -> Result<Supply<'_>> {
+        let recordings = match &self.kind {
+            Kind::Files(files) => files.read(self, data_folder)?,
+            _ => files::Recordings::default(),
+        };
+        Ok(Supply { source: self, recordings })
+    }
+}
+
+impl Kind {
+    fn columns(&self) -> Option<usize> {
+        match self {
+            Self::Piecewise { generator, .. } => Some(generator.columns()),
+            Self::AirConditioner => Some(1),
+            Self::Files(files) => files.columns(),
+        }
+    }
+}
+
+/// A row, or the two ends of a range of rows, inside a run.
+fn rows_between(node: &Node, length: usize) -> Result<RangeInclusive<usize>> {
+    match node.items() {
+        [only] => only.count(1..=length - 1).map(|row| row..=row),
+        [first, last] => {
+            let first = first.count(1..=length - 1)?;
+            Ok(first..=last.count(first..=length - 1)?)
+        }
+        _ => Err(node.refuse("a row, or [first, last]")),
+    }
+}
+
+impl Supply<'_> {
+    pub(crate) fn columns(&self) -> usize {
+        self.source.columns().unwrap_or(self.recordings.names.len())
+    }
+
+    /// The column names; none for a generator.
+    pub(crate) fn names(&self) -> &[String] {
+        &self.recordings.names
+    }
+
+    /// What was read, in a sentence or two; nothing for a generator.
+    pub(crate) fn account(&self) -> &str {
+        &self.recordings.account
+    }
+
+    /// Run number `run`, and its change-free twin.
+    ///
+    /// Each has a random stream of its own, which depends on the seed and the number alone. So the
+    /// twin is independent, and all sources and sweep points see the same random numbers.
+    pub(crate) fn trials(&self, seed: u64, run: usize) -> Result<[Trial; 2]> {
+        self.draw(seed, run).map_err(|error| self.source.node.place(error))
+    }
+
+    fn draw(&self, seed: u64, run: usize) -> cpd_core::Result<[Trial; 2]> {
+        let Source { length, change_at, transforms, kind, .. } = self.source;
+        let [mut first, mut second] = [0, 1].map(|twin| Stream::new(seed, 2 * run as u64 + twin));
+        let change = match change_at.start() == change_at.end() {
+            true => *change_at.start(),
+            false => first.pick(change_at.clone()),
+        };
+        let mut generate = |generator: &dyn Generator| -> cpd_core::Result<_> {
+            let run = generator.generate(*length, &mut first)?;
+            let end = run.changes.get(1).copied().unwrap_or(*length);
+            Ok((run.series.slice(0..end), generator.twin(end, &mut second)?, None))
+        };
+        let (changed, twin, group) = match kind {
+            Kind::Piecewise { generator, .. } => generate(generator.as_ref())?,
+            Kind::AirConditioner => generate(&AirConditioner::new(change)?)?,
+            Kind::Files(_) => self.recordings.cut(run, *length, change, &mut second),
+        };
+        let trial = |raw: Series| {
+            let transformed =
+                transforms.iter().try_fold(raw.clone(), |series, step| step.apply(&series))?;
+            Ok(Trial { raw, transformed, change, group })
+        };
+        Ok([trial(changed)?, trial(twin)?])
+    }
+}
+
+impl Trial {
+    /// The transformed rows before the change, and from it on.
+    pub(crate) fn halves(&self) -> (Series, Series) {
+        let len = self.transformed.len();
+        let cut = self.change - (self.raw.len() - len);
+        (self.transformed.slice(0..cut), self.transformed.slice(cut..len))
+    }
+}

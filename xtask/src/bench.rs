@@ -1,0 +1,87 @@
+//! `bench`: runs the criterion benchmarks, and prints each baseline's time over cpdkit's.
+//!
+//! A benchmark group holds one function named `cpdkit`, and the baselines that do the same work.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+use crate::{cargo, root, say, succeed};
+
+const OURS: &str = "cpdkit";
+
+#[derive(clap::Args)]
+pub(crate) struct Bench {
+    /// Only the benchmarks whose names match this regular expression, such as 'mb-gt window=100'
+    filter: Option<String>,
+}
+
+/// Nanoseconds, by group and then by function.
+type Times = BTreeMap<String, BTreeMap<String, f64>>;
+
+impl Bench {
+    pub(crate) fn execute(self) -> Result<bool> {
+        // A fresh folder, so that a ratio never mixes times from two runs.
+        let home = root().join("target/xtask-bench");
+        if home.exists() {
+            std::fs::remove_dir_all(&home)?;
+        }
+        succeed(
+            cargo("bench --workspace --bench * --").args(self.filter).env("CRITERION_HOME", &home),
+        )?;
+        let mut times = Times::new();
+        collect(&home, &mut times)?;
+        ensure!(!times.is_empty(), "no benchmark matches");
+        say(table(&times));
+        Ok(true)
+    }
+}
+
+fn collect(folder: &Path, times: &mut Times) -> Result<()> {
+    let read = |name: &str| -> Result<Value> {
+        let path = folder.join("new").join(name);
+        serde_json::from_slice(&std::fs::read(&path)?).with_context(|| path.display().to_string())
+    };
+    if folder.join("new").is_dir() {
+        let (names, estimates) = (read("benchmark.json")?, read("estimates.json")?);
+        let name =
+            |key: &str| names[key].as_str().map(String::from).context("a benchmark has no name");
+        let time =
+            estimates["median"]["point_estimate"].as_f64().context("a benchmark has no time")?;
+        times.entry(name("group_id")?).or_default().insert(name("function_id")?, time);
+    } else if folder.is_dir() {
+        for entry in folder.read_dir()? {
+            collect(&entry?.path(), times)?;
+        }
+    }
+    Ok(())
+}
+
+fn table(times: &Times) -> String {
+    let line = |[group, ours, baseline, theirs, ratio]: [&str; 5]| {
+        format!("\n{group:44} {ours:>10}  {baseline:20} {theirs:>10} {ratio:>8}")
+    };
+    let mut table = line(["median time per sample", OURS, "baseline", "time", "ratio"]);
+    for (group, functions) in times {
+        let Some(&ours) = functions.get(OURS) else { continue };
+        for (name, &theirs) in functions.iter().filter(|(name, _)| *name != OURS) {
+            table += &line([
+                group,
+                &duration(ours),
+                name,
+                &duration(theirs),
+                &format!("{:.0}×", theirs / ours),
+            ]);
+        }
+    }
+    table
+}
+
+fn duration(nanoseconds: f64) -> String {
+    let units = [(1e9, "s"), (1e6, "ms")];
+    let (scale, unit) =
+        units.into_iter().find(|&(scale, _)| nanoseconds >= scale).unwrap_or((1e3, "µs"));
+    format!("{:.2} {unit}", nanoseconds / scale)
+}

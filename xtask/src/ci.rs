@@ -1,0 +1,19 @@
+//! `ci`: every gate, cheapest first.
+
+use anyhow::Result;
+
+use crate::experiments::Check;
+use crate::{cargo, succeed};
+
+pub(crate) fn execute() -> Result<bool> {
+    succeed(&mut cargo("fmt --all --check"))?;
+    succeed(&mut cargo("clippy --workspace --all-targets --locked -- --deny warnings"))?;
+    // The README's test command. Clippy has already held the lock file to the manifests.
+    succeed(&mut cargo("test --workspace"))?;
+    succeed(cargo("doc --workspace --no-deps").env("RUSTDOCFLAGS", "--deny warnings"))?;
+    // Each benchmark once, untimed: it checks that both sides give the same answer.
+    succeed(&mut cargo("test --workspace --bench * -- window=100"))?;
+    let mut check = Check::default();
+    check.no_skip = true;
+    check.execute()
+}

@@ -1,0 +1,121 @@
+//! `run` and `check`.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result, ensure};
+use cpd_core::Context;
+use cpd_runner::{Error, Experiment, Options, Outcome};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::{in_root, note, say};
+
+#[derive(clap::Args)]
+pub(crate) struct Run {
+    /// The experiment, such as experiments/testbed1.toml
+    file: PathBuf,
+    /// The folder for the results [default: results/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+#[derive(clap::Args, Default)]
+pub(crate) struct Check {
+    /// The experiments [default: all in experiments/]
+    files: Vec<PathBuf>,
+    /// Run heavy experiments whole, not at their smaller size for CI
+    #[arg(long)]
+    full: bool,
+    /// Fail if an experiment's data is absent; always on where $CI is set
+    #[arg(long)]
+    pub(crate) no_skip: bool,
+    /// The folder that holds a results folder for each experiment [default: results]
+    #[arg(long, value_name = "DIR")]
+    results: Option<PathBuf>,
+}
+
+impl Run {
+    pub(crate) fn execute(self) -> Result<bool> {
+        let experiment = Experiment::load(&self.file)?;
+        let folder = self.out.unwrap_or_else(|| in_root("results").join(experiment.name()));
+        cpd_runner::check_destination(&folder)?;
+        let outcome = run(&experiment, false)?;
+        say(outcome.table());
+        outcome.write(&folder)?;
+        note(format_args!("The report, with its plots, is {}", folder.join("README.md").display()));
+        let broken = outcome.broken_claims();
+        broken.iter().for_each(note);
+        Ok(broken.is_empty())
+    }
+}
+
+impl Check {
+    pub(crate) fn execute(self) -> Result<bool> {
+        let files = if self.files.is_empty() { all_experiments()? } else { self.files };
+        let experiments = files.iter().map(Experiment::load).collect::<Result<Vec<_>, _>>()?;
+        let results = self.results.unwrap_or_else(|| in_root("results"));
+        let in_ci =
+            std::env::var("CI").is_ok_and(|value| !["", "0", "false"].contains(&value.as_str()));
+        let (mut passed, mut failed, mut skipped) = (0, 0, 0);
+        for experiment in &experiments {
+            let name = experiment.name();
+            let (claims, faults) = match run(experiment, !self.full) {
+                Ok(outcome) => {
+                    let faults = [outcome.broken_claims(), outcome.drift_from(results.join(name))];
+                    (outcome.claim_count(), faults.concat())
+                }
+                Err(error @ Error::MissingData { .. }) if !(in_ci || self.no_skip) => {
+                    skipped += 1;
+                    say(format_args!("skipped  {name}: {error}"));
+                    continue;
+                }
+                Err(error) => (0, vec![error.to_string()]),
+            };
+            if faults.is_empty() {
+                passed += 1;
+                say(format_args!("ok       {name}: no drift; claims as recorded: {claims}"));
+            } else {
+                failed += 1;
+                say(format_args!("FAILED   {name}\n  {}", faults.join("\n  ")));
+            }
+        }
+        say(format_args!("experiments: {passed} passed, {failed} failed, {skipped} skipped"));
+        if failed > 0 {
+            note(
+                "If a change of results is meant, `cargo xtask run` writes the new ones to commit.",
+            );
+        }
+        Ok(failed == 0)
+    }
+}
+
+fn all_experiments() -> Result<Vec<PathBuf>> {
+    let folder = in_root("experiments");
+    let entries = folder.read_dir().with_context(|| folder.display().to_string())?;
+    let mut files = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "toml"));
+    ensure!(!files.is_empty(), "there are no experiments in {}", folder.display());
+    files.sort();
+    Ok(files)
+}
+
+/// Runs with a progress bar, which shows only on a terminal.
+fn run(experiment: &Experiment, ci_size: bool) -> Result<Outcome<'_>, Error> {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} runs, {eta} left");
+    let bar = ProgressBar::no_length()
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_message(experiment.name().to_owned());
+    let observer = |_: u64, total: u64| {
+        bar.set_length(total);
+        bar.inc(1);
+        ControlFlow::Continue(())
+    };
+    let data = std::env::var_os("CPD_DATA").filter(|folder| !folder.is_empty());
+    let options = Options::new()
+        .data_folder(data.map_or_else(|| in_root("data"), |folder| Path::new(&folder).into()))
+        .ci_size(ci_size)
+        .context(Context::new().on_progress(&observer));
+    let outcome = experiment.run(&options);
+    bar.finish_and_clear();
+    outcome
+}

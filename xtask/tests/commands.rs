@@ -1,0 +1,71 @@
+//! `run` and `check` as a user meets them: their output and their exit codes.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+const EXPERIMENT: &str = "runs = 20
+[[sources]]
+generator = 'gaussian'
+length = 100
+changes = [{ at = 50, shift = 3 }]
+[[methods]]
+method = 'mb-tstat'
+window = 30
+[[claims]]
+says = 'It is found'
+source = 'Common sense'
+metric = 'auc_pooled'
+higher = 'mb-tstat'
+lower = 0.9
+";
+
+/// The exit code, and all that was printed.
+fn xtask(folder: &Path, arguments: &str, ci: &str) -> (i32, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_xtask"));
+    command.args(arguments.split(' ')).current_dir(folder).env("CI", ci).env("CPD_DATA", folder);
+    let output = command.output().unwrap();
+    (
+        output.status.code().unwrap(),
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+    )
+}
+
+#[test]
+fn a_check_passes_until_the_results_or_the_claims_change() {
+    let folder = tempfile::tempdir().unwrap();
+    let with = |text: &str, arguments: &str, code: i32, words: &str| {
+        fs::write(folder.path().join("e.toml"), text).unwrap();
+        let (found, output) = xtask(folder.path(), arguments, "");
+        assert!(found == code && output.contains(words), "{arguments}: exit {found}: {output}");
+    };
+    let (run, check) = ("run e.toml --out results/e", "check e.toml --results results");
+    with(EXPERIMENT, check, 1, "does not hold results");
+    with(EXPERIMENT, run, 0, "holds          It is found");
+    with(EXPERIMENT, check, 0, "1 passed, 0 failed, 0 skipped");
+    with(&EXPERIMENT.replace("30", "31"), check, 1, "summary.csv: line");
+    with(&EXPERIMENT.replace("0.9", "1.1"), run, 1, "BROKEN");
+    with(&EXPERIMENT.replace("0.9", "1.1"), check, 1, "\"It is found\" does not hold");
+    with(&EXPERIMENT.replace("window", "widow"), run, 2, "e.toml, line 8");
+    with(EXPERIMENT, "run missing.toml", 2, "missing.toml");
+}
+
+#[test]
+fn absent_data_is_a_skip_that_fails_in_ci() {
+    let pump = Path::new(env!("CARGO_MANIFEST_DIR")).join("../experiments/pump.toml");
+    let folder = tempfile::tempdir().unwrap();
+    fs::copy(pump, folder.path().join("pump.toml")).unwrap();
+    for (arguments, ci, code, words) in [
+        ("check pump.toml", "", 0, "0 passed, 0 failed, 1 skipped"),
+        ("check pump.toml", "true", 1, "0 passed, 1 failed"),
+        ("check pump.toml --no-skip", "", 1, "0 passed, 1 failed"),
+        ("run pump.toml --out out", "", 2, "no data"),
+    ] {
+        let (found, output) = xtask(folder.path(), arguments, ci);
+        assert!(
+            found == code && output.contains(words) && output.contains("waico/SKAB"),
+            "{output}"
+        );
+    }
+    assert!(!folder.path().join("out").exists());
+}
