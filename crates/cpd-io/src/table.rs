@@ -50,6 +50,10 @@ impl Table {
                 "this line holds values; add a header above it".into(),
             ));
         }
+        // Spreadsheets leave rows of bare delimiters at the end.
+        let mut records: Vec<_> = records.collect();
+        let filled = |(_, cells): &(usize, StringRecord)| !cells.iter().all(str::is_empty);
+        records.truncate(records.iter().rposition(filled).map_or(0, |last| last + 1));
         let mut rows = Vec::new();
         for (line, cells) in records {
             if cells.len() != header.len() {
@@ -64,7 +68,16 @@ impl Table {
             previous = line;
             rows.push((line, cells));
         }
-        Ok(Self { path: None, names: header.iter().map(Into::into).collect(), rows })
+        let mut names: Vec<String> = header.iter().map(Into::into).collect();
+        // A delimiter at the end of every line makes a last column with nothing in it.
+        let last = header.len() - 1;
+        if last > 0
+            && header[last].is_empty()
+            && rows.iter().all(|(_, cells)| cells[last].is_empty())
+        {
+            names.pop();
+        }
+        Ok(Self { path: None, names, rows })
     }
 
     /// The column names, in order.
@@ -166,7 +179,8 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, StringReco
     let mut reader = ReaderBuilder::new();
     reader.delimiter(delimiter).has_headers(false).flexible(true).trim(Trim::All);
     // Reading valid UTF-8 from memory, at any row length, cannot fail.
-    reader.from_reader(text.as_bytes()).into_records().map_while(Result::ok).map(|cells| {
+    let rows = reader.from_reader(text.as_bytes()).into_records().map_while(Result::ok);
+    rows.filter(|cells| cells.len() > 1 || cells.iter().any(|cell| !cell.is_empty())).map(|cells| {
         // The reader places a row before the blank lines that it skipped to reach it.
         let line = cells.position().map_or(0, |at| {
             let blanks =

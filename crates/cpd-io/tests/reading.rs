@@ -27,7 +27,9 @@ fn plain_variants_read_as_the_clean_file() {
         CLEAN.replace(',', " , "),
         CLEAN.replace('\n', "\r\n"),
         CLEAN.replace('\n', "\r"),
-        CLEAN.replace('\n', "\n\n"),
+        CLEAN.replace('\n', "\n\n  \n"),
+        CLEAN.replace('\n', ",\n"),
+        format!("{CLEAN},\n,\n"),
         CLEAN.replace("1.5", "\"15e-1\""),
         CLEAN.replace(" 10:00:02", "T11:00:02+01:00"),
     ] {

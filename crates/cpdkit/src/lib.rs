@@ -9,3 +9,13 @@ pub use cpd_core::{
 };
 pub use cpd_memory as memory;
 pub use registry::{method, methods, scorer};
+
+/// Runs the examples in the project's docs as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/methods/cusum.md")]
+#[doc = include_str!("../../../docs/methods/mb-cusum.md")]
+#[doc = include_str!("../../../docs/methods/mb-gt.md")]
+#[doc = include_str!("../../../docs/methods/mb-ks.md")]
+#[doc = include_str!("../../../docs/methods/mb-tstat.md")]
+struct Docs;

@@ -1,5 +1,6 @@
 //! Runs cut from labelled files, as Nikovski and Jain cut theirs from one long recording.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -106,11 +107,14 @@ impl Files {
         let mut recordings =
             Recordings { names: self.columns.clone().unwrap_or_default(), ..Recordings::default() };
         let (before, after) = (source.length, source.length - source.change_at.start());
-        let mut found = 0;
+        let (mut found, mut spellings) = (0, BTreeMap::new());
         for path in self.paths(data_folder)? {
             let table = Table::read(&path)?;
             let time = self.time.as_deref().or(table.time_column());
             let changes = self.changes(&table)?;
+            for label in table.texts(&self.label)? {
+                *spellings.entry(label.to_owned()).or_insert(0) += 1;
+            }
             if recordings.names.is_empty() {
                 let is_signal =
                     |name: &&String| **name != self.label && Some(name.as_str()) != time;
@@ -141,7 +145,8 @@ impl Files {
             };
             return Err(source.node.error(message));
         }
-        recordings.account = format!("Files: {files}. Labelled changes: {found}");
+        let labels = describe_labels(&spellings);
+        recordings.account = format!("Files: {files}. Labels: {labels}. Changes: {found}");
         if used < found {
             recordings.account += &format!(", of which {used} are used, as each needs {room}");
         }
@@ -198,6 +203,16 @@ impl Files {
         let wanted = |row: usize| self.change_to.as_ref().is_none_or(|label| *label == labels[row]);
         Ok((1..labels.len()).filter(is_change).map(|row| (row, wanted(row))).collect())
     }
+}
+
+/// The rarest labels with their counts, so that a misspelt one, which makes changes, is noticed.
+fn describe_labels(counts: &BTreeMap<String, usize>) -> String {
+    const SHOWN: usize = 8;
+    let mut labels: Vec<_> = counts.iter().collect();
+    labels.sort_by_key(|&(_, count)| count);
+    let shown = labels.iter().take(SHOWN).map(|(label, count)| format!("{label:?} × {count}"));
+    let more = (labels.len() > SHOWN).then(|| format!("and {} more", labels.len() - SHOWN));
+    shown.chain(more).collect::<Vec<_>>().join(", ")
 }
 
 impl Recordings {

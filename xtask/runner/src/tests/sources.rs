@@ -86,7 +86,7 @@ fn a_change_keeps_its_row_through_cutting_and_differencing() {
             let outcome = experiment.run(options).unwrap();
             assert_eq!(values(&outcome, Metric::Pooled), [1.0, 1.0]);
             assert_eq!(values(&outcome, Metric::Paper), [1.0, 1.0]);
-            assert_eq!(outcome.accounts, ["Files: 2. Labelled changes: 2. Columns: level."]);
+            assert!(outcome.accounts[0].ends_with("Changes: 2. Columns: level."));
         });
     }
 }
@@ -98,7 +98,11 @@ fn files_that_cannot_give_runs_say_why() {
     };
     let error = |source: &str| outcome(source).unwrap_err().to_string();
     let good = "files = '*.csv'\nlabel = 'state'\ncolumns = 'level'\nlength = 40";
-    assert!(outcome(good).unwrap().contains("Labelled changes: 4, of which 2 are used"));
+    assert!(
+        outcome(good)
+            .unwrap()
+            .contains(r#""fault" × 60, "fine" × 140. Changes: 4, of which 2 are used"#)
+    );
     assert!(error(&good.replace("40", "60")).contains("lower `length`"));
     assert!(error(&good.replace("*.csv", "*.tsv")).contains("no file matches"));
     assert!(error(&good.replace("'level'", "'levl'")).contains("the nearest is \"level\""));
