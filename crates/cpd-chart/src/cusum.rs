@@ -38,7 +38,7 @@ pub struct Cusum {
     /// How many of the latest samples make up the sum.
     run: u64,
     seen: u64,
-    scratch: Vec<f64>,
+    scratch: [Vec<f64>; 3],
 }
 
 impl Cusum {
@@ -66,7 +66,14 @@ impl Cusum {
         if before.is_gaussian() != after.is_gaussian() {
             return Err(Error::invalid("family", "mixed", "the same before and after"));
         }
-        Ok(Self { before, after, sum: 0.0, run: 0, seen: 0, scratch: vec![0.0; columns] })
+        Ok(Self {
+            before,
+            after,
+            sum: 0.0,
+            run: 0,
+            seen: 0,
+            scratch: [(); 3].map(|()| vec![0.0; columns]),
+        })
     }
 
     fn from_settings(settings: &Settings, columns: usize) -> Result<Self> {
@@ -87,9 +94,7 @@ impl Cusum {
             (before, after)
         } else {
             let spreads = [BEFORE.deviation, BEFORE.covariance, AFTER.deviation, AFTER.covariance];
-            if let Some((key, value)) = settings.iter().find(|(key, _)| spreads.contains(key)) {
-                return Err(Error::invalid(key, value, "left out for the exponential family"));
-            }
+            settings.forbid(&spreads, "for the exponential family")?;
             let before = Density::checked_exponential(mean(BEFORE, &ones)?, BEFORE)?;
             let after = Density::checked_exponential(mean(AFTER, before.mean())?, AFTER)?;
             (before, after)
@@ -104,13 +109,12 @@ impl Cusum {
 
 impl Scorer for Cusum {
     fn columns(&self) -> usize {
-        self.scratch.len()
+        self.before.mean().len()
     }
 
     fn update(&mut self, sample: &[f64]) -> Result<Option<Score>> {
         check_sample(sample, self.columns(), self.seen)?;
-        let ratio = self.after.ln_at(sample, &mut self.scratch)
-            - self.before.ln_at(sample, &mut self.scratch);
+        let ratio = self.after.ln_ratio(&self.before, sample, &mut self.scratch);
         self.seen += 1;
         self.sum = (self.sum + ratio).max(0.0);
         self.run = if self.sum > 0.0 { self.run + 1 } else { 0 };

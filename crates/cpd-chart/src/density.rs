@@ -1,10 +1,10 @@
 //! The densities that a cusum can be told, and their estimation from data.
 
 use cpd_core::{Error, Result, Series, Settings, Value, check_columns, check_sample};
-use cpd_numeric::linalg::{Cholesky, diagonal, dot};
+use cpd_numeric::linalg::{Cholesky, Moments, diagonal};
 
-/// A log density is at least this, so that differences of them are finite.
-const LN_FLOOR: f64 = -1e200;
+/// A log-likelihood ratio is at most this in size, so that sums of them are finite.
+const MAX_RATIO: f64 = 1e200;
 
 /// The share of a column's overall variance that is added to its estimated variance, so that a
 /// constant or duplicated column still has a density.
@@ -103,19 +103,34 @@ impl Density {
         }
     }
 
-    /// The log density, less a constant that all densities of one family and width share.
-    pub(crate) fn ln_at(&self, sample: &[f64], scratch: &mut [f64]) -> f64 {
-        let pairs = sample.iter().zip(&self.mean);
-        let exponent = match &self.shape {
-            Shape::Gaussian { factor, .. } => {
-                scratch.iter_mut().zip(pairs).for_each(|(gap, (x, mean))| *gap = x - mean);
-                factor.whiten(scratch);
-                0.5 * dot(scratch, scratch)
+    /// ln(this density ÷ `other`) at a sample, or 0 where neither allows it.
+    pub(crate) fn ln_ratio(
+        &self,
+        other: &Self,
+        sample: &[f64],
+        scratch: &mut [Vec<f64>; 3],
+    ) -> f64 {
+        let exponent: f64 = match (&self.shape, &other.shape) {
+            (Shape::Gaussian { factor, .. }, Shape::Gaussian { factor: other_factor, .. }) => {
+                let steps = [(other_factor, sample), (factor, sample), (factor, &self.mean[..])];
+                for (out, (factor, point)) in scratch.iter_mut().zip(steps) {
+                    out.iter_mut()
+                        .zip(point.iter().zip(&other.mean))
+                        .for_each(|(gap, (x, mean))| *gap = x - mean);
+                    factor.whiten(out);
+                }
+                // a² − (b − shift)², factored so that the shift survives beside a huge sample.
+                let [a, b, shift] = scratch;
+                let term = |k: usize| ((a[k] - b[k]) + shift[k]) * (a[k] + (b[k] - shift[k]));
+                0.5 * (0..sample.len()).map(term).sum::<f64>()
             }
-            Shape::Exponential if sample.iter().any(|&x| x < 0.0) => f64::INFINITY,
-            Shape::Exponential => pairs.map(|(x, mean)| x / mean).sum(),
+            _ if sample.iter().any(|&x| x < 0.0) => f64::NAN,
+            _ => (0..sample.len())
+                .map(|k| sample[k] / other.mean[k] - sample[k] / self.mean[k])
+                .sum(),
         };
-        (self.ln_scale - exponent).max(LN_FLOOR)
+        let ratio = exponent + (self.ln_scale - other.ln_scale);
+        if ratio.is_nan() { 0.0 } else { ratio.clamp(-MAX_RATIO, MAX_RATIO) }
     }
 
     /// The covariance that the settings give under `keys`, if they give one.
@@ -196,17 +211,9 @@ fn variances(deviations: &[f64], keys: Keys) -> Result<Vec<f64>> {
     deviations.iter().map(square).collect()
 }
 
-/// The mean and the covariance of two or more rows, by Welford's update.
+/// The mean and the covariance of two or more rows.
 fn moments<'a>(rows: impl Iterator<Item = &'a [f64]>, columns: usize) -> (Vec<f64>, Vec<f64>) {
-    let (mut mean, mut sums) = (vec![0.0; columns], vec![0.0; columns * columns]);
-    let mut count = 0.0;
-    for row in rows {
-        count += 1.0;
-        let gaps: Vec<f64> = row.iter().zip(&mean).map(|(x, mean)| x - mean).collect();
-        mean.iter_mut().zip(&gaps).for_each(|(mean, gap)| *mean += gap / count);
-        for (at, sum) in sums.iter_mut().enumerate() {
-            *sum += gaps[at / columns] * gaps[at % columns] * (1.0 - 1.0 / count);
-        }
-    }
-    (mean, sums.iter().map(|sum| sum / (count - 1.0)).collect())
+    let mut moments = Moments::new(columns);
+    rows.for_each(|row| moments.add(row));
+    (moments.mean().collect(), moments.covariance())
 }

@@ -100,3 +100,11 @@ fn each_bad_setting_is_refused_by_name() {
         );
     }
 }
+
+#[test]
+fn a_huge_reading_does_not_cancel() {
+    for reading in [1e12, 1e17, 9.9e37, 1e100] {
+        let mut chart = Cusum::METHOD.scorer(&Settings::new().with("mean_after", 1), 1).unwrap();
+        assert_eq!(chart.update(&[reading]).unwrap().unwrap().value, reading - 0.5);
+    }
+}

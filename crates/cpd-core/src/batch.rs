@@ -6,12 +6,19 @@ use std::ops::RangeInclusive;
 use crate::{Context, Result, Series, Settings};
 
 /// A method that asks whether two windows come from one distribution.
-pub trait WindowTest: Debug + Send {
+pub trait WindowTest: Debug + Send + Sync {
     /// Compares two windows, which may differ in length.
     ///
     /// # Errors
     /// If their widths differ, or one has too few rows.
     fn compare(&self, before: &Series, after: &Series) -> Result<Comparison>;
+
+    /// A number by which to rank pairs of windows, higher for a likelier change. It is the statistic
+    /// unless the method says otherwise, and never waits for a costly p-value.
+    ///
+    /// # Errors
+    /// As [`compare`](Self::compare).
+    fn evidence(&self, before: &Series, after: &Series) -> Result<f64>;
 }
 
 /// The result of a [`WindowTest`].

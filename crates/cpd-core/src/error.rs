@@ -72,6 +72,8 @@ pub enum Error {
         needed: usize,
         /// The rows given.
         found: usize,
+        /// Why so many are needed, where that is not plain.
+        reason: Option<String>,
     },
     /// A saved state does not fit the scorer that it was given to.
     #[non_exhaustive]
@@ -109,7 +111,12 @@ impl Error {
 
     /// An [`Error::TooFewRows`].
     pub fn too_few_rows(needed: usize, found: usize) -> Self {
-        Self::TooFewRows { needed, found }
+        Self::TooFewRows { needed, found, reason: None }
+    }
+
+    /// An [`Error::TooFewRows`] that says why.
+    pub fn too_few_rows_because(needed: usize, found: usize, reason: impl Into<String>) -> Self {
+        Self::TooFewRows { needed, found, reason: Some(reason.into()) }
     }
 
     /// An [`Error::BadState`].
@@ -151,8 +158,9 @@ impl fmt::Display for Error {
             Self::WrongLength { what, expected, found } => {
                 write!(f, "wrong number of {what}: expected {expected}, found {found}")
             }
-            Self::TooFewRows { needed, found } => {
-                write!(f, "too few rows: {needed} needed, {found} found")
+            Self::TooFewRows { needed, found, reason } => {
+                write!(f, "too few rows: {needed} needed, {found} found")?;
+                reason.iter().try_for_each(|reason| write!(f, "; {reason}"))
             }
             Self::BadState { reason } => write!(f, "cannot restore the state: {reason}"),
             Self::Cancelled => f.write_str("cancelled"),

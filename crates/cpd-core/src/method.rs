@@ -1,4 +1,4 @@
-use crate::{Error, Result, Scorer, Settings};
+use crate::{Error, Result, Scorer, Settings, WindowTest};
 
 /// A method's name, its settings, and how to build it: one entry of the registry.
 #[derive(Debug, Clone, Copy)]
@@ -7,9 +7,11 @@ pub struct Method {
     purpose: &'static str,
     settings: &'static [SettingInfo],
     build: BuildScorer,
+    build_test: Option<BuildTest>,
 }
 
 type BuildScorer = fn(&Settings, usize) -> Result<Box<dyn Scorer>>;
+type BuildTest = fn(&Settings) -> Result<Box<dyn WindowTest>>;
 
 impl Method {
     /// Describes a scorer. `build` gets the settings, with known keys only, and the column count.
@@ -19,7 +21,14 @@ impl Method {
         settings: &'static [SettingInfo],
         build: BuildScorer,
     ) -> Self {
-        Self { name, purpose, settings, build }
+        Self { name, purpose, settings, build, build_test: None }
+    }
+
+    /// Says that the method is also a window test, which `build` makes.
+    #[must_use]
+    pub const fn with_window_test(mut self, build: BuildTest) -> Self {
+        self.build_test = Some(build);
+        self
     }
 
     /// The name by which users ask for it, such as `mb-gt`.
@@ -42,6 +51,27 @@ impl Method {
     /// # Errors
     /// If a key is unknown, a value is not allowed, or a required setting is missing.
     pub fn scorer(&self, settings: &Settings, columns: usize) -> Result<Box<dyn Scorer>> {
+        self.check_keys(settings)?;
+        (self.build)(settings, columns)
+    }
+
+    /// Whether it can be built as a [`WindowTest`].
+    pub const fn is_window_test(&self) -> bool {
+        self.build_test.is_some()
+    }
+
+    /// Builds it as a test between two windows.
+    ///
+    /// # Errors
+    /// As [`Self::scorer`], or if it is no such test.
+    pub fn window_test(&self, settings: &Settings) -> Result<Box<dyn WindowTest>> {
+        let wrong_kind = || Error::invalid("method", self.name, "one that compares two windows");
+        let build = self.build_test.ok_or_else(wrong_kind)?;
+        self.check_keys(settings)?;
+        build(settings)
+    }
+
+    fn check_keys(&self, settings: &Settings) -> Result<()> {
         let known = || self.settings.iter().map(|info| info.key);
         match settings.iter().find(|(key, _)| known().all(|known| known != *key)) {
             Some((key, _)) => Err(Error::UnknownSetting {
@@ -49,7 +79,7 @@ impl Method {
                 key: key.into(),
                 known: known().map(Into::into).collect(),
             }),
-            None => (self.build)(settings, columns),
+            None => Ok(()),
         }
     }
 }

@@ -4,7 +4,8 @@ use crate::{Result, Series, Settings, State};
 
 /// A method that takes one sample at a time, and says how strongly the stream seems to have changed.
 ///
-/// A scorer takes values as they are, without scaling them, and allocates nothing per sample.
+/// A scorer takes values as they are, without scaling them. It allocates nothing per sample, unless
+/// its own page says so.
 pub trait Scorer: Debug + Send {
     /// The number of values in a sample.
     fn columns(&self) -> usize;

@@ -61,6 +61,22 @@ impl Settings {
         self.read(key, "a finite number", Value::finite)
     }
 
+    /// True or false.
+    pub fn flag(&self, key: &str) -> Result<Option<bool>> {
+        self.read(key, "true or false", |value| match value {
+            Value::Bool(flag) => Some(*flag),
+            _ => None,
+        })
+    }
+
+    /// Fails if any of `keys` is set. `reason` completes the phrase "it must be left out".
+    pub fn forbid(&self, keys: &[&str], reason: &str) -> Result<()> {
+        match self.iter().find(|(key, _)| keys.contains(key)) {
+            Some((key, value)) => Err(Error::invalid(key, value, format!("left out {reason}"))),
+            None => Ok(()),
+        }
+    }
+
     /// A whole number that is not negative.
     pub fn count(&self, key: &str) -> Result<Option<usize>> {
         self.read(key, "a whole number from 0 to 4294967295", |value| {
@@ -78,10 +94,14 @@ impl Settings {
 
     /// A square matrix, given as a list of rows and returned row after row.
     pub fn matrix(&self, key: &str, size: usize) -> Result<Option<Vec<f64>>> {
-        self.read(key, &format!("a list of {size} rows of {size} numbers"), |value| {
-            let rows = value.items(size)?.iter().map(|row| row.vector(size));
-            Some(rows.collect::<Option<Vec<_>>>()?.concat())
-        })
+        self.read(
+            key,
+            &format!("a list of rows, {size} by {size} to match the number of columns"),
+            |value| {
+                let rows = value.items(size)?.iter().map(|row| row.vector(size));
+                Some(rows.collect::<Option<Vec<_>>>()?.concat())
+            },
+        )
     }
 
     /// The option whose name the value spells.

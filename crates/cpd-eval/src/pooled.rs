@@ -60,7 +60,7 @@ pub fn amoc(changed: &[Trace], change_free: &[Trace], count: usize) -> Result<Cu
         for run in change_free {
             let alarm = first_reaching(&run.records, threshold);
             alarms += usize::from(alarm.is_some());
-            let start = run.records.first().map_or(run.len, |record| record.index);
+            let start = run.first_score().unwrap_or(run.len);
             watched += alarm.map_or(run.len, |index| index + 1) - start;
         }
         let delay = |run: &Trace| {

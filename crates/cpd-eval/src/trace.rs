@@ -57,9 +57,9 @@ impl Trace {
         self
     }
 
-    /// Whether there was any score at all.
-    pub fn has_scores(&self) -> bool {
-        !self.records.is_empty()
+    /// The index of the first score, if there was one.
+    pub fn first_score(&self) -> Option<usize> {
+        self.records.first().map(|record| record.index)
     }
 }
 

@@ -17,15 +17,26 @@ pub(crate) enum Bandwidth {
     Set(f64),
     Learned(f64),
     FromStream(f64),
+    /// From a mostly constant window, and to be chosen once more after so many samples.
+    Provisional(f64, usize),
 }
 
 impl Bandwidth {
     pub(crate) fn value(self) -> Option<f64> {
         match self {
             Self::Unused | Self::Pending => None,
-            Self::Set(value) | Self::Learned(value) | Self::FromStream(value) => Some(value),
+            Self::Set(value)
+            | Self::Learned(value)
+            | Self::FromStream(value)
+            | Self::Provisional(value, _) => Some(value),
         }
     }
+}
+
+pub(crate) struct Choice {
+    pub(crate) value: f64,
+    /// Whether at least half of the pairs differ. If not, a single sample may have set the value.
+    pub(crate) is_firm: bool,
 }
 
 /// Room for [`choose`] to work on `rows` rows without allocating.
@@ -41,7 +52,7 @@ pub(crate) fn choose(
     rows: usize,
     squared_distance: impl Fn(usize, usize) -> f64,
     scratch: &mut Vec<f64>,
-) -> Option<f64> {
+) -> Option<Choice> {
     let any = (1..rows).map(|row| squared_distance(0, row)).find(|&square| square > 0.0)?;
     let taken = rows.min(MAX_ROWS);
     let row = |index: usize| index * rows / taken;
@@ -55,5 +66,6 @@ pub(crate) fn choose(
         true => any,
         false => *scratch.select_nth_unstable_by(middle, f64::total_cmp).1,
     };
-    Some((square.sqrt() / 2.0).clamp(*ALLOWED.start(), *ALLOWED.end()))
+    let value = (square.sqrt() / 2.0).clamp(*ALLOWED.start(), *ALLOWED.end());
+    Some(Choice { value, is_firm: 4 * scratch.len() >= taken * (taken - 1) })
 }

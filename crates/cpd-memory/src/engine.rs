@@ -52,7 +52,11 @@ impl Engine {
         self.history.push(sample);
         self.seen += 1;
         let best = match self.bandwidth {
-            Bandwidth::Pending => self.choose_bandwidth(),
+            Bandwidth::Pending | Bandwidth::Provisional(_, 1) => self.choose_bandwidth(),
+            Bandwidth::Provisional(value, wait) => {
+                self.bandwidth = Bandwidth::Provisional(value, wait - 1);
+                self.step(0)
+            }
             _ => self.step(0),
         };
         let onset = self.seen - best.right_len as u64;
@@ -75,14 +79,17 @@ impl Engine {
             return Best::NONE;
         }
         let distance = |a, b| window.squared_distance(a, b);
-        match bandwidth::choose(window.len, distance, &mut self.scratch) {
-            Some(chosen) => {
-                self.bandwidth = Bandwidth::FromStream(chosen);
-                self.replay()
-            }
+        let choice = bandwidth::choose(window.len, distance, &mut self.scratch);
+        self.bandwidth = match (choice, self.bandwidth.value()) {
             // Equal samples score 0 at any bandwidth, so the choice can wait.
-            None => Best { value: 0.0, right_len: self.search.min_size },
-        }
+            (None, None) => return Best { value: 0.0, right_len: self.search.min_size },
+            (None, Some(provisional)) => Bandwidth::FromStream(provisional),
+            (Some(choice), None) if !choice.is_firm => {
+                Bandwidth::Provisional(choice.value, window.len)
+            }
+            (Some(choice), _) => Bandwidth::FromStream(choice.value),
+        };
+        self.replay()
     }
 
     pub(crate) fn learn(&mut self, reference: &Series) -> Result<()> {
@@ -96,7 +103,7 @@ impl Engine {
                 rows[a].iter().zip(rows[b]).map(|(a, b)| (a - b) * (a - b)).sum()
             };
             self.bandwidth = bandwidth::choose(rows.len(), distance, &mut Vec::new())
-                .map_or(Bandwidth::Pending, Bandwidth::Learned);
+                .map_or(Bandwidth::Pending, |choice| Bandwidth::Learned(choice.value));
         }
         self.reset();
         Ok(())
@@ -109,7 +116,7 @@ impl Engine {
     pub(crate) fn reset(&mut self) {
         self.history.clear();
         self.seen = 0;
-        if let Bandwidth::FromStream(_) = self.bandwidth {
+        if let Bandwidth::FromStream(_) | Bandwidth::Provisional(..) = self.bandwidth {
             self.bandwidth = Bandwidth::Pending;
         }
     }
@@ -149,6 +156,9 @@ impl Engine {
         match self.bandwidth {
             Bandwidth::Learned(value) => state.with("learned_bandwidth", vec![value]),
             Bandwidth::FromStream(value) => state.with("stream_bandwidth", vec![value]),
+            Bandwidth::Provisional(value, wait) => {
+                state.with("stream_bandwidth", vec![value, wait as f64])
+            }
             _ => state,
         }
     }
@@ -168,6 +178,11 @@ impl Engine {
                 (None, None) => Bandwidth::Pending,
                 (Some([value]), None) if sound(value) => Bandwidth::Learned(*value),
                 (None, Some([value])) if sound(value) => Bandwidth::FromStream(*value),
+                (None, Some([value, wait]))
+                    if sound(value) && (1.0..=rows as f64).contains(wait) =>
+                {
+                    Bandwidth::Provisional(*value, *wait as usize)
+                }
                 _ => return Err(Error::bad_state("its bandwidth is damaged")),
             };
         }

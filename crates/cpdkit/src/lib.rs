@@ -7,8 +7,9 @@ pub use cpd_core::{
     AlarmLevel, Change, Comparison, Context, Direction, Error, Method, Result, Score, Scorer,
     Segmentation, Segmenter, Series, SettingInfo, Settings, State, Value, WindowTest, ndarray,
 };
+pub use cpd_likelihood as likelihood;
 pub use cpd_memory as memory;
-pub use registry::{method, methods, scorer};
+pub use registry::{method, methods, scorer, window_test};
 
 /// Runs the examples in the project's docs as tests.
 #[cfg(doctest)]

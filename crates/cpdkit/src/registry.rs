@@ -1,12 +1,15 @@
 //! The one list of methods. Every front end reaches them through it.
 
-use cpd_core::{Error, Method, Result, Scorer, Settings};
+use cpd_core::{Error, Method, Result, Scorer, Settings, WindowTest};
 
 static METHODS: &[Method] = &[
     cpd_memory::MbGt::METHOD,
     cpd_memory::MbCusum::METHOD,
     cpd_memory::MbTstat::METHOD,
     cpd_memory::MbKs::METHOD,
+    cpd_likelihood::Hotelling::METHOD,
+    cpd_likelihood::Kl::METHOD,
+    cpd_likelihood::Spll::METHOD,
     cpd_chart::Cusum::METHOD,
 ];
 
@@ -30,4 +33,12 @@ pub fn method(name: &str) -> Result<&'static Method> {
 /// If the name or a key is unknown, a value is not allowed, or a required setting is missing.
 pub fn scorer(name: &str, settings: &Settings, columns: usize) -> Result<Box<dyn Scorer>> {
     method(name)?.scorer(settings, columns)
+}
+
+/// Builds the method of this name as a test between two windows.
+///
+/// # Errors
+/// As [`scorer`], or if the method does not compare windows.
+pub fn window_test(name: &str, settings: &Settings) -> Result<Box<dyn WindowTest>> {
+    method(name)?.window_test(settings)
 }

@@ -116,3 +116,18 @@ fn a_damaged_state_is_refused_and_changes_nothing() {
         assert_eq!(scorer.save(), state);
     }
 }
+
+#[test]
+fn one_odd_sample_after_a_constant_start_does_not_fix_the_bandwidth() {
+    let values: Vec<f64> =
+        [0.0; 50].into_iter().chain([0.01]).chain(series(Data::Noise, 100).column(0)).collect();
+    let build = || MbCusum::builder().window(40).build(1).unwrap();
+    let (mut unbroken, mut resumed) = (build(), build());
+    for value in values {
+        let state = resumed.save();
+        resumed = build();
+        resumed.restore(&state).unwrap();
+        assert_eq!(resumed.update(&[value]), unbroken.update(&[value]));
+    }
+    assert!((0.3..0.7).contains(&unbroken.bandwidth().unwrap()));
+}

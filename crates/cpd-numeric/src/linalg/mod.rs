@@ -1,7 +1,14 @@
-//! Linear algebra on square matrices, stored row after row. No other module names the back end.
+//! Linear algebra on square matrices, stored row after row.
 
-use linfa_linalg::cholesky::Cholesky as _;
+mod backend;
+mod moments;
+mod small;
+mod whitener;
+
+pub use moments::Moments;
 use ndarray::{Array2, ArrayView2};
+pub use small::small_distance;
+pub use whitener::{FLOOR, Whitener};
 
 /// The factor L of a symmetric, positive definite matrix L·Lᵀ.
 #[derive(Debug, Clone, PartialEq)]
@@ -19,9 +26,8 @@ impl Cholesky {
             let scale = matrix[(row, row)].sqrt() * matrix[(column, column)].sqrt();
             value.is_finite() && (value - matrix[(column, row)]).abs() <= 1e-9 * scale
         });
-        let lower = matrix.cholesky().ok().filter(|_| symmetric)?;
-        let sound = lower.diag().iter().all(|&pivot| pivot > 0.0);
-        sound.then(|| Self { lower: lower.iter().copied().collect(), size })
+        let mut lower: Vec<f64> = matrix.iter().copied().collect();
+        (symmetric && backend::cholesky(&mut lower, size)).then_some(Self { lower, size })
     }
 
     /// Replaces x by L·x, which gives white noise the matrix as its covariance.

@@ -1,0 +1,18 @@
+#![doc = include_str!("../README.md")]
+
+mod categories;
+mod fisher;
+mod hotelling;
+mod kl;
+mod kmeans;
+mod mixture;
+mod permutation;
+mod rows;
+mod sliding;
+mod spll;
+
+pub use cpd_core::{Comparison, Error, Score, Scorer, Series, WindowTest};
+pub use hotelling::Hotelling;
+pub use kl::{Kl, KlBuilder};
+pub use sliding::{Against, Sliding};
+pub use spll::{Spll, SpllBuilder};
