@@ -66,13 +66,16 @@ fn table(times: &Times) -> String {
     let mut table = line(["median time per sample", OURS, "baseline", "time", "ratio"]);
     for (group, functions) in times {
         let Some(&ours) = functions.get(OURS) else { continue };
+        if functions.len() == 1 {
+            table += line([group, &duration(ours), "", "", ""]).trim_end();
+        }
         for (name, &theirs) in functions.iter().filter(|(name, _)| *name != OURS) {
             table += &line([
                 group,
                 &duration(ours),
                 name,
                 &duration(theirs),
-                &format!("{:.0}×", theirs / ours),
+                &format!("{:.*}×", usize::from(theirs < 20.0 * ours), theirs / ours),
             ]);
         }
     }

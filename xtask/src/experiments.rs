@@ -37,6 +37,14 @@ pub(crate) struct Check {
 impl Run {
     pub(crate) fn execute(self) -> Result<bool> {
         let experiment = Experiment::load(&self.file)?;
+        let namesake = in_root("experiments").join(format!("{}.toml", experiment.name()));
+        ensure!(
+            self.out.is_some()
+                || !namesake.exists()
+                || namesake.canonicalize()? == self.file.canonicalize()?,
+            "this would replace the results of {}; rename the file, or give --out",
+            namesake.display()
+        );
         let folder = self.out.unwrap_or_else(|| in_root("results").join(experiment.name()));
         cpd_runner::check_destination(&folder)?;
         let outcome = run(&experiment, false)?;
@@ -82,7 +90,7 @@ impl Check {
         say(format_args!("experiments: {passed} passed, {failed} failed, {skipped} skipped"));
         if failed > 0 {
             note(
-                "If a change of results is meant, `cargo xtask run` writes the new ones to commit.",
+                "If results drifted and that is meant, `cargo xtask run` writes the new ones to commit.",
             );
         }
         Ok(failed == 0)

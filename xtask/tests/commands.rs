@@ -48,6 +48,8 @@ fn a_check_passes_until_the_results_or_the_claims_change() {
     with(&EXPERIMENT.replace("0.9", "1.1"), check, 1, "\"It is found\" does not hold");
     with(&EXPERIMENT.replace("window", "widow"), run, 2, "e.toml, line 8");
     with(EXPERIMENT, "run missing.toml", 2, "missing.toml");
+    fs::write(folder.path().join("testbed1.toml"), EXPERIMENT).unwrap();
+    with(EXPERIMENT, "run testbed1.toml", 2, "give --out");
 }
 
 #[test]

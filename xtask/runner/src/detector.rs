@@ -168,7 +168,7 @@ impl Recipe<'_> {
 }
 
 impl Worker<'_> {
-    pub(crate) fn trace(&mut self, trial: &Trial) -> Result<Trace> {
+    pub(crate) fn trace(&mut self, trial: &Trial, horizon: usize) -> Result<Trace> {
         let node = &self.recipe.detector.node;
         let trace = self.scores(trial).and_then(|scores| {
             // Rows that a difference used up have no score, so that indices count the source's rows.
@@ -176,11 +176,11 @@ impl Worker<'_> {
             Trace::new(lost.chain(scores), trial.change)
         });
         let trace = trace.map_err(|error| node.place(error))?;
-        if !trace.has_scores() {
-            let rows = trial.transformed.len();
-            return Err(node.error(format!(
-                "the method gives no score in a run of {rows} rows; lower its `window`"
-            )));
+        if trace.first_score().is_none_or(|first| first >= trial.change + horizon) {
+            let last = trial.raw.len().min(trial.change + horizon) - 1;
+            let fault =
+                format!("the method gives no score up to row {last}, where the horizon ends");
+            return Err(node.error(format!("{fault}; lower its `window`, or put the change later")));
         }
         Ok(match trial.group {
             Some(group) => trace.in_group(group),

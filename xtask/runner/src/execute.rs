@@ -106,7 +106,8 @@ impl Experiment {
             for run in first..runs.min(first + BATCH) {
                 let [changed, twin] = supply.trials(self.seed, run)?;
                 for worker in &mut workers {
-                    traces.push([worker.trace(&changed)?, worker.trace(&twin)?]);
+                    let horizon = self.protocol.horizon;
+                    traces.push([worker.trace(&changed, horizon)?, worker.trace(&twin, horizon)?]);
                 }
                 tick()?;
             }

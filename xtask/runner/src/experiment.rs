@@ -110,6 +110,11 @@ impl Experiment {
             let runs = ci.need("runs")?.count(1..=runs)?;
             experiment.ci_runs = Some(runs);
             experiment.ci_claims = experiment.parse_claims(ci, runs)?;
+            if experiment.ci_claims.is_empty() && !experiment.claims.is_empty() {
+                return Err(
+                    ci.error("add [[ci.claims]], or a check at this size would judge no claim")
+                );
+            }
         }
         Ok(experiment)
     }

@@ -123,7 +123,7 @@ impl<'a> Parser<'a> {
             ));
             TOLERANCE_KEYS
         } else if let Some(higher) = node.get("higher") {
-            allow(&[&["higher", "lower"], &MARGIN_KEYS])?;
+            allow(&[&["higher", "lower"], &MARGIN_KEYS, &REFERENCE_KEYS])?;
             for (high, low) in product(higher.some_items()?, node.need("lower")?.some_items()?) {
                 pairs.push(match (high.number().is_ok(), low.number().is_ok()) {
                     (true, _) => (self.term(low, place)?, self.stated(high)?, Rule::Below),
@@ -145,6 +145,12 @@ impl<'a> Parser<'a> {
             return Err(
                 node.error("the claim needs a tolerance: `within`, `within_errors` or both")
             );
+        }
+        if let Some(entry) =
+            REFERENCE_KEYS.iter().find_map(|key| node.get(key)).filter(|_| errors.is_none())
+        {
+            return Err(entry
+                .error(format!("`{}` has no effect without `{}`", entry.key, allowance_keys[1])));
         }
         let (absolute, errors) = (absolute.unwrap_or(0.0), errors.unwrap_or(0.0));
         Ok(pairs
@@ -195,7 +201,12 @@ impl<'a> Parser<'a> {
         let (figure, mut description) = self.figure(address, node)?;
         let minus =
             self.node.read("minus", |table| self.figure(&self.moved(address, table)?, table))?;
-        if let Some((_, other)) = &minus {
+        if let Some((other_figure, other)) = &minus {
+            if *other_figure == figure {
+                return Err(self.node.error(format!(
+                    "`minus` takes {other} from itself; narrow the claim with `at`"
+                )));
+            }
             description = format!("{description} less {other}");
         }
         Ok(Quantity { figure, minus: minus.map(|(figure, _)| figure), description })

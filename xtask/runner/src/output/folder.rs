@@ -85,6 +85,7 @@ fn replace(folder: &Path, files: &[File]) -> io::Result<()> {
             foreign.push(name);
         }
     }
+    fs::set_permissions(&new, fs::metadata(&folder)?.permissions())?;
     fs::rename(&folder, &old)?;
     // The staging folder now holds the user's files, and must outlive any failure.
     staging.disable_cleanup(true);

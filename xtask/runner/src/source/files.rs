@@ -1,6 +1,6 @@
 //! Runs cut from labelled files, as Nikovski and Jain cut theirs from one long recording.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -69,7 +69,10 @@ impl Files {
     pub(super) fn parse(node: &Node, folder: &Path) -> Result<Self> {
         node.allow(&[&KEYS[..], &OWN_KEYS, &["generator"]].concat())?;
         let (patterns, place) = match (node.get("files"), node.get("data")) {
-            (Some(files), None) => (files, Place::Folder(folder.into())),
+            (Some(files), None) => match node.get("get") {
+                Some(get) => return Err(get.error("`get` goes with `data`, not with `files`")),
+                None => (files, Place::Folder(folder.into())),
+            },
             (None, Some(data)) => {
                 (data, Place::DataSet { advice: node.need("get")?.text()?.trim().into() })
             }
@@ -85,15 +88,24 @@ impl Files {
         };
         let label = |label: &Node| match label.value()? {
             Value::Text(text) => Ok(Label::new(&text)),
+            Value::Bool(flag) => Ok(Label::Text(flag.to_string())),
             _ => label.number().map(Label::Number),
         };
         let marks = |node: &Node| node.choice(&[("regimes", false), ("changes", true)]);
+        let label_column = node.need("label")?.text()?;
+        if let Some(column) =
+            node.list("columns").iter().find(|column| column.text() == Ok(label_column))
+        {
+            return Err(
+                column.error(format!("{label_column:?} is the label, and cannot be a signal too"))
+            );
+        }
         Ok(Self {
             patterns: patterns.clone(),
             place,
             columns: node.read("columns", names)?,
             time: node.read("time", Node::text)?.map(Into::into),
-            label: node.need("label")?.text()?.into(),
+            label: label_column.into(),
             marks_changes: node.read("labels_mark", marks)?.unwrap_or(false),
             change_to: node.read("change_to", label)?,
         })
@@ -115,10 +127,18 @@ impl Files {
             for label in table.texts(&self.label)? {
                 *spellings.entry(label.to_owned()).or_insert(0) += 1;
             }
-            if recordings.names.is_empty() {
-                let is_signal =
-                    |name: &&String| **name != self.label && Some(name.as_str()) != time;
-                recordings.names = table.names().iter().filter(is_signal).cloned().collect();
+            if self.columns.is_none() {
+                let names = signal_names(&table, &[Some(&self.label), time]);
+                if recordings.series.is_empty() {
+                    recordings.names = names;
+                } else if BTreeSet::from_iter(&names) != BTreeSet::from_iter(&recordings.names) {
+                    let fault = format!(
+                        "{} has the columns {names:?}, not {:?}",
+                        path.display(),
+                        recordings.names
+                    );
+                    return Err(source.node.error(format!("{fault}; choose some with `columns`")));
+                }
             }
             let series = table.series(&recordings.names, time)?;
             for (index, &(at, _)) in changes.iter().enumerate().filter(|(_, change)| change.1) {
@@ -135,17 +155,19 @@ impl Files {
         }
         let (used, files) = (recordings.events.len(), recordings.series.len());
         let room = format!("{before} change-free rows before it and {after} after");
+        let labels = describe_labels(&spellings);
         if used == 0 {
             let message = match found {
-                0 => format!(
-                    "column {:?} marks no such change in the {files} files read",
-                    self.label
-                ),
+                0 => {
+                    format!("column {:?} marks no such change; its labels are {labels}", self.label)
+                }
+                _ if self.marks_changes && spellings.len() == 2 && found > files * 10 => {
+                    format!("the labels, {labels}, look like regimes; leave out `labels_mark`")
+                }
                 _ => format!("none of the {found} labelled changes has {room}; lower `length`"),
             };
             return Err(source.node.error(message));
         }
-        let labels = describe_labels(&spellings);
         recordings.account = format!("Files: {files}. Labels: {labels}. Changes: {found}");
         if used < found {
             recordings.account += &format!(", of which {used} are used, as each needs {room}");
@@ -160,7 +182,7 @@ impl Files {
             Place::Folder(folder) => folder,
             Place::DataSet { .. } => data_folder,
         };
-        let mut paths = Vec::new();
+        let (mut paths, mut seen) = (Vec::new(), BTreeSet::new());
         for node in self.patterns.items() {
             let pattern = folder.join(node.text()?);
             let escaped =
@@ -182,7 +204,7 @@ impl Files {
                 }
             }
             for path in matches {
-                if !paths.contains(&path) {
+                if seen.insert(path.canonicalize().unwrap_or(path.clone())) {
                     paths.push(path);
                 }
             }
@@ -203,6 +225,18 @@ impl Files {
         let wanted = |row: usize| self.change_to.as_ref().is_none_or(|label| *label == labels[row]);
         Ok((1..labels.len()).filter(is_change).map(|row| (row, wanted(row))).collect())
     }
+}
+
+/// The columns that are neither named in `others` nor count the rows, which any method would take
+/// for a change.
+fn signal_names(table: &Table, others: &[Option<&str>]) -> Vec<String> {
+    let counts_rows = |name: &str| {
+        table.series(&[name], None).is_ok_and(|series| {
+            series.column(0).zip(series.column(0).skip(1)).all(|(before, now)| now == before + 1.0)
+        })
+    };
+    let is_signal = |name: &&String| !others.contains(&Some(name)) && !counts_rows(name);
+    table.names().iter().filter(is_signal).cloned().collect()
 }
 
 /// The rarest labels with their counts, so that a misspelt one, which makes changes, is noticed.

@@ -73,6 +73,11 @@ fn piecewise<R: Regime>(
     for change in node.list("changes") {
         change.allow(&[&["at"], keys].concat())?;
         let at = change.need("at")?.count(1..=u32::MAX as usize)?;
+        if change.entries()?.len() == 1 {
+            return Err(
+                change.error(format!("this changes nothing; set one of {}", keys.join(", ")))
+            );
+        }
         settings = inherit(&settings, change.settings(&["at"])?);
         generator = build(&mut settings, columns)
             .and_then(|regime| generator.then(at, regime))
@@ -138,9 +143,19 @@ fn varma(settings: &mut Settings, columns: usize) -> cpd_core::Result<Varma> {
             Value::Number(number) => Ok((0..columns * columns)
                 .map(|at| if at % (columns + 1) == 0 { number } else { 0.0 })
                 .collect()),
-            _ => {
-                Ok(Settings::new().with(key, lag.clone()).matrix(key, columns)?.unwrap_or_default())
-            }
+            _ => Settings::new()
+                .with(key, lag.clone())
+                .matrix(key, columns)
+                .ok()
+                .flatten()
+                .ok_or_else(|| {
+                    let each =
+                        format!("a number or a matrix of {columns} by {columns} for each lag");
+                    let allowed = format!(
+                        "a list with {each}; for one lag of two columns, [[[a, b], [c, d]]]"
+                    );
+                    Error::invalid(key, Value::from(lags.to_vec()), allowed)
+                }),
         };
         lags.iter().map(matrix).collect::<cpd_core::Result<Vec<Vec<f64>>>>()
     };

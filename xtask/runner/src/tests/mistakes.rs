@@ -30,6 +30,10 @@ fn each_mistake_is_reported_with_its_line() {
             "the nearest is `difference`",
         ),
         ("length = 120", "length = 120\ntransforms = [{ standardize = 61 }]", 12, "from 2 to 60"),
+        (", shift = \"$shift\"", "", 12, "changes nothing"),
+        ("lower = 0.9", "lower = 0.9\nminus = { shift = 3 }", 23, "from itself"),
+        ("lower = 0.9", "lower = 0.9\nreference_runs = 3", 30, "without `by_errors`"),
+        ("lower = 0.9", "lower = 0.9\n[ci]\nruns = 3", 30, "no claim"),
         ("at = 60", "at = 120", 12, "from 1 to 119"),
         ("shift = \"$shift\"", "shfit = 1", 12, "the nearest is `shift`"),
         ("\"$shift\"", "\"$shfit\"", 12, "the nearest is `shift`"),
@@ -68,12 +72,9 @@ fn each_mistake_is_reported_with_its_line() {
 #[test]
 fn a_method_that_never_scores_is_an_error() {
     let experiment =
-        parse(&edited("window = 20\nmin_size = 1", "window = 400\nmin_size = 100")).unwrap();
+        parse(&edited("window = 20\nmin_size = 1", "window = 400\nmin_size = 56")).unwrap();
     let error = experiment.run(&Options::new()).unwrap_err().to_string();
-    assert!(
-        error.contains("line 18") && error.contains("no score in a run of 120 rows"),
-        "{error}"
-    );
+    assert!(error.contains("line 18") && error.contains("no score up to row 109"), "{error}");
 }
 
 #[test]

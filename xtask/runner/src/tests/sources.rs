@@ -108,7 +108,10 @@ fn files_that_cannot_give_runs_say_why() {
     assert!(error(&good.replace("'level'", "'levl'")).contains("the nearest is \"level\""));
     assert!(error(&format!("{good}\nchange_to = 'off'")).contains("marks no such change"));
     assert!(error(&good.replace("'level'", "['level', 'mark']")).contains("`column` is missing"));
-    assert!(error(&good.replace("'level'", "'state'")).contains("a.csv, line 2"));
+    assert!(
+        error(&good.replace("'state'", "'mark'").replace("'level'", "'state'"))
+            .contains("a.csv, line 2")
+    );
 
     let absent = outcome(&good.replace("files = '*.csv'", "data = 'x/*.csv'\nget = 'Ask for it.'"))
         .unwrap_err();
@@ -139,4 +142,29 @@ fn a_cusum_knows_the_densities_only_of_an_untransformed_generator() {
             .to_string()
             .contains("line 9")
     );
+}
+
+#[test]
+fn only_real_signals_are_taken_and_each_file_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let rows = |extra: &str| -> String {
+        (0..60).map(|t| format!("{t},{},{}{extra}\n", t * t % 7, t / 40)).collect()
+    };
+    std::fs::write(folder.path().join("a.csv"), format!(",x,state\n{}", rows(""))).unwrap();
+    std::fs::write(folder.path().join("b.csv"), format!(",x,state,y\n{}", rows(",1"))).unwrap();
+    let account = |source: &str| -> Result<String> {
+        let text = format!("{DATA}[[sources]]\nlabel = 'state'\nlength = 20\n{source}");
+        let experiment =
+            Experiment::parse(&folder.path().join("e.toml"), &text, cpdkit::methods())?;
+        Ok(experiment.run(&Options::new())?.accounts.remove(0))
+    };
+    let once = account("files = ['a.csv', './a.csv']").unwrap();
+    assert!(once.starts_with("Files: 1.") && once.ends_with("Columns: x."), "{once}");
+    for (source, words) in [
+        ("files = '*.csv'", "choose some with `columns`"),
+        ("files = 'a.csv'\ncolumns = ['x', 'state']", "is the label"),
+        ("files = 'a.csv'\nget = 'Ask.'", "goes with `data`"),
+    ] {
+        assert!(account(source).unwrap_err().to_string().contains(words), "{source}");
+    }
 }
