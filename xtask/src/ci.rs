@@ -10,6 +10,8 @@ pub(crate) fn execute() -> Result<bool> {
     succeed(&mut cargo("clippy --workspace --all-targets --locked -- --deny warnings"))?;
     // The README's test command. Clippy has already held the lock file to the manifests.
     succeed(&mut cargo("test --workspace"))?;
+    succeed(&mut cargo("clippy --package cpd-numeric --features openblas -- --deny warnings"))?;
+    succeed(&mut cargo("test --workspace --features cpdkit/openblas"))?;
     succeed(cargo("doc --workspace --no-deps").env("RUSTDOCFLAGS", "--deny warnings"))?;
     // Each benchmark once, untimed: it checks that both sides give the same answer.
     succeed(&mut cargo("test --workspace --bench * -- window=100"))?;

@@ -1,7 +1,7 @@
 //! `run` and `check`.
 
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
 use cpd_core::Context;
@@ -118,9 +118,8 @@ fn run(experiment: &Experiment, ci_size: bool) -> Result<Outcome<'_>, Error> {
         bar.inc(1);
         ControlFlow::Continue(())
     };
-    let data = std::env::var_os("CPD_DATA").filter(|folder| !folder.is_empty());
     let options = Options::new()
-        .data_folder(data.map_or_else(|| in_root("data"), |folder| Path::new(&folder).into()))
+        .data_folder(crate::data::folder())
         .ci_size(ci_size)
         .context(Context::new().on_progress(&observer));
     let outcome = experiment.run(&options);

@@ -2,6 +2,7 @@
 
 mod bench;
 mod ci;
+mod data;
 mod experiments;
 
 use std::io::Write;
@@ -19,9 +20,11 @@ enum Task {
     Run(experiments::Run),
     /// Rerun experiments, and fail if a claim breaks or a result drifts from the committed one
     Check(experiments::Check),
-    /// Time each method beside its printed algorithm
+    /// Fill the data folder with the public data sets
+    Data(data::Data),
+    /// Time each method beside its plain algorithm
     Bench(bench::Bench),
-    /// Run everything that CI runs: format, lints, tests, docs and the check
+    /// Run everything that CI runs: format, lints, tests on both linear algebras, docs and the check
     Ci,
 }
 
@@ -29,6 +32,7 @@ fn main() -> ExitCode {
     let passed = match Task::parse() {
         Task::Run(run) => run.execute(),
         Task::Check(check) => check.execute(),
+        Task::Data(data) => data.execute(),
         Task::Bench(bench) => bench.execute(),
         Task::Ci => ci::execute(),
     };

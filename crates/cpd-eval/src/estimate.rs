@@ -14,6 +14,16 @@ pub struct Estimate {
 pub(crate) type Group = Option<usize>;
 
 impl Estimate {
+    /// The mean of independent measurements.
+    ///
+    /// # Errors
+    /// If there are none.
+    pub fn of_mean(values: impl IntoIterator<Item = f64>) -> cpd_core::Result<Self> {
+        let values: Vec<_> = values.into_iter().map(|value| (value, None)).collect();
+        crate::check_some(&values)?;
+        Ok(Self::mean(&values))
+    }
+
     /// The mean of some values, of which there is at least one.
     pub(crate) fn mean(values: &[(f64, Group)]) -> Self {
         Self::from_parts(&[values])

@@ -5,6 +5,7 @@ mod estimate;
 pub mod paper;
 pub mod pooled;
 mod trace;
+pub mod two_sample;
 
 pub use curve::{Curve, Point};
 pub use estimate::Estimate;

@@ -6,7 +6,7 @@
 use cpd_core::{Error, Result};
 
 use crate::trace::first_reaching;
-use crate::{Curve, Estimate, Point, Trace, check_some, spread_out};
+use crate::{Curve, Estimate, Point, Trace, check_some, spread_out, two_sample};
 
 /// The chance that a positive outscores a negative, with ties counting half, and DeLong's standard
 /// error.
@@ -14,17 +14,13 @@ use crate::{Curve, Estimate, Point, Trace, check_some, spread_out};
 /// # Errors
 /// If either kind of run is missing, or the horizon is 0.
 pub fn auc(changed: &[Trace], change_free: &[Trace], horizon: usize) -> Result<Estimate> {
-    let (positives, negatives) =
-        (sorted_peaks(changed, horizon)?, sorted_peaks(change_free, horizon)?);
-    let beaten = |trace: &Trace, rivals: &[f64]| {
-        let own = peak(trace, horizon);
-        let ranks = rivals.partition_point(|&x| x < own) + rivals.partition_point(|&x| x <= own);
-        ranks as f64 / (2 * rivals.len()) as f64
+    let cases = |traces: &[Trace]| -> Result<Vec<_>> {
+        Ok(peaks(traces, horizon)?
+            .into_iter()
+            .zip(traces.iter().map(|trace| trace.group))
+            .collect())
     };
-    let wins: Vec<_> = changed.iter().map(|run| (beaten(run, &negatives), run.group)).collect();
-    let losses: Vec<_> =
-        change_free.iter().map(|run| (1.0 - beaten(run, &positives), run.group)).collect();
-    Ok(Estimate::from_parts(&[&wins, &losses]))
+    two_sample::grouped_auc(&cases(changed)?, &cases(change_free)?)
 }
 
 /// The ROC curve, with a point for every threshold.
@@ -32,14 +28,7 @@ pub fn auc(changed: &[Trace], change_free: &[Trace], horizon: usize) -> Result<E
 /// # Errors
 /// If either kind of run is missing, or the horizon is 0.
 pub fn roc(changed: &[Trace], change_free: &[Trace], horizon: usize) -> Result<Curve> {
-    let (positives, negatives) =
-        (sorted_peaks(changed, horizon)?, sorted_peaks(change_free, horizon)?);
-    let reaching = |peaks: &[f64], threshold: f64| {
-        (peaks.len() - peaks.partition_point(|&peak| peak < threshold)) as f64 / peaks.len() as f64
-    };
-    let thresholds = spread_out([&positives[..], &negatives[..]].concat(), usize::MAX);
-    let point = |at: f64| Point::new(reaching(&negatives, at), reaching(&positives, at), Some(at));
-    Ok(Curve::roc(thresholds.into_iter().map(point), None))
+    two_sample::roc(&peaks(changed, horizon)?, &peaks(change_free, horizon)?)
 }
 
 /// The mean delay in samples, against false alarms per 1,000 change-free samples, at up to `count`
@@ -81,12 +70,9 @@ fn peak(trace: &Trace, horizon: usize) -> f64 {
     in_time.map_or(f64::NEG_INFINITY, |record| record.score)
 }
 
-fn sorted_peaks(traces: &[Trace], horizon: usize) -> Result<Vec<f64>> {
-    check_some(traces)?;
+fn peaks(traces: &[Trace], horizon: usize) -> Result<Vec<f64>> {
     if horizon == 0 {
         return Err(Error::invalid("horizon", 0, "at least 1"));
     }
-    let mut peaks: Vec<f64> = traces.iter().map(|trace| peak(trace, horizon)).collect();
-    peaks.sort_by(f64::total_cmp);
-    Ok(peaks)
+    Ok(traces.iter().map(|trace| peak(trace, horizon)).collect())
 }

@@ -12,7 +12,6 @@ type Row = [f64; COLUMNS];
 
 /// Hotelling's F by the textbook: two passes over the rows, and a Cholesky solve. It has its width at
 /// compile time, fills one triangle, allocates nothing, and has no care for singular data.
-#[expect(clippy::needless_range_loop, reason = "the loops follow the formulas")]
 fn recompute(before: &[Row], after: &[Row]) -> f64 {
     let (mut means, mut scatter) = ([[0.0; COLUMNS]; 2], [[0.0; COLUMNS]; COLUMNS]);
     for (mean, rows) in means.iter_mut().zip([before, after]) {

@@ -14,6 +14,7 @@ const PANEL_WIDTH: i32 = 340;
 const PANEL_HEIGHT: i32 = 290;
 const MARGIN: i32 = 14;
 const LINE_HEIGHT: i32 = 22;
+const GRID: RGBColor = RGBColor(228, 228, 228);
 const MAX_ITEMS: usize = 1000;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, less the yellow; and three more.
@@ -39,6 +40,7 @@ struct Layout<'a> {
     legend: Vec<(&'a str, (i32, i32))>,
     columns: i32,
     header: i32,
+    panel_height: i32,
     size: (i32, i32),
     x_range: Range<f64>,
     y_range: Range<f64>,
@@ -65,8 +67,9 @@ impl<'a> Layout<'a> {
                 names.push(&line.name);
             }
         }
-        if figure.panels.len().max(names.len()) > MAX_ITEMS {
-            return Err(Error(format!("it has more than {MAX_ITEMS} panels or names")));
+        let categories = figure.categories.len();
+        if figure.panels.len().max(names.len()).max(categories) > MAX_ITEMS {
+            return Err(Error(format!("it has more than {MAX_ITEMS} panels, names or categories")));
         }
         let columns = figure.columns.min(figure.panels.len()).max(1);
         let rows = figure.panels.len().div_ceil(columns) as i32;
@@ -83,14 +86,20 @@ impl<'a> Layout<'a> {
         };
         let legend = names.into_iter().map(place).collect();
         let points = || lines().flat_map(|line| &line.points);
+        let panel_height = if categories == 0 { PANEL_HEIGHT } else { 90 + 15 * categories as i32 };
         Ok(Self {
             figure,
+            panel_height,
             legend,
             columns: columns as i32,
             header: y + MARGIN,
-            size: (width, y + MARGIN + rows * PANEL_HEIGHT),
+            size: (width, y + MARGIN + rows * panel_height),
             x_range: range(points().map(|point| point.0)),
-            y_range: range(points().map(|point| point.1)),
+            y_range: if categories == 0 {
+                range(points().map(|point| point.1))
+            } else {
+                0.4 - categories as f64..0.6
+            },
         })
     }
 
@@ -105,9 +114,11 @@ impl<'a> Layout<'a> {
         }
         let width = (self.size.0 / self.columns).min(2 * PANEL_WIDTH);
         for (index, panel) in (0..).zip(&self.figure.panels) {
-            let corner =
-                at(index % self.columns * width, self.header + index / self.columns * PANEL_HEIGHT);
-            self.draw_panel(&area.clone().shrink(corner, at(width, PANEL_HEIGHT)), panel)?;
+            let corner = at(
+                index % self.columns * width,
+                self.header + index / self.columns * self.panel_height,
+            );
+            self.draw_panel(&area.clone().shrink(corner, at(width, self.panel_height)), panel)?;
         }
         Ok(area.present()?)
     }
@@ -117,19 +128,26 @@ impl<'a> Layout<'a> {
         let size = (13 * (width - 30) / text_width(&panel.title, 13).max(1)).clamp(7, 13);
         let centred = font(size).pos(Pos::new(HPos::Center, VPos::Center));
         area.draw_text(&panel.title, &centred, ((width + 30) / 2 * UNITS, 16 * UNITS))?;
+        let categories = &self.figure.categories;
+        let label_width = categories
+            .iter()
+            .map(|name| text_width(name, 11) + 4)
+            .max()
+            .unwrap_or(48)
+            .min(width / 2);
         let mut chart = ChartBuilder::on(area)
             .margin(8 * UNITS)
             .margin_top(28 * UNITS)
             .margin_right(MARGIN * UNITS)
             .x_label_area_size(38 * UNITS)
-            .y_label_area_size(48 * UNITS)
+            .y_label_area_size(label_width * UNITS)
             .build_cartesian_2d(self.x_range.clone(), self.y_range.clone())?;
         chart
             .configure_mesh()
             .x_labels(7)
-            .y_labels(7)
+            .y_labels(if categories.is_empty() { 7 } else { 0 })
             .max_light_lines(0)
-            .bold_line_style(RGBColor(228, 228, 228).stroke_width(UNITS as u32))
+            .bold_line_style(GRID.stroke_width(UNITS as u32))
             .axis_style(RGBColor(110, 110, 110).stroke_width(UNITS as u32))
             .set_all_tick_mark_size(3 * UNITS)
             .label_style(font(11))
@@ -139,12 +157,26 @@ impl<'a> Layout<'a> {
             .x_desc(&self.figure.x_label)
             .y_desc(&self.figure.y_label)
             .draw()?;
-        for Line { name, points } in &panel.lines {
+        for (row, name) in (0..).zip(categories) {
+            let (start, end) =
+                ((self.x_range.start, f64::from(-row)), (self.x_range.end, f64::from(-row)));
+            chart.draw_series([PathElement::new([start, end], GRID.stroke_width(UNITS as u32))])?;
+            let ((x, y), (left, top)) = (chart.backend_coord(&start), area.get_base_pixel());
+            let right = font(11).pos(Pos::new(HPos::Right, VPos::Center));
+            area.draw_text(name, &right, (x - left - 4 * UNITS, y - top))?;
+        }
+        for (index, Line { name, points }) in panel.lines.iter().enumerate() {
             let style = self.style(name);
+            let dot = |point| Circle::new(point, 3 * UNITS, style.stroke_width(0).filled());
+            if !categories.is_empty() {
+                // Each name sits at a height of its own within the row, so that equal values all show.
+                let lift = 0.5 * (0.5 - (index as f64 + 0.5) / panel.lines.len() as f64);
+                chart.draw_series(points.iter().map(|&(x, row)| dot((x, lift - row))))?;
+                continue;
+            }
             chart.draw_series([PathElement::new(points.clone(), style)])?;
             if points.len() <= 12 {
-                let dot = |&point| Circle::new(point, 3 * UNITS, style.stroke_width(0).filled());
-                chart.draw_series(points.iter().map(dot))?;
+                chart.draw_series(points.iter().copied().map(dot))?;
             }
         }
         Ok(())

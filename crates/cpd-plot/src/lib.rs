@@ -12,6 +12,7 @@ pub struct Figure {
     x_label: String,
     y_label: String,
     columns: usize,
+    categories: Vec<String>,
     panels: Vec<Panel>,
 }
 
@@ -19,12 +20,18 @@ impl Figure {
     /// A figure with no panels yet.
     pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
         let [title, x_label, y_label] = [title, x_label, y_label].map(printable);
-        Self { title, x_label, y_label, columns: 3, panels: Vec::new() }
+        Self { title, x_label, y_label, columns: 3, categories: Vec::new(), panels: Vec::new() }
     }
 
     /// The most panels in a row: 3 unless set.
     pub fn columns(mut self, columns: usize) -> Self {
         self.columns = columns.max(1);
+        self
+    }
+
+    /// Makes it a dot chart: y is an index into these names, from the top down, and points are not joined.
+    pub fn categories(mut self, names: &[impl AsRef<str>]) -> Self {
+        self.categories = names.iter().map(|name| printable(name.as_ref())).collect();
         self
     }
 
@@ -37,7 +44,7 @@ impl Figure {
     /// The figure as a self-contained SVG document.
     ///
     /// # Errors
-    /// If there are more than 1,000 panels or names, or the drawing library fails.
+    /// If there are more than 1,000 panels, names or categories, or the drawing library fails.
     pub fn to_svg(&self) -> Result<String, Error> {
         draw::svg(self)
     }
@@ -98,6 +105,9 @@ mod tests {
         let panel = Panel::new(text).line(text, [(0.0, 0.0), (1.0, 1.0)]);
         let svg = Figure::new(text, text, text).panel(panel).to_svg().unwrap();
         assert_eq!(svg.matches("&lt;script&gt;&amp;").count(), 5);
+        let dots = Panel::new("").line("", [(0.5, 1.0)]);
+        let chart = Figure::new("", "", "").categories(&["a", text]).panel(dots).to_svg().unwrap();
+        assert_eq!(chart.matches("&lt;script&gt;&amp;").count(), 1);
         assert!(!svg.contains("<script") && !svg.contains('\u{1}'));
     }
 

@@ -15,8 +15,11 @@ pub use registry::{method, methods, scorer, window_test};
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
 #[doc = include_str!("../../../docs/methods/cusum.md")]
+#[doc = include_str!("../../../docs/methods/hotelling.md")]
+#[doc = include_str!("../../../docs/methods/kl.md")]
 #[doc = include_str!("../../../docs/methods/mb-cusum.md")]
 #[doc = include_str!("../../../docs/methods/mb-gt.md")]
 #[doc = include_str!("../../../docs/methods/mb-ks.md")]
 #[doc = include_str!("../../../docs/methods/mb-tstat.md")]
+#[doc = include_str!("../../../docs/methods/spll.md")]
 struct Docs;

@@ -1,11 +1,12 @@
 //! An entry of `methods`: a method of the registry, or one of the paper's yardsticks.
 
-use cpd_core::{Direction, Method, Scorer, Series, Settings};
+use cpd_core::{Direction, Method, Scorer, Series, Settings, WindowTest};
 use cpd_eval::Trace;
 use cpdkit::chart::{Cusum, Density};
 
 use crate::Result;
 use crate::document::Node;
+use crate::protocol::{Protocol, settle_ties};
 use crate::source::{Source, Supply, Trial};
 
 /// Estimated densities come from this many runs, so that they do not depend on `runs`.
@@ -21,6 +22,7 @@ pub(crate) struct Detector {
 #[derive(Debug)]
 enum Kind {
     Registered(Method, Settings),
+    WindowTest(Method, Settings),
     Told(Densities),
     /// The score is a column's value, or its step from the row before, ahead of any transform.
     Baseline {
@@ -39,7 +41,7 @@ enum Densities {
 
 /// A detector that has been fitted to its source. Each thread makes its own [`Worker`] from it.
 pub(crate) struct Recipe<'a> {
-    detector: &'a Detector,
+    pub(crate) detector: &'a Detector,
     columns: usize,
     column: usize,
     densities: Option<(Density, Density)>,
@@ -51,8 +53,19 @@ pub(crate) struct Worker<'a> {
 }
 
 impl Detector {
-    pub(crate) fn parse(node: Node, source: &Source, registry: &[Method]) -> Result<Self> {
+    pub(crate) fn parse(
+        node: Node,
+        source: &Source,
+        registry: &[Method],
+        protocol: Protocol,
+    ) -> Result<Self> {
         let (kind, default_label) = match (node.get("method"), node.get("baseline")) {
+            (Some(method), _) if protocol.is_pairs() => {
+                (Self::comparer(&node, registry)?, method.text()?)
+            }
+            (None, Some(baseline)) if protocol.is_pairs() => {
+                return Err(baseline.error("a baseline does not compare two windows"));
+            }
             (Some(method), _)
                 if method.text()? == Cusum::METHOD.name() && node.get("densities").is_some() =>
             {
@@ -84,17 +97,26 @@ impl Detector {
     }
 
     fn registered(node: &Node, source: &Source, registry: &[Method]) -> Result<Kind> {
-        let named: Vec<(&str, &Method)> =
-            registry.iter().map(|method| (method.name(), method)).collect();
-        let method = node.need("method")?.choice(&named)?;
-        let mut keys: Vec<&str> = method.settings().iter().map(|info| info.key).collect();
-        keys.extend((method.name() == Cusum::METHOD.name()).then_some("densities"));
-        node.allow(&[&keys[..], &["method", "label"]].concat())?;
-        let settings = node.settings(&["method", "label"])?;
+        let (method, settings) = method_and_settings(node, registry)?;
         if let Some(columns) = source.columns() {
             method.scorer(&settings, columns).map_err(|error| node.place(error))?;
         }
-        Ok(Kind::Registered(*method, settings))
+        Ok(Kind::Registered(method, settings))
+    }
+
+    fn comparer(node: &Node, registry: &[Method]) -> Result<Kind> {
+        let (method, settings) = method_and_settings(node, registry)?;
+        method.window_test(&settings).map_err(|error| node.place(error))?;
+        Ok(Kind::WindowTest(method, settings))
+    }
+
+    pub(crate) fn window_test(&self) -> Result<Box<dyn WindowTest>> {
+        match &self.kind {
+            Kind::WindowTest(method, settings) => {
+                method.window_test(settings).map_err(|error| self.node.place(error))
+            }
+            _ => Err(self.node.error("this does not compare two windows")),
+        }
     }
 
     fn told(node: &Node, source: &Source) -> Result<Kind> {
@@ -127,7 +149,7 @@ impl Detector {
             Kind::Told(Densities::Estimated) => {
                 recipe.densities = Some(self.estimate(supply, seed)?)
             }
-            Kind::Told(Densities::Local) => {}
+            Kind::Told(Densities::Local) | Kind::WindowTest(..) => {}
             Kind::Baseline { .. } => recipe.column = self.baseline_column(supply)?,
         }
         Ok(recipe)
@@ -161,6 +183,17 @@ impl Detector {
     }
 }
 
+fn method_and_settings(node: &Node, registry: &[Method]) -> Result<(Method, Settings)> {
+    let named: Vec<(&str, &Method)> =
+        registry.iter().map(|method| (method.name(), method)).collect();
+    let method = node.need("method")?.choice(&named)?;
+    let mut keys: Vec<&str> = method.settings().iter().map(|info| info.key).collect();
+    keys.extend((method.name() == Cusum::METHOD.name()).then_some("densities"));
+    node.allow(&[&keys[..], &["method", "label"]].concat())?;
+    let settings = node.settings(&["method", "label"])?;
+    Ok((*method, settings))
+}
+
 impl Recipe<'_> {
     pub(crate) fn worker(&self) -> Worker<'_> {
         Worker { recipe: self, scorer: None }
@@ -173,7 +206,10 @@ impl Worker<'_> {
         let trace = self.scores(trial).and_then(|scores| {
             // Rows that a difference used up have no score, so that indices count the source's rows.
             let lost = std::iter::repeat_n(None, trial.raw.len() - scores.len());
-            Trace::new(lost.chain(scores), trial.change)
+            Trace::new(
+                lost.chain(scores.into_iter().map(|score| score.map(settle_ties))),
+                trial.change,
+            )
         });
         let trace = trace.map_err(|error| node.place(error))?;
         if trace.first_score().is_none_or(|first| first >= trial.change + horizon) {
@@ -202,8 +238,10 @@ impl Worker<'_> {
                     values.map(Some).collect()
                 });
             }
-            (Kind::Registered(..), Some(scorer)) => scorer,
-            (Kind::Registered(method, settings), None) => method.scorer(settings, *columns)?,
+            (Kind::Registered(..) | Kind::WindowTest(..), Some(scorer)) => scorer,
+            (Kind::Registered(method, settings) | Kind::WindowTest(method, settings), None) => {
+                method.scorer(settings, *columns)?
+            }
             (Kind::Told(_), _) => {
                 let (before, after) = match densities {
                     Some(densities) => densities.clone(),

@@ -1,19 +1,13 @@
-//! Runs the cells, in parallel over runs.
+//! Opens the sources, and hands each to the protocol.
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use cpd_core::Context;
-use cpd_eval::Trace;
-use rayon::prelude::*;
 
-use crate::detector::{Recipe, Worker};
 use crate::outcome::Outcome;
-use crate::source::Supply;
+use crate::protocol::Job;
 use crate::{Error, Experiment, Result};
-
-/// A thread builds its scorers once for this many runs.
-const BATCH: usize = 8;
 
 /// How to run an experiment.
 #[derive(Debug, Clone)]
@@ -69,58 +63,32 @@ impl Experiment {
             self.cells.iter().map(|cell| cell.detector.recipe(&supplies[cell.source], self.seed));
         let recipes = fit.collect::<Result<Vec<_>>>()?;
 
-        let small = self.ci_runs.filter(|_| options.ci_size);
-        let runs = small.unwrap_or(self.runs);
-        let (done, total) = (AtomicU64::new(0), (runs * supplies.len()) as u64);
+        let whole = (!options.ci_size || self.ci_runs.is_none()).then_some(self.runs);
+        let sizes: Vec<usize> = whole.into_iter().chain(self.ci_runs).collect();
+        let parts: usize = supplies.iter().map(|supply| supply.part_count()).sum();
+        let (done, total) = (AtomicU64::new(0), (sizes[0] * parts) as u64);
         let tick = || {
             let done = done.fetch_add(1, Ordering::Relaxed) + 1;
             options.context.report(done, total).map_err(|_| Error::Cancelled)
         };
 
-        let mut outcome =
-            Outcome::new(self, supplies.iter().map(|supply| supply.account().into()).collect());
-        let mut rest = recipes.as_slice();
+        let (mut outcome, mut first) = (Outcome::new(self, &supplies), 0);
         for cells in self.cells.chunk_by(|a, b| a.source == b.source) {
-            let (supply, own);
-            (supply, (own, rest)) = (&supplies[cells[0].source], rest.split_at(cells.len()));
-            for [changed, twins] in self.traces(supply, own, runs, &tick)? {
-                outcome
-                    .measure(&changed, &twins, small.is_none())
-                    .map_err(|error| supply.source.node.place(error))?;
+            let (supply, recipes) =
+                (&supplies[cells[0].source], &recipes[first..first + cells.len()]);
+            first += cells.len();
+            for by_size in self.protocol.run(&Job {
+                supply,
+                recipes,
+                seed: self.seed,
+                sizes: &sizes,
+                tick: &tick,
+            })? {
+                let mut by_size = by_size.into_iter();
+                outcome.whole.extend(whole.and_then(|_| by_size.next()));
+                outcome.small.extend(by_size);
             }
         }
         Ok(outcome)
-    }
-
-    /// For each recipe, the traces of the runs and of their twins.
-    fn traces(
-        &self,
-        supply: &Supply<'_>,
-        recipes: &[Recipe<'_>],
-        runs: usize,
-        tick: &(dyn Fn() -> Result<()> + Sync),
-    ) -> Result<Vec<[Vec<Trace>; 2]>> {
-        let batch = |first: usize| -> Result<Vec<[Trace; 2]>> {
-            let mut workers: Vec<Worker<'_>> = recipes.iter().map(Recipe::worker).collect();
-            let mut traces = Vec::new();
-            for run in first..runs.min(first + BATCH) {
-                let [changed, twin] = supply.trials(self.seed, run)?;
-                for worker in &mut workers {
-                    let horizon = self.protocol.horizon;
-                    traces.push([worker.trace(&changed, horizon)?, worker.trace(&twin, horizon)?]);
-                }
-                tick()?;
-            }
-            Ok(traces)
-        };
-        let batches: Vec<_> =
-            (0..runs).into_par_iter().step_by(BATCH).map(batch).collect::<Result<_>>()?;
-        let mut by_recipe = vec![[Vec::new(), Vec::new()]; recipes.len()];
-        for (index, [changed, twin]) in batches.into_iter().flatten().enumerate() {
-            let [all_changed, all_twins] = &mut by_recipe[index % recipes.len()];
-            all_changed.push(changed);
-            all_twins.push(twin);
-        }
-        Ok(by_recipe)
     }
 }

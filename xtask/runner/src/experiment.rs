@@ -8,7 +8,8 @@ use crate::Result;
 use crate::claims::Claim;
 use crate::detector::Detector;
 use crate::document::{MAX_WHOLE, Node};
-use crate::measure::Protocol;
+use crate::protocol::Protocol;
+use crate::reference::Reference;
 use crate::source::Source;
 use crate::sweep::{MAX_CELLS, Point, Sweep};
 
@@ -19,7 +20,8 @@ const MAX_RUNS: usize = 1_000_000;
 /// The most runs × cells, as a summary of each is held in memory.
 const MAX_TRACES: usize = 20_000_000;
 
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 12] = [
+    "references",
     "version",
     "title",
     "description",
@@ -49,6 +51,7 @@ pub struct Experiment {
     pub(crate) sources: Vec<Source>,
     /// In the order of their sources.
     pub(crate) cells: Vec<Cell>,
+    pub(crate) references: Vec<Reference>,
     pub(crate) claims: Vec<Claim>,
     pub(crate) ci_claims: Vec<Claim>,
 }
@@ -99,11 +102,19 @@ impl Experiment {
             sweep: root.read("sweep", Sweep::parse)?.unwrap_or_default(),
             sources: Vec::new(),
             cells: Vec::new(),
+            references: Vec::new(),
             claims: Vec::new(),
             ci_claims: Vec::new(),
         };
         experiment.expand(&root, path.parent().unwrap_or(Path::new("")), registry)?;
         experiment.check_size(&root)?;
+        for node in root.list("references") {
+            let reference = Reference::parse(node, &experiment)?;
+            if experiment.references.iter().any(|other| other.name == reference.name) {
+                return Err(node.error(format!("two references are named {:?}", reference.name)));
+            }
+            experiment.references.push(reference);
+        }
         experiment.claims = experiment.parse_claims(&root, runs)?;
         if let Some(ci) = root.get("ci") {
             ci.allow(&["runs", "claims"])?;
@@ -128,7 +139,7 @@ impl Experiment {
         for template in root.need("sources")?.some_items()? {
             let earlier = self.sources.len();
             for (point, node) in self.sweep.expand(template, &self.sweep.origin())? {
-                let source = Source::parse(node, point, folder)?;
+                let source = Source::parse(node, point, folder, self.protocol)?;
                 if self.sources[..earlier].iter().any(|other| other.name == source.name) {
                     return Err(template
                         .error(format!("two sources are named {:?}; set `name`", source.name)));
@@ -154,7 +165,7 @@ impl Experiment {
         for template in methods {
             let earlier = self.cells.len();
             for (point, node) in self.sweep.expand(template, &source.point)? {
-                let detector = Detector::parse(node, source, registry)?;
+                let detector = Detector::parse(node, source, registry, self.protocol)?;
                 if self.cells[first..earlier]
                     .iter()
                     .any(|cell| cell.detector.label == detector.label)
@@ -175,13 +186,15 @@ impl Experiment {
     }
 
     fn check_size(&self, root: &Node) -> Result<()> {
-        let most = MAX_TRACES / self.cells.len();
-        match root.get("runs") {
-            Some(runs) if self.runs > most => {
-                Err(runs.refuse(format!("at most {most} for {} combinations", self.cells.len())))
-            }
-            _ => Ok(()),
+        let most = MAX_TRACES / (self.cells.len() * self.protocol.draws());
+        if self.runs <= most {
+            return Ok(());
         }
+        let fault = format!(
+            "`runs` is {}, but with these combinations it must be at most {most}",
+            self.runs
+        );
+        Err(root.get("runs").unwrap_or(root).error(fault))
     }
 
     pub(crate) fn scenario_of(&self, cell: &Cell) -> &str {
@@ -193,6 +206,19 @@ impl Experiment {
         let mut names: Vec<&str> = self.sources.iter().map(|source| source.name.as_str()).collect();
         names.dedup();
         names
+    }
+
+    pub(crate) fn scenario_named(&self, node: &Node) -> Result<&str> {
+        node.choice(&self.scenarios().into_iter().map(|name| (name, name)).collect::<Vec<_>>())
+    }
+
+    /// The methods' labels, once each.
+    pub(crate) fn labels(&self) -> Vec<&str> {
+        let mut labels: Vec<&str> =
+            self.cells.iter().map(|cell| cell.detector.label.as_str()).collect();
+        labels.sort_unstable();
+        labels.dedup();
+        labels
     }
 
     /// The cells of one scenario, with their indices.

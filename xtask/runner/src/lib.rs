@@ -7,9 +7,10 @@ mod drift;
 mod error;
 mod execute;
 mod experiment;
-mod measure;
 mod outcome;
 mod output;
+mod protocol;
+mod reference;
 mod source;
 mod sweep;
 #[cfg(test)]

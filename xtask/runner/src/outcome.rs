@@ -1,9 +1,8 @@
 use std::path::Path;
 
-use cpd_eval::Trace;
-
 use crate::claims::Verdict;
-use crate::measure::{Curves, Figures};
+use crate::protocol::Measured;
+use crate::source::Supply;
 use crate::{Error, Experiment, Result, drift, output};
 
 /// What a run of an [`Experiment`] measured.
@@ -12,44 +11,31 @@ pub struct Outcome<'a> {
     pub(crate) experiment: &'a Experiment,
     /// By source, what was read.
     pub(crate) accounts: Vec<String>,
-    /// By cell. These two are empty after a run at the size for CI.
-    pub(crate) figures: Vec<Figures>,
-    pub(crate) curves: Vec<Curves>,
+    /// By source, the names of its tables.
+    pub(crate) parts: Vec<Vec<String>>,
+    /// By cell; empty after a run at the size for CI.
+    pub(crate) whole: Vec<Measured>,
     /// By cell, from the first runs only; empty if there is no size for CI.
-    pub(crate) ci_figures: Vec<Figures>,
+    pub(crate) small: Vec<Measured>,
 }
 
 impl<'a> Outcome<'a> {
-    pub(crate) fn new(experiment: &'a Experiment, accounts: Vec<String>) -> Self {
-        Self { experiment, accounts, figures: vec![], curves: vec![], ci_figures: vec![] }
-    }
-
-    /// Adds the next cell.
-    pub(crate) fn measure(
-        &mut self,
-        changed: &[Trace],
-        twins: &[Trace],
-        whole: bool,
-    ) -> cpd_core::Result<()> {
-        let protocol = self.experiment.protocol;
-        if whole {
-            self.figures.push(protocol.figures(changed, twins)?);
-            self.curves.push(protocol.curves(changed, twins)?);
-        }
-        if let Some(runs) = self.experiment.ci_runs {
-            self.ci_figures.push(protocol.figures(&changed[..runs], &twins[..runs])?);
-        }
-        Ok(())
+    pub(crate) fn new(experiment: &'a Experiment, supplies: &[Supply<'_>]) -> Self {
+        let names =
+            |supply: &Supply<'_>| supply.parts.iter().map(|part| part.name.clone()).collect();
+        let (accounts, parts) =
+            supplies.iter().map(|supply| (supply.account(), names(supply))).unzip();
+        Self { experiment, accounts, parts, whole: Vec::new(), small: Vec::new() }
     }
 
     pub(crate) fn is_whole(&self) -> bool {
-        !self.figures.is_empty()
+        !self.whole.is_empty()
     }
 
     /// The verdicts on the claims of the whole experiment, and on those of its size for CI.
     pub(crate) fn verdicts(&self) -> [Vec<Verdict<'a>>; 2] {
         let Experiment { claims, ci_claims, .. } = self.experiment;
-        [(claims, &self.figures), (ci_claims, &self.ci_figures)].map(|(claims, figures)| {
+        [(claims, &self.whole), (ci_claims, &self.small)].map(|(claims, figures)| {
             claims
                 .iter()
                 .filter(|_| !figures.is_empty())

@@ -58,7 +58,8 @@ fn the_symmetric_form_is_the_larger_direction() {
 #[test]
 fn constant_and_duplicated_columns_offsets_and_units_change_nothing() {
     let (before, after) = (clustered(60, 0), map(&clustered(45, 1), |_, x| vec![x[0] + 1.0, x[1]]));
-    let variants: [fn(usize, &[f64]) -> Vec<f64>; 6] = [
+    type Variant = fn(usize, &[f64]) -> Vec<f64>;
+    let variants: [Variant; 6] = [
         |_, x| vec![x[1], 0.1, x[0]],
         |_, x| vec![x[0], x[1], x[0], x[0] - 2.0 * x[1], 0.0],
         |_, x| vec![x[0] + 1e9, x[1] - 1e9],

@@ -2,7 +2,7 @@
 
 mod parse;
 
-use crate::measure::{Figures, Metric};
+use crate::protocol::{Measured, Metric};
 
 #[derive(Debug)]
 pub(crate) struct Claim {
@@ -20,7 +20,9 @@ struct Comparison {
     right: Target,
     rule: Rule,
     /// The tolerance or the margin is `absolute` + `errors` × the standard error of the difference.
-    absolute: f64,
+    ///
+    /// It has one value for a figure below its target, and one for a figure above.
+    absolute: [f64; 2],
     errors: f64,
 }
 
@@ -73,9 +75,9 @@ pub(crate) struct Finding {
 impl Quantity {
     /// Its value and its variance. Figures count as independent, which overstates the variance of a
     /// difference between methods that saw the same runs.
-    fn measure(&self, figures: &[Figures]) -> (f64, f64) {
+    fn measure(&self, figures: &[Measured]) -> (f64, f64) {
         let read = |(cell, metric): (usize, Metric)| {
-            let estimate = figures[cell][metric as usize];
+            let estimate = figures[cell].figure(metric);
             (estimate.value, estimate.std_error.map_or(f64::NAN, |error| error * error))
         };
         let (own, other) = (read(self.figure), self.minus.map_or((0.0, 0.0), read));
@@ -84,7 +86,7 @@ impl Quantity {
 }
 
 impl Comparison {
-    fn judge(&self, figures: &[Figures]) -> Finding {
+    fn judge(&self, figures: &[Measured]) -> Finding {
         let (left_value, left_variance) = self.left.measure(figures);
         let (right, (right_value, right_variance)) = match &self.right {
             Target::Measured(quantity) => (quantity.description.clone(), quantity.measure(figures)),
@@ -97,7 +99,8 @@ impl Comparison {
         } else {
             0.0
         };
-        let (allowance, gap) = (self.absolute + by_chance, left_value - right_value);
+        let gap = left_value - right_value;
+        let allowance = self.absolute[usize::from(gap > 0.0)] + by_chance;
         let (relation, room) = match self.rule {
             Rule::Within => ("within", allowance - gap.abs()),
             Rule::Above => ("above", gap - allowance),
@@ -118,7 +121,7 @@ impl Comparison {
 }
 
 impl Claim {
-    pub(crate) fn judge(&self, figures: &[Figures]) -> Verdict<'_> {
+    pub(crate) fn judge(&self, figures: &[Measured]) -> Verdict<'_> {
         let findings = self.comparisons.iter().map(|comparison| comparison.judge(figures));
         Verdict { claim: self, findings: findings.collect() }
     }

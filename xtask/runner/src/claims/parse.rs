@@ -2,7 +2,7 @@
 
 use super::{Claim, Comparison, Quantity, Rule, Target};
 use crate::document::Node;
-use crate::measure::Metric;
+use crate::protocol::Metric;
 use crate::sweep::{Point, agrees};
 use crate::{Experiment, Result};
 
@@ -30,7 +30,7 @@ struct Parser<'a> {
 impl Claim {
     pub(crate) fn parse(node: &Node, experiment: &Experiment, runs: usize) -> Result<Self> {
         let all = [
-            &["values", "close", "higher", "lower"][..],
+            &["values", "matches", "close", "higher", "lower"][..],
             &TOLERANCE_KEYS,
             &MARGIN_KEYS,
             &REFERENCE_KEYS,
@@ -49,7 +49,7 @@ impl Claim {
                     )));
                 }
                 // Places differ also in variables that this comparison's methods do not use.
-                if !comparisons.contains(&comparison) {
+                if node.get("matches").is_some() || !comparisons.contains(&comparison) {
                     comparisons.push(comparison);
                 }
             }
@@ -74,7 +74,10 @@ impl<'a> Parser<'a> {
         let chosen = |key: &str| at.and_then(|at| at.get(key)).map(Node::some_items).transpose();
         at.map(|at| at.allow(&[&["scenario"], &sweep.names()[..]].concat())).transpose()?;
         let scenarios = match chosen("scenario")? {
-            Some(names) => names.iter().map(|name| self.scenario(name)).collect::<Result<_>>()?,
+            Some(names) => names
+                .iter()
+                .map(|name| self.experiment.scenario_named(name))
+                .collect::<Result<_>>()?,
             None => self.experiment.scenarios(),
         };
         let mut allowed = Vec::new();
@@ -92,7 +95,7 @@ impl<'a> Parser<'a> {
         };
         let mut places = Vec::new();
         for metric in self.node.need("metric")?.some_items()? {
-            let metric = parse_metric(metric)?;
+            let metric = self.experiment.protocol.metric_named(metric)?;
             for &scenario in &scenarios {
                 let points = sweep.points(&sweep.origin(), &self.experiment.variables_in(scenario));
                 let address = |point| Address { scenario, method: "", metric, point };
@@ -111,6 +114,26 @@ impl<'a> Parser<'a> {
             for entry in values.entries()? {
                 let address = Address { method: self.method(entry, &entry.key)?, ..place.clone() };
                 pairs.push((self.quantity(&address, entry)?, self.stated(entry)?, Rule::Within));
+            }
+            TOLERANCE_KEYS
+        } else if let Some(name) = node.get("matches") {
+            allow(&[&["matches"], &TOLERANCE_KEYS, &REFERENCE_KEYS])?;
+            let named: Vec<_> =
+                self.experiment.references.iter().map(|own| (own.name.as_str(), own)).collect();
+            let reference = name.choice(&named)?;
+            for entry in reference.entries.iter().filter(|entry| agrees(&entry.point, &place.point))
+            {
+                let cell = &self.experiment.cells[entry.cell];
+                if (self.experiment.scenario_of(cell), reference.metric)
+                    == (place.scenario, place.metric)
+                {
+                    let address = Address { method: &cell.detector.label, ..place.clone() };
+                    pairs.push((
+                        self.quantity(&address, name)?,
+                        self.stated(&entry.value)?,
+                        Rule::Within,
+                    ));
+                }
             }
             TOLERANCE_KEYS
         } else if let Some(close) = node.get("close") {
@@ -137,11 +160,19 @@ impl<'a> Parser<'a> {
             }
             MARGIN_KEYS
         } else {
-            return Err(node.error("a claim needs `values`, `close`, or `higher` and `lower`"));
+            return Err(
+                node.error("a claim needs `values`, `matches`, `close`, or `higher` and `lower`")
+            );
         };
-        let [absolute, errors] = allowance_keys.map(|key| node.read(key, Node::non_negative));
-        let (absolute, errors) = (absolute?, errors?);
-        if allowance_keys == TOLERANCE_KEYS && absolute.or(errors).is_none() {
+        let sides = |entry: &Node| match entry.items() {
+            [below, above] if allowance_keys == TOLERANCE_KEYS => {
+                Ok([below.non_negative()?, above.non_negative()?])
+            }
+            _ => entry.non_negative().map(|both| [both; 2]),
+        };
+        let absolute = node.read(allowance_keys[0], sides)?;
+        let errors = node.read(allowance_keys[1], Node::non_negative)?;
+        if allowance_keys == TOLERANCE_KEYS && absolute.is_none() && errors.is_none() {
             return Err(
                 node.error("the claim needs a tolerance: `within`, `within_errors` or both")
             );
@@ -152,7 +183,7 @@ impl<'a> Parser<'a> {
             return Err(entry
                 .error(format!("`{}` has no effect without `{}`", entry.key, allowance_keys[1])));
         }
-        let (absolute, errors) = (absolute.unwrap_or(0.0), errors.unwrap_or(0.0));
+        let (absolute, errors) = (absolute.unwrap_or_default(), errors.unwrap_or(0.0));
         Ok(pairs
             .into_iter()
             .map(|(left, right, rule)| Comparison { left, right, rule, absolute, errors })
@@ -187,12 +218,14 @@ impl<'a> Parser<'a> {
         }
         Ok(Address {
             scenario: table
-                .read("scenario", |name| self.scenario(name))?
+                .read("scenario", |name| self.experiment.scenario_named(name))?
                 .unwrap_or(address.scenario),
             method: table
                 .read("method", |name| self.method(name, name.text()?))?
                 .unwrap_or(address.method),
-            metric: table.read("metric", parse_metric)?.unwrap_or(address.metric),
+            metric: table
+                .read("metric", |name| self.experiment.protocol.metric_named(name))?
+                .unwrap_or(address.metric),
             point,
         })
     }
@@ -229,27 +262,14 @@ impl<'a> Parser<'a> {
         Ok(((index, *metric), format!("{method} ({})", place.join(", "))))
     }
 
-    fn scenario(&self, node: &Node) -> Result<&'a str> {
-        node.choice(
-            &self.experiment.scenarios().into_iter().map(|name| (name, name)).collect::<Vec<_>>(),
-        )
-    }
-
     fn method(&self, node: &Node, label: &str) -> Result<&'a str> {
-        let mut labels: Vec<&str> =
-            self.experiment.cells.iter().map(|cell| cell.detector.label.as_str()).collect();
-        labels.sort_unstable();
-        labels.dedup();
+        let labels = self.experiment.labels();
         labels
             .iter()
             .copied()
             .find(|own| *own == label)
             .ok_or_else(|| node.unknown("method labelled", label, &labels))
     }
-}
-
-fn parse_metric(node: &Node) -> Result<Metric> {
-    node.choice(&Metric::ALL.map(|metric| (metric.name(), metric)))
 }
 
 fn product<'n>(

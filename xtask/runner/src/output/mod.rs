@@ -1,6 +1,9 @@
 //! An outcome as files, and as text for a terminal.
 
+mod comparisons;
 mod folder;
+mod markdown;
+mod parts;
 mod plots;
 mod report;
 mod tables;

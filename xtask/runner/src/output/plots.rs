@@ -3,8 +3,9 @@
 use cpd_core::Value;
 use cpd_plot::{Error, Figure, Panel};
 
+use super::parts;
 use crate::Outcome;
-use crate::measure::{CurveKind, Metric};
+use crate::protocol::CurveKind;
 use crate::sweep::{Point, agrees};
 
 /// A larger grid goes on in another file.
@@ -18,9 +19,11 @@ pub(super) struct Plot<'a> {
 }
 
 struct Grid {
-    stem: &'static str,
+    stem: String,
     title: String,
     axes: [String; 2],
+    /// The rows of a dot chart.
+    categories: Vec<String>,
     /// The variables that differ between panels.
     across: Vec<bool>,
     panels: Vec<Panel>,
@@ -40,14 +43,20 @@ pub(super) fn draw<'a>(outcome: &Outcome<'a>) -> Result<Vec<Plot<'a>>, Error> {
             .iter()
             .any(|source| source.name == scenario && source.is_simulated());
         let origin = if simulated { " (simulated)" } else { "" };
-        let curves = CurveKind::ALL.map(|kind| curve_grid(outcome, scenario, kind));
-        for grid in trend_grid(outcome, scenario).into_iter().chain(curves) {
+        let kinds = experiment.protocol.curve_kinds().iter().enumerate();
+        let curves = kinds.map(|(slot, &kind)| curve_grid(outcome, scenario, slot, kind));
+        for grid in trend_grid(outcome, scenario)
+            .into_iter()
+            .chain(curves)
+            .chain(file_grid(outcome, scenario))
+        {
             let last = grid.across.iter().rposition(|&across| across);
             let per_row = last.map_or(1, |last| experiment.sweep.variables[last].values.len());
             let title = format!("{scenario}{origin}: {}", grid.title);
             for (page, panels) in (1..).zip(grid.panels.chunks(MAX_PANELS)) {
-                let figure =
-                    Figure::new(&title, &grid.axes[0], &grid.axes[1]).columns(per_row.clamp(2, 4));
+                let figure = Figure::new(&title, &grid.axes[0], &grid.axes[1])
+                    .columns(per_row.clamp(2, 4))
+                    .categories(&grid.categories);
                 let suffix = if page > 1 { format!("-{page}") } else { String::new() };
                 plots.push(Plot {
                     scenario,
@@ -61,15 +70,16 @@ pub(super) fn draw<'a>(outcome: &Outcome<'a>) -> Result<Vec<Plot<'a>>, Error> {
     Ok(plots)
 }
 
-fn curve_grid(outcome: &Outcome<'_>, scenario: &str, kind: CurveKind) -> Grid {
+fn curve_grid(outcome: &Outcome<'_>, scenario: &str, slot: usize, kind: CurveKind) -> Grid {
     let (experiment, sweep) = (outcome.experiment, &outcome.experiment.sweep);
     let panel = |point: &Point| {
         let cells = experiment.cells_in(scenario).filter(|(_, cell)| agrees(&cell.point, point));
         cells.fold(Panel::new(&sweep.describe(point)), |panel, (index, cell)| {
-            let points = outcome.curves[index][kind as usize].points();
+            let points = outcome.whole[index].curves[slot].points();
             // A ROC curve rises from the origin.
             let origin =
-                matches!(kind, CurveKind::PooledRoc | CurveKind::PaperRoc).then_some((0.0, 0.0));
+                matches!(kind, CurveKind::PooledRoc | CurveKind::PaperRoc | CurveKind::MeanRoc)
+                    .then_some((0.0, 0.0));
             panel.line(
                 &cell.detector.label,
                 origin.into_iter().chain(points.iter().map(|point| (point.x, point.y))),
@@ -78,7 +88,8 @@ fn curve_grid(outcome: &Outcome<'_>, scenario: &str, kind: CurveKind) -> Grid {
     };
     let across = experiment.variables_in(scenario);
     Grid {
-        stem: kind.file_stem(),
+        stem: kind.file_stem().into(),
+        categories: Vec::new(),
         title: kind.title().into(),
         axes: kind.axes().map(axis_label),
         panels: sweep.points(&sweep.origin(), &across).iter().map(panel).collect(),
@@ -86,7 +97,7 @@ fn curve_grid(outcome: &Outcome<'_>, scenario: &str, kind: CurveKind) -> Grid {
     }
 }
 
-/// The pooled area against the last variable that takes three or more numbers, if there is one.
+/// The headline figure against the last variable that takes three or more numbers, if there is one.
 fn trend_grid(outcome: &Outcome<'_>, scenario: &str) -> Option<Grid> {
     let (experiment, sweep) = (outcome.experiment, &outcome.experiment.sweep);
     let mut across = experiment.variables_in(scenario);
@@ -105,6 +116,7 @@ fn trend_grid(outcome: &Outcome<'_>, scenario: &str) -> Option<Grid> {
         })?;
     xs.sort_by(|a, b| a.0.total_cmp(&b.0));
     across[along] = false;
+    let metric = experiment.protocol.headline();
 
     let panel = |point: &Point| {
         let mut lines: Vec<(&str, Vec<(f64, f64)>)> = Vec::new();
@@ -114,10 +126,8 @@ fn trend_grid(outcome: &Outcome<'_>, scenario: &str) -> Option<Grid> {
             for (index, cell) in
                 experiment.cells_in(scenario).filter(|(_, cell)| agrees(&cell.point, &point))
             {
-                let (label, y) = (
-                    cell.detector.label.as_str(),
-                    outcome.figures[index][Metric::Pooled as usize].value,
-                );
+                let (label, y) =
+                    (cell.detector.label.as_str(), outcome.whole[index].figure(metric).value);
                 match lines.iter_mut().find(|line| line.0 == label) {
                     Some(line) => line.1.push((x, y)),
                     None => lines.push((label, vec![(x, y)])),
@@ -130,11 +140,27 @@ fn trend_grid(outcome: &Outcome<'_>, scenario: &str) -> Option<Grid> {
     };
     let name = sweep.variables[along].name();
     Some(Grid {
-        stem: "auc-pooled",
-        title: format!("pooled AUC by {name}"),
-        axes: [name.into(), Metric::Pooled.name().into()],
+        stem: metric.name().replace('_', "-"),
+        categories: Vec::new(),
+        title: format!("{} by {name}", metric.name()),
+        axes: [name.into(), metric.name().into()],
         panels: sweep.points(&sweep.origin(), &across).iter().map(panel).collect(),
         across,
+    })
+}
+
+fn file_grid(outcome: &Outcome<'_>, scenario: &str) -> Option<Grid> {
+    let (contests, sweep) = (parts::contests(outcome, scenario), &outcome.experiment.sweep);
+    Some(Grid {
+        stem: "by-file".into(),
+        title: "auc by file".into(),
+        axes: ["auc".into(), String::new()],
+        categories: contests.first()?.files.to_vec(),
+        across: outcome.experiment.variables_in(scenario),
+        panels: contests
+            .iter()
+            .map(|contest| contest.panel(&sweep.describe(&contest.point)))
+            .collect(),
     })
 }
 

@@ -1,9 +1,11 @@
 //! The outcome in words and tables: as a Markdown page, and for a terminal.
 
+use super::comparisons::{reference_rows, winner_blocks};
+use super::markdown::{escape, table};
 use super::plots::Plot;
 use crate::Outcome;
 use crate::claims::Verdict;
-use crate::measure::Metric;
+use crate::protocol::Protocol;
 
 pub(crate) fn terminal(outcome: &Outcome<'_>) -> String {
     let mut lines = vec![outcome.experiment.title.clone()];
@@ -40,18 +42,11 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
     let mut blocks = vec![format!("# {}", escape(&experiment.title))];
     blocks.extend(experiment.description.split("\n\n").map(escape));
     blocks.push(format!(
-        "Written by the runner from {}.toml: {} runs and as many change-free twins, from seed {}. \
-         Figures are ± one standard error. The paper's curves are averaged {}.",
+        "Written by the runner from {}.toml: {} runs from seed {}. Figures are ± one standard error. {}",
         escape(&experiment.name),
         experiment.runs,
         experiment.seed,
-        if experiment.protocol.by_threshold { "by threshold" } else { "vertically" },
-    ));
-    blocks.push(format!(
-        "- `auc_pooled` uses one threshold for all runs, on the {} samples from the change on. Chance is 0.5.\n\
-         - `auc_paper` gives each run its own curve, as Nikovski and Jain do. Pure noise scores 0.83, so read it \
-         beside `auc_paper_no_change`, the same figure on the twins.",
-        experiment.protocol.horizon
+        explain(experiment.protocol)
     ));
 
     let [claims, ci_claims] = outcome.verdicts();
@@ -65,14 +60,44 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
             claim_table(&ci_claims),
         ]);
     }
+    if !experiment.references.is_empty() {
+        blocks.push("## Beside the references".into());
+        let notes = experiment
+            .references
+            .iter()
+            .map(|own| format!("- {}: {}", escape(&own.name), escape(&own.note)));
+        blocks.extend([notes.collect::<Vec<_>>().join("\n"), table(&reference_rows(outcome))]);
+    }
     for scenario in experiment.scenarios() {
         blocks.extend([format!("## {}", escape(scenario)), escape(&origin(outcome, scenario))]);
         blocks.push(table(&figure_rows(outcome, scenario)));
+        blocks.extend(winner_blocks(outcome, scenario));
         let own = plots.iter().filter(|plot| plot.scenario == scenario);
         blocks.extend(own.map(|plot| format!("![{}]({})", escape(&plot.title), plot.file)));
     }
     blocks.retain(|block| !block.is_empty());
     blocks.join("\n\n") + "\n"
+}
+
+fn explain(protocol: Protocol) -> String {
+    match protocol {
+        Protocol::Stream(stream) => format!(
+            "Each run has a change-free twin. The paper's curves are averaged {}.\n\n\
+             - `auc_pooled` uses one threshold for all runs, on the {} samples from the change on. Chance is 0.5.\n\
+             - `auc_paper` gives each run its own curve, as Nikovski and Jain do. Pure noise scores 0.83, so read it \
+             beside `auc_paper_no_change`, the same figure on the twins.",
+            if stream.by_threshold { "by threshold" } else { "vertically" },
+            stream.horizon
+        ),
+        Protocol::Pairs(pairs) => format!(
+            "In each run, {} pairs of windows with a change and as many without make a ROC curve, for each file \
+             if there are files. `auc` is the mean area under those curves, and chance is 0.5.{}",
+            pairs.pairs,
+            pairs.alpha.map_or(String::new(), |alpha| format!(
+                " `false_rejections` is the share of change-free pairs with a p-value of at most {alpha}."
+            ))
+        ),
+    }
 }
 
 /// Whether a scenario is simulated or what was read for it, and its author's note.
@@ -99,25 +124,29 @@ fn origin(outcome: &Outcome<'_>, scenario: &str) -> String {
 /// A header, and a row for each cell, in the order of the sweep.
 fn figure_rows(outcome: &Outcome<'_>, scenario: &str) -> Vec<Vec<String>> {
     let experiment = outcome.experiment;
-    let figures = if outcome.is_whole() { &outcome.figures } else { &outcome.ci_figures };
-    let used = experiment.variables_in(scenario);
-    let row = |swept: Vec<String>, method: &str, figures: [String; 3]| {
+    let figures = if outcome.is_whole() { &outcome.whole } else { &outcome.small };
+    let (used, metrics) = (experiment.variables_in(scenario), experiment.protocol.metrics());
+    let row = |swept: Vec<String>, method: &str, figures: Vec<String>| {
         let swept = swept.into_iter().zip(&used).filter_map(|(cell, &used)| used.then_some(cell));
         swept.chain([method.into()]).chain(figures).collect()
     };
     let names = experiment.sweep.names().into_iter().map(Into::into).collect();
-    let mut rows = vec![row(names, "method", Metric::ALL.map(|metric| metric.name().into()))];
+    let mut rows =
+        vec![row(names, "method", metrics.iter().map(|metric| metric.name().into()).collect())];
 
     let mut cells: Vec<_> = experiment.cells_in(scenario).collect();
     cells.sort_by_key(|(_, cell)| {
         cell.point.iter().map(|index| index.unwrap_or(usize::MAX)).collect::<Vec<_>>()
     });
     for (index, cell) in cells {
-        let shown = figures[index].map(|figure| match figure.std_error {
-            Some(error) => format!("{:.3} ± {error:.3}", figure.value),
-            None => format!("{:.3}", figure.value),
-        });
-        rows.push(row(experiment.sweep.cells(&cell.point), &cell.detector.label, shown));
+        let shown =
+            metrics.iter().map(|&metric| figures[index].figure(metric)).map(|figure| match figure
+                .std_error
+            {
+                Some(error) => format!("{:.3} ± {error:.3}", figure.value),
+                None => format!("{:.3}", figure.value),
+            });
+        rows.push(row(experiment.sweep.cells(&cell.point), &cell.detector.label, shown.collect()));
     }
     rows
 }
@@ -136,34 +165,4 @@ fn claim_table(verdicts: &[Verdict<'_>]) -> String {
         ]
     };
     table(&[header.to_vec()].into_iter().chain(verdicts.iter().map(row)).collect::<Vec<_>>())
-}
-
-fn table(rows: &[Vec<String>]) -> String {
-    let line = |row: &Vec<String>| {
-        format!("| {} |", row.iter().map(|cell| escape(cell)).collect::<Vec<_>>().join(" | "))
-    };
-    let mut lines: Vec<String> = rows.iter().map(line).collect();
-    lines.insert(1, format!("|{}", "---|".repeat(rows[0].len())));
-    lines.join("\n")
-}
-
-/// Text on one line, with a backslash before whatever Markdown would take for markup.
-fn escape(text: &str) -> String {
-    let words =
-        text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
-    let chars: Vec<char> = words.collect::<Vec<_>>().join(" ").chars().collect();
-    let in_word = |at: usize| chars.get(at).is_some_and(|c| c.is_alphanumeric());
-    let leading_digits = chars.iter().take_while(|c| c.is_ascii_digit()).count();
-    let mut escaped = String::new();
-    for (at, &c) in chars.iter().enumerate() {
-        let is_markup = match c {
-            '\\' | '`' | '*' | '[' | ']' | '<' | '>' | '|' | '&' | '#' | '~' | '$' => true,
-            '_' => !(in_word(at.wrapping_sub(1)) && in_word(at + 1)),
-            '-' | '+' => at == 0 && !in_word(1),
-            '.' | ')' => at > 0 && at == leading_digits && !in_word(at + 1),
-            _ => false,
-        };
-        escaped.extend(is_markup.then_some('\\').into_iter().chain([c]));
-    }
-    escaped
 }

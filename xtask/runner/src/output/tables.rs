@@ -1,13 +1,17 @@
 //! The CSV files.
 
-use super::File;
+use super::{File, parts};
 use crate::claims::Verdict;
 use crate::experiment::Cell;
-use crate::measure::{CurveKind, Figures, Metric};
+use crate::protocol::{CurveKind, Measured};
+use crate::sweep::Point;
 use crate::{Experiment, Outcome};
 
 /// Swept variables get columns beside these, and so cannot take their names.
-pub(crate) const RESERVED_COLUMNS: [&str; 11] = [
+pub(crate) const RESERVED_COLUMNS: [&str; 14] = [
+    "file",
+    "reference",
+    "reference_value",
     "scenario",
     "method",
     "metric",
@@ -24,7 +28,7 @@ pub(crate) const RESERVED_COLUMNS: [&str; 11] = [
 pub(crate) fn csv_files(outcome: &Outcome<'_>) -> Vec<File> {
     let experiment = outcome.experiment;
     let mut files = Vec::new();
-    let sizes = [("", &outcome.figures), ("-ci", &outcome.ci_figures)];
+    let sizes = [("", &outcome.whole), ("-ci", &outcome.small)];
     for ((suffix, figures), verdicts) in sizes.into_iter().zip(outcome.verdicts()) {
         if !figures.is_empty() {
             files.push((format!("summary{suffix}.csv"), summary(experiment, figures)));
@@ -33,27 +37,82 @@ pub(crate) fn csv_files(outcome: &Outcome<'_>) -> Vec<File> {
             files.push((format!("claims{suffix}.csv"), claims(&verdicts)));
         }
     }
-    if outcome.is_whole() {
-        files.extend(
-            CurveKind::ALL.map(|kind| (format!("{}.csv", kind.file_stem()), curves(outcome, kind))),
-        );
+    if !outcome.is_whole() {
+        return files;
+    }
+    for (slot, &kind) in experiment.protocol.curve_kinds().iter().enumerate() {
+        files.push((format!("{}.csv", kind.file_stem()), curves(outcome, slot, kind)));
+    }
+    if !experiment.references.is_empty() {
+        files.push(("references.csv".into(), references(outcome)));
+    }
+    if outcome.parts.iter().any(|parts| !parts.is_empty()) {
+        files.extend([
+            ("by-file.csv".into(), by_file(outcome)),
+            ("winners.csv".into(), winners(outcome)),
+        ]);
     }
     files
 }
 
-fn summary(experiment: &Experiment, figures: &[Figures]) -> String {
-    let rows = experiment.cells.iter().zip(figures).flat_map(|(cell, figures)| {
-        let row = move |(metric, figure): (Metric, &cpd_eval::Estimate)| {
+fn summary(experiment: &Experiment, measured: &[Measured]) -> String {
+    let rows = experiment.cells.iter().zip(measured).flat_map(|(cell, measured)| {
+        experiment.protocol.metrics().iter().map(move |&metric| {
+            let figure = measured.figure(metric);
             (cell, vec![metric.name().into(), number(figure.value), optional(figure.std_error)])
-        };
-        Metric::ALL.into_iter().zip(figures).map(row)
+        })
     });
     by_cell(experiment, &["metric", "value", "std_error"], rows)
 }
 
-fn curves(outcome: &Outcome<'_>, kind: CurveKind) -> String {
-    let rows = outcome.experiment.cells.iter().zip(&outcome.curves).flat_map(|(cell, curves)| {
-        curves[kind as usize].points().iter().map(move |point| {
+fn references(outcome: &Outcome<'_>) -> String {
+    let experiment = outcome.experiment;
+    let rows = experiment.references.iter().flat_map(|reference| {
+        reference.entries.iter().map(move |entry| {
+            let own = outcome.whole[entry.cell].figure(reference.metric).value;
+            let figures = vec![
+                reference.metric.name().into(),
+                number(own),
+                text(&reference.name),
+                optional(entry.value.number().ok()),
+            ];
+            let cell = &experiment.cells[entry.cell];
+            (experiment.scenario_of(cell), cell.detector.label.clone(), figures, &entry.point)
+        })
+    });
+    by_point(experiment, &["metric", "value", "reference", "reference_value"], rows)
+}
+
+fn by_file(outcome: &Outcome<'_>) -> String {
+    let rows = outcome.experiment.cells.iter().zip(&outcome.whole).flat_map(|(cell, measured)| {
+        let areas = outcome.parts[cell.source].iter().zip(&measured.by_part);
+        areas.map(move |(file, area)| {
+            (cell, vec![text(file), "auc".into(), number(area.value), optional(area.std_error)])
+        })
+    });
+    by_cell(outcome.experiment, &["file", "metric", "value", "std_error"], rows)
+}
+
+/// A row for each method that has the largest area on a file.
+fn winners(outcome: &Outcome<'_>) -> String {
+    let scenarios = outcome.experiment.scenarios();
+    let contests: Vec<_> =
+        scenarios.iter().map(|scenario| parts::contests(outcome, scenario)).collect();
+    let mut rows = Vec::new();
+    for (&scenario, contests) in scenarios.iter().zip(&contests) {
+        for contest in contests {
+            for (index, file) in contest.files.iter().enumerate() {
+                let row = |label: &str| (scenario, label.into(), vec![text(file)], &contest.point);
+                rows.extend(contest.winners(index).into_iter().map(row));
+            }
+        }
+    }
+    by_point(outcome.experiment, &["file"], rows.into_iter())
+}
+
+fn curves(outcome: &Outcome<'_>, slot: usize, kind: CurveKind) -> String {
+    let rows = outcome.experiment.cells.iter().zip(&outcome.whole).flat_map(|(cell, measured)| {
+        measured.curves[slot].points().iter().map(move |point| {
             let threshold =
                 point.threshold.map(|threshold| format!("{threshold:.6e}")).unwrap_or_default();
             (cell, vec![number(point.x), number(point.y), optional(point.std_error), threshold])
@@ -95,17 +154,32 @@ fn claims(verdicts: &[Verdict<'_>]) -> String {
     write(&header, rows)
 }
 
-/// A table whose rows start with a cell's scenario and method, and end with its swept values.
 fn by_cell<'a>(
-    experiment: &Experiment,
+    experiment: &'a Experiment,
     columns: &[&str],
     rows: impl Iterator<Item = (&'a Cell, Vec<String>)>,
 ) -> String {
+    let rows = rows.map(|(cell, own)| {
+        (experiment.scenario_of(cell), cell.detector.label.clone(), own, &cell.point)
+    });
+    by_point(experiment, columns, rows)
+}
+
+/// A table whose rows start with a scenario and a method, and end with the swept values.
+fn by_point<'a>(
+    experiment: &Experiment,
+    columns: &[&str],
+    rows: impl Iterator<Item = (&'a str, String, Vec<String>, &'a Point)>,
+) -> String {
     let header = [&["scenario", "method"], columns, &experiment.sweep.names()].concat();
-    let row = |(cell, own): (&Cell, Vec<String>)| {
-        let names = [experiment.scenario_of(cell), &cell.detector.label].map(text);
-        let swept = experiment.sweep.cells(&cell.point);
-        names.into_iter().chain(own).chain(swept.iter().map(|value| text(value))).collect()
+    let row = |(scenario, method, own, point): (&str, String, Vec<String>, &Point)| {
+        let swept = experiment.sweep.cells(point);
+        [scenario, &method]
+            .map(text)
+            .into_iter()
+            .chain(own)
+            .chain(swept.iter().map(|value| text(value)))
+            .collect()
     };
     write(&header, rows.map(row))
 }

@@ -1,7 +1,9 @@
 //! Where an experiment's runs come from.
 
+mod file_set;
 mod files;
 mod generators;
+mod tables;
 
 use std::ops::RangeInclusive;
 use std::path::Path;
@@ -12,6 +14,7 @@ use cpdkit::chart::Density;
 
 use crate::Result;
 use crate::document::Node;
+use crate::protocol::Protocol;
 use crate::sweep::Point;
 use crate::transform::Transform;
 
@@ -38,12 +41,15 @@ enum Kind {
     Piecewise { generator: Box<dyn Generator>, densities: Option<(Density, Density)> },
     AirConditioner,
     Files(files::Files),
+    Tables(tables::Tables),
 }
 
 /// A source whose files, if it has any, have been read.
 pub(crate) struct Supply<'a> {
     pub(crate) source: &'a Source,
     recordings: files::Recordings,
+    /// Its tables, if it is made of some. Trials take them in turn.
+    pub(crate) parts: Vec<tables::Part>,
 }
 
 /// One series to score, with its first change and no later one.
@@ -57,13 +63,24 @@ pub(crate) struct Trial {
 }
 
 impl Source {
-    pub(crate) fn parse(node: Node, point: Point, folder: &Path) -> Result<Self> {
+    pub(crate) fn parse(
+        node: Node,
+        point: Point,
+        folder: &Path,
+        protocol: Protocol,
+    ) -> Result<Self> {
         let (kind, default_name) = match node.get("generator") {
             Some(generator) => (generators::parse(&node)?, generator.text()?),
+            None if protocol.is_pairs() => {
+                (Kind::Tables(tables::Tables::parse(&node, folder)?), "files")
+            }
             None => (Kind::Files(files::Files::parse(&node, folder)?), "files"),
         };
         let columns = kind.columns().unwrap_or(1);
-        let length = node.need("length")?.count(2..=MAX_VALUES / columns)?;
+        let length = match &kind {
+            Kind::Tables(tables) => 2 * tables.window,
+            _ => node.need("length")?.count(2..=MAX_VALUES / (columns * protocol.draws()))?,
+        };
         let change_at = match &kind {
             Kind::Piecewise { .. } => generators::first_change(&node, length).map(|at| at..=at)?,
             _ => node
@@ -95,7 +112,7 @@ impl Source {
     }
 
     pub(crate) fn is_simulated(&self) -> bool {
-        !matches!(self.kind, Kind::Files(_))
+        !matches!(self.kind, Kind::Files(_) | Kind::Tables(_))
     }
 
     /// The true densities before and after the change, if the methods see samples of them.
@@ -107,11 +124,14 @@ impl Source {
     }
 
     pub(crate) fn open(&self, data_folder: &Path) -> Result<Supply<'_>> {
-        let recordings = match &self.kind {
-            Kind::Files(files) => files.read(self, data_folder)?,
-            _ => files::Recordings::default(),
-        };
-        Ok(Supply { source: self, recordings })
+        let mut supply =
+            Supply { source: self, recordings: files::Recordings::default(), parts: Vec::new() };
+        match &self.kind {
+            Kind::Files(files) => supply.recordings = files.read(self, data_folder)?,
+            Kind::Tables(tables) => supply.parts = tables.read(&self.node, data_folder)?,
+            Kind::Piecewise { .. } | Kind::AirConditioner => {}
+        }
+        Ok(supply)
     }
 }
 
@@ -120,7 +140,8 @@ impl Kind {
         match self {
             Self::Piecewise { generator, .. } => Some(generator.columns()),
             Self::AirConditioner => Some(1),
-            Self::Files(files) => files.columns(),
+            Self::Files(files) => files.set.columns(),
+            Self::Tables(_) => None,
         }
     }
 }
@@ -148,8 +169,19 @@ impl Supply<'_> {
     }
 
     /// What was read, in a sentence or two; nothing for a generator.
-    pub(crate) fn account(&self) -> &str {
-        &self.recordings.account
+    pub(crate) fn account(&self) -> String {
+        let size = |part: &tables::Part| {
+            format!("{} {} × {}", part.name, part.series.len(), part.series.columns())
+        };
+        match self.parts.iter().map(size).collect::<Vec<_>>() {
+            sizes if sizes.is_empty() => self.recordings.account.clone(),
+            sizes => format!("Files, as rows × columns used: {}.", sizes.join(", ")),
+        }
+    }
+
+    /// A source that is not made of tables counts as one part.
+    pub(crate) fn part_count(&self) -> usize {
+        self.parts.len().max(1)
     }
 
     /// Run number `run`, and its change-free twin.
@@ -163,7 +195,7 @@ impl Supply<'_> {
     fn draw(&self, seed: u64, run: usize) -> cpd_core::Result<[Trial; 2]> {
         let Source { length, change_at, transforms, kind, .. } = self.source;
         let [mut first, mut second] = [0, 1].map(|twin| Stream::new(seed, 2 * run as u64 + twin));
-        let change = match change_at.start() == change_at.end() {
+        let mut change = match change_at.start() == change_at.end() {
             true => *change_at.start(),
             false => first.pick(change_at.clone()),
         };
@@ -175,6 +207,12 @@ impl Supply<'_> {
         let (changed, twin, group) = match kind {
             Kind::Piecewise { generator, .. } => generate(generator.as_ref())?,
             Kind::AirConditioner => generate(&AirConditioner::new(change)?)?,
+            Kind::Tables(_) => {
+                let part = &self.parts[run % self.parts.len()];
+                let changed = part.draw(true, &mut first)?;
+                change = changed.len() / 2;
+                (changed, part.draw(false, &mut second)?, None)
+            }
             Kind::Files(_) => self.recordings.cut(run, *length, change, &mut second),
         };
         let trial = |raw: Series| {

@@ -2,12 +2,13 @@
 
 mod checking;
 mod mistakes;
+mod pairs;
 mod sources;
 mod writing;
 
 use std::path::Path;
 
-use crate::measure::Metric;
+use crate::protocol::Metric;
 use crate::{Experiment, Options, Outcome, Result};
 
 /// A sample of the experiment file's version 1, which must stay readable.
@@ -57,5 +58,5 @@ fn run(experiment: &Experiment) -> Outcome<'_> {
 }
 
 fn values(outcome: &Outcome<'_>, metric: Metric) -> Vec<f64> {
-    outcome.figures.iter().map(|figures| figures[metric as usize].value).collect()
+    outcome.whole.iter().map(|measured| measured.figure(metric).value).collect()
 }

@@ -27,8 +27,7 @@ fn the_summary_has_a_column_for_each_variable() {
 fn threshold_averaging_gives_the_papers_curves_thresholds() {
     let thresholds = |text: &str| {
         let experiment = parse(text).unwrap();
-        let curve =
-            run(&experiment).curves[0][crate::measure::CurveKind::PaperRoc as usize].clone();
+        let curve = run(&experiment).whole[0].curves[2].clone();
         curve.points().iter().filter_map(|point| point.threshold).count()
     };
     assert_eq!(thresholds(SMALL), 0);

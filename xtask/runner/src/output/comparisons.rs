@@ -1,0 +1,76 @@
+//! The report's tables of figures beside references, and of winners by file.
+
+use std::collections::BTreeMap;
+
+use super::markdown::table;
+use super::parts::contests;
+use crate::Outcome;
+
+/// A row for each point that a reference covers, and a column for each method and source of figures.
+pub(super) fn reference_rows(outcome: &Outcome<'_>) -> Vec<Vec<String>> {
+    let experiment = outcome.experiment;
+    let (mut places, mut columns, mut figures) = (Vec::new(), Vec::new(), BTreeMap::new());
+    fn index_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+        list.iter().position(|own| *own == item).unwrap_or_else(|| {
+            list.push(item);
+            list.len() - 1
+        })
+    }
+    let mut labels = Vec::new();
+    for reference in &experiment.references {
+        for entry in &reference.entries {
+            let cell = &experiment.cells[entry.cell];
+            let row = index_in(
+                &mut places,
+                (experiment.scenario_of(cell), reference.metric, &entry.point),
+            );
+            let (label, own) =
+                (&cell.detector.label, outcome.whole[entry.cell].figure(reference.metric).value);
+            let rank = index_in(&mut labels, label);
+            figures
+                .insert((row, index_in(&mut columns, (rank, label.clone()))), format!("{own:.3}"));
+            let column = index_in(&mut columns, (rank, format!("{label}, {}", reference.name)));
+            figures.insert((row, column), entry.value.number().unwrap_or_default().to_string());
+        }
+    }
+    let mut order: Vec<usize> = (0..columns.len()).collect();
+    order.sort_by_key(|&column| columns[column].0);
+    let names =
+        ["scenario", "metric"].into_iter().chain(experiment.sweep.names()).map(String::from);
+    let mut rows =
+        vec![names.chain(order.iter().map(|&column| columns[column].1.clone())).collect()];
+    for (row, (scenario, metric, point)) in places.into_iter().enumerate() {
+        let shown = order.iter().map(|&column| figures.remove(&(row, column)).unwrap_or_default());
+        rows.push(
+            [scenario.into(), metric.name().into()]
+                .into_iter()
+                .chain(experiment.sweep.cells(point))
+                .chain(shown)
+                .collect(),
+        );
+    }
+    rows
+}
+
+/// The method with the largest area on each file, at each point of the sweep.
+pub(super) fn winner_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String> {
+    let contests = contests(outcome, scenario);
+    let Some(first) = contests.first() else { return Vec::new() };
+    let row = |name: String, cell: &dyn Fn(usize) -> String| {
+        [name].into_iter().chain((0..contests.len()).map(cell)).collect()
+    };
+    let mut rows: Vec<Vec<String>> =
+        vec![row("file".into(), &|at| outcome.experiment.sweep.describe(&contests[at].point))];
+    for (index, file) in first.files.iter().enumerate() {
+        rows.push(row(file.clone(), &|at| contests[at].winners(index).join(" = ")));
+    }
+    for label in first.labels() {
+        let wins = |at: usize| {
+            (0..first.files.len())
+                .filter(|&file| contests[at].winners(file).contains(&label))
+                .count()
+        };
+        rows.push(row(format!("wins of {label}"), &|at| wins(at).to_string()));
+    }
+    vec!["The largest area on each file; a tie counts for each. The areas are in [by-file.csv](by-file.csv).".into(), table(&rows)]
+}

@@ -1,0 +1,64 @@
+//! Results file by file, for a source of several tables: the winners, and a chart.
+
+use cpd_plot::Panel;
+
+use crate::Outcome;
+use crate::sweep::{Point, agrees};
+
+/// The methods' areas on each file, at one point of the sweep.
+pub(super) struct Contest<'a> {
+    pub(super) point: Point,
+    pub(super) files: &'a [String],
+    /// Each method's label, and its area on each file.
+    methods: Vec<(&'a str, Vec<f64>)>,
+}
+
+/// One for each point of the sweep; none unless the scenario is made of the same tables at all of them.
+pub(super) fn contests<'a>(outcome: &'a Outcome<'_>, scenario: &'a str) -> Vec<Contest<'a>> {
+    let experiment = outcome.experiment;
+    let mut lists =
+        experiment.cells_in(scenario).map(|(_, cell)| outcome.parts[cell.source].as_slice());
+    let Some(files) =
+        lists.next().filter(|first| !first.is_empty() && lists.all(|list| list == *first))
+    else {
+        return Vec::new();
+    };
+    let contest = |point: Point| {
+        let cells = experiment.cells_in(scenario).filter(|(_, cell)| agrees(&cell.point, &point));
+        let areas =
+            |index: usize| outcome.whole[index].by_part.iter().map(|area| area.value).collect();
+        let methods =
+            cells.map(|(index, cell)| (cell.detector.label.as_str(), areas(index))).collect();
+        Contest { point, files, methods }
+    };
+    let sweep = &experiment.sweep;
+    sweep
+        .points(&sweep.origin(), &experiment.variables_in(scenario))
+        .into_iter()
+        .map(contest)
+        .collect()
+}
+
+impl Contest<'_> {
+    pub(super) fn labels(&self) -> impl Iterator<Item = &str> {
+        self.methods.iter().map(|method| method.0)
+    }
+
+    /// The methods with the largest area on a file; more than one, in a tie.
+    pub(super) fn winners(&self, file: usize) -> Vec<&str> {
+        let best = self.methods.iter().map(|method| method.1[file]).fold(0.0, f64::max);
+        self.methods
+            .iter()
+            .filter(|method| method.1[file] > best - 1e-9)
+            .map(|method| method.0)
+            .collect()
+    }
+
+    pub(super) fn panel(&self, title: &str) -> Panel {
+        let dots =
+            |areas: &[f64]| areas.iter().copied().zip((0..).map(f64::from)).collect::<Vec<_>>();
+        self.methods
+            .iter()
+            .fold(Panel::new(title), |panel, (label, areas)| panel.line(label, dots(areas)))
+    }
+}

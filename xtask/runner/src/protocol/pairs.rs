@@ -1,0 +1,91 @@
+//! Kuncheva's protocol: window tests on pairs of windows with and without a change.
+
+use cpd_core::WindowTest;
+use cpd_eval::{Curve, Estimate, two_sample};
+use rayon::prelude::*;
+
+use super::{Job, Measured, STEPS, settle_ties};
+use crate::Result;
+use crate::source::Trial;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Pairs {
+    /// How many of each kind make one ROC curve.
+    pub(crate) pairs: usize,
+    /// The level at which p-values are counted, if they are wanted.
+    pub(crate) alpha: Option<f64>,
+}
+
+/// One test's results on one part of the source, in one run.
+struct Sheet {
+    roc: Curve,
+    false_rejections: f64,
+}
+
+impl Pairs {
+    pub(super) fn run(self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
+        let parts = job.supply.part_count();
+        let tests = job
+            .recipes
+            .iter()
+            .map(|recipe| recipe.detector.window_test())
+            .collect::<Result<Vec<_>>>()?;
+        let task = |task: usize| -> Result<Vec<Sheet>> {
+            let (run, part) = (task / parts, task % parts);
+            let trials =
+                |pair: usize| job.supply.trials(job.seed, (run * self.pairs + pair) * parts + part);
+            let trials = (0..self.pairs).map(trials).collect::<Result<Vec<_>>>()?;
+            let sheets = tests.iter().zip(job.recipes).map(|(test, recipe)| {
+                let name =
+                    job.supply.parts.get(part).map_or(&job.supply.source.name, |part| &part.name);
+                self.sheet(test.as_ref(), &trials)
+                    .map_err(|error| recipe.detector.node.error(format!("on {name}: {error}")))
+            });
+            let sheets = sheets.collect();
+            (job.tick)()?;
+            sheets
+        };
+        let tasks: Vec<_> =
+            (0..job.runs() * parts).into_par_iter().map(task).collect::<Result<_>>()?;
+        let measure = |test: usize| {
+            let sheets: Vec<&Sheet> = tasks.iter().map(|sheets| &sheets[test]).collect();
+            job.at_each_size(|runs| self.measure(&sheets[..runs * parts], parts))
+        };
+        (0..tests.len()).map(measure).collect()
+    }
+
+    fn sheet(self, test: &dyn WindowTest, trials: &[[Trial; 2]]) -> cpd_core::Result<Sheet> {
+        let (mut positives, mut negatives, mut rejected) = (Vec::new(), Vec::new(), 0_u32);
+        for [changed, twin] in trials {
+            let (changed, twin) = (changed.halves(), twin.halves());
+            positives.push(settle_ties(test.evidence(&changed.0, &changed.1)?));
+            negatives.push(settle_ties(test.evidence(&twin.0, &twin.1)?));
+            if let Some(alpha) = self.alpha {
+                let p_value = test.compare(&twin.0, &twin.1)?.p_value;
+                rejected += u32::from(p_value.is_some_and(|p_value| p_value <= alpha));
+            }
+        }
+        let false_rejections = f64::from(rejected) / self.pairs as f64;
+        Ok(Sheet { roc: two_sample::roc(&positives, &negatives)?, false_rejections })
+    }
+
+    /// The parts are fixed, so a figure's standard error is that of its mean over runs.
+    fn measure(self, sheets: &[&Sheet], parts: usize) -> cpd_core::Result<Measured> {
+        let over_runs = |of: fn(&Sheet) -> f64| {
+            let mean =
+                |run: &[&Sheet]| run.iter().map(|sheet| of(sheet)).sum::<f64>() / parts as f64;
+            Estimate::of_mean(sheets.chunks(parts).map(mean))
+        };
+        let mut figures = vec![over_runs(|sheet| sheet.roc.area())?];
+        figures.extend(self.alpha.map(|_| over_runs(|sheet| sheet.false_rejections)).transpose()?);
+        let part = |part: usize| {
+            Estimate::of_mean(sheets[part..].iter().step_by(parts).map(|sheet| sheet.roc.area()))
+        };
+        let curves: Vec<Curve> = sheets.iter().map(|sheet| sheet.roc.clone()).collect();
+        Ok(Measured {
+            figures,
+            curves: vec![Curve::average_vertically(&curves, STEPS)?],
+            by_part: (0..parts).map(part).collect::<cpd_core::Result<_>>()?,
+        })
+    }
+}

@@ -1,0 +1,75 @@
+//! Scorers on runs that change, and on their change-free twins.
+
+use cpd_eval::{Curve, Trace, paper, pooled};
+use rayon::prelude::*;
+
+use super::{Job, Measured, STEPS};
+use crate::Result;
+use crate::detector::{Recipe, Worker};
+
+/// A thread builds its scorers once for this many runs.
+const BATCH: usize = 8;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Stream {
+    pub(crate) horizon: usize,
+    pub(crate) by_threshold: bool,
+}
+
+impl Stream {
+    pub(super) fn run(self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
+        let measure = |[changed, twins]: [Vec<Trace>; 2]| {
+            job.at_each_size(|runs| self.measure(&changed[..runs], &twins[..runs]))
+        };
+        self.traces(job)?.into_iter().map(measure).collect()
+    }
+
+    /// For each recipe, the traces of the runs and of their twins.
+    fn traces(self, job: &Job<'_>) -> Result<Vec<[Vec<Trace>; 2]>> {
+        let Job { supply, recipes, seed, tick, .. } = *job;
+        let batch = |first: usize| -> Result<Vec<[Trace; 2]>> {
+            let mut workers: Vec<Worker<'_>> = recipes.iter().map(Recipe::worker).collect();
+            let mut traces = Vec::new();
+            for run in first..job.runs().min(first + BATCH) {
+                let [changed, twin] = supply.trials(seed, run)?;
+                for worker in &mut workers {
+                    traces.push([
+                        worker.trace(&changed, self.horizon)?,
+                        worker.trace(&twin, self.horizon)?,
+                    ]);
+                }
+                tick()?;
+            }
+            Ok(traces)
+        };
+        let batches: Vec<_> =
+            (0..job.runs()).into_par_iter().step_by(BATCH).map(batch).collect::<Result<_>>()?;
+        let mut by_recipe = vec![[Vec::new(), Vec::new()]; recipes.len()];
+        for (index, [changed, twin]) in batches.into_iter().flatten().enumerate() {
+            let [all_changed, all_twins] = &mut by_recipe[index % recipes.len()];
+            all_changed.push(changed);
+            all_twins.push(twin);
+        }
+        Ok(by_recipe)
+    }
+
+    fn measure(self, changed: &[Trace], twins: &[Trace]) -> cpd_core::Result<Measured> {
+        let each: Vec<Curve> = changed.iter().map(paper::roc).collect();
+        let roc = match self.by_threshold {
+            true => Curve::average_by_threshold(&each, STEPS - 1)?,
+            false => Curve::average_vertically(&each, STEPS)?,
+        };
+        let amoc = paper::amoc(&roc);
+        let pooled_roc =
+            Curve::average_vertically(&[pooled::roc(changed, twins, self.horizon)?], STEPS)?;
+        Ok(Measured {
+            figures: vec![
+                paper::auc(changed)?,
+                paper::auc(twins)?,
+                pooled::auc(changed, twins, self.horizon)?,
+            ],
+            curves: vec![pooled_roc, pooled::amoc(changed, twins, STEPS + 1)?, roc, amoc],
+            by_part: Vec::new(),
+        })
+    }
+}
