@@ -45,11 +45,15 @@ fn collect(folder: &Path, times: &mut Times) -> Result<()> {
         serde_json::from_slice(&std::fs::read(&path)?).with_context(|| path.display().to_string())
     };
     if folder.join("new").is_dir() {
-        let (names, estimates) = (read("benchmark.json")?, read("estimates.json")?);
+        let (names, samples) = (read("benchmark.json")?, read("sample.json")?);
         let name =
             |key: &str| names[key].as_str().map(String::from).context("a benchmark has no name");
-        let time =
-            estimates["median"]["point_estimate"].as_f64().context("a benchmark has no time")?;
+        let numbers =
+            |key: &str| samples[key].as_array().into_iter().flatten().filter_map(Value::as_f64);
+        // Other work on the machine only ever adds time, so the fastest batch is the steadiest figure.
+        let each =
+            numbers("times").zip(numbers("iters")).map(|(time, iterations)| time / iterations);
+        let time = each.reduce(f64::min).context("a benchmark has no time")?;
         times.entry(name("group_id")?).or_default().insert(name("function_id")?, time);
     } else if folder.is_dir() {
         for entry in folder.read_dir()? {
@@ -63,7 +67,7 @@ fn table(times: &Times) -> String {
     let line = |[group, ours, baseline, theirs, ratio]: [&str; 5]| {
         format!("\n{group:44} {ours:>10}  {baseline:20} {theirs:>10} {ratio:>8}")
     };
-    let mut table = line(["median time per sample", OURS, "baseline", "time", "ratio"]);
+    let mut table = line(["time per sample or call", OURS, "baseline", "time", "ratio"]);
     for (group, functions) in times {
         let Some(&ours) = functions.get(OURS) else { continue };
         if functions.len() == 1 {

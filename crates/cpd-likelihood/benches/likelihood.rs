@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use cpd_likelihood::{Against, Hotelling, Kl, Scorer, Series, Sliding, Spll, WindowTest};
 use cpd_sim::{Gaussian, Generator, Piecewise, Stream};
-use criterion::Criterion;
+use criterion::{Criterion, SamplingMode};
 
 const COLUMNS: usize = 10;
 type Row = [f64; COLUMNS];
@@ -54,6 +54,7 @@ fn compare(
         .last();
 
     let mut group = criterion.benchmark_group(format!("{name} window={window} columns={COLUMNS}"));
+    group.sampling_mode(SamplingMode::Flat);
     let mut rows = stream[2 * window..].iter().cycle();
     group.bench_function("cpdkit", |bencher| {
         bencher.iter(|| scorer.update(black_box(rows.next().expect("an endless stream"))));
