@@ -39,7 +39,7 @@ impl Comparison {
 }
 
 /// A method that finds all the changes in a whole series.
-pub trait Segmenter: Debug + Send {
+pub trait Segmenter: Debug + Send + Sync {
     /// Finds the changes, reporting progress to `context` and stopping when it is cancelled.
     ///
     /// # Errors
@@ -76,19 +76,31 @@ impl Segmentation {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Change {
-    /// The first row of the new regime.
+    /// The first row of the new regime, by its [original number](Series::row_number).
     pub index: usize,
     /// A confidence interval for the index.
     pub interval: Option<RangeInclusive<usize>>,
+    /// The method's own measure of the evidence.
+    pub statistic: Option<f64>,
     /// The chance of so strong a finding with no change.
     pub p_value: Option<f64>,
     /// The columns that changed, most affected first.
     pub columns: Vec<usize>,
+    /// The size of a change of covariance: the matrix W, row after row, such that I + W maps the noise
+    /// before to the noise after. It is lower triangular, and a doubled deviation is 1 on its diagonal.
+    pub covariance_change: Option<Vec<f64>>,
 }
 
 impl Change {
     /// A change of which only the place is known.
     pub const fn at(index: usize) -> Self {
-        Self { index, interval: None, p_value: None, columns: Vec::new() }
+        Self {
+            index,
+            interval: None,
+            statistic: None,
+            p_value: None,
+            columns: Vec::new(),
+            covariance_change: None,
+        }
     }
 }

@@ -1,4 +1,4 @@
-use crate::{Error, Result, Scorer, Settings, WindowTest};
+use crate::{Error, Result, Scorer, Segmenter, Settings, WindowTest};
 
 /// A method's name, its settings, and how to build it: one entry of the registry.
 #[derive(Debug, Clone, Copy)]
@@ -6,11 +6,13 @@ pub struct Method {
     name: &'static str,
     purpose: &'static str,
     settings: &'static [SettingInfo],
-    build: BuildScorer,
+    build: Option<BuildScorer>,
     build_test: Option<BuildTest>,
+    build_segmenter: Option<BuildSegmenter>,
 }
 
 type BuildScorer = fn(&Settings, usize) -> Result<Box<dyn Scorer>>;
+type BuildSegmenter = fn(&Settings) -> Result<Box<dyn Segmenter>>;
 type BuildTest = fn(&Settings) -> Result<Box<dyn WindowTest>>;
 
 impl Method {
@@ -21,7 +23,38 @@ impl Method {
         settings: &'static [SettingInfo],
         build: BuildScorer,
     ) -> Self {
-        Self { name, purpose, settings, build, build_test: None }
+        Self {
+            name,
+            purpose,
+            settings,
+            build: Some(build),
+            build_test: None,
+            build_segmenter: None,
+        }
+    }
+
+    /// Describes a segmenter. `build` gets the settings, with known keys only.
+    pub const fn of_segmenter(
+        name: &'static str,
+        purpose: &'static str,
+        settings: &'static [SettingInfo],
+        build: BuildSegmenter,
+    ) -> Self {
+        Self {
+            name,
+            purpose,
+            settings,
+            build: None,
+            build_test: None,
+            build_segmenter: Some(build),
+        }
+    }
+
+    /// Says that the method is also a segmenter, which `build` makes.
+    #[must_use]
+    pub const fn with_segmenter(mut self, build: BuildSegmenter) -> Self {
+        self.build_segmenter = Some(build);
+        self
     }
 
     /// Says that the method is also a window test, which `build` makes.
@@ -49,10 +82,27 @@ impl Method {
     /// Builds it as a scorer for samples of `columns` values.
     ///
     /// # Errors
-    /// If a key is unknown, a value is not allowed, or a required setting is missing.
+    /// If it is not of this kind, a key is unknown, a value is not allowed, or a required setting is missing.
     pub fn scorer(&self, settings: &Settings, columns: usize) -> Result<Box<dyn Scorer>> {
-        self.check_keys(settings)?;
-        (self.build)(settings, columns)
+        self.checked(self.build, "scores a stream", settings)?(settings, columns)
+    }
+
+    /// Whether it can be built as a [`Scorer`].
+    pub const fn is_scorer(&self) -> bool {
+        self.build.is_some()
+    }
+
+    /// Whether it can be built as a [`Segmenter`].
+    pub const fn is_segmenter(&self) -> bool {
+        self.build_segmenter.is_some()
+    }
+
+    /// Builds it as a segmenter.
+    ///
+    /// # Errors
+    /// As [`Self::scorer`].
+    pub fn segmenter(&self, settings: &Settings) -> Result<Box<dyn Segmenter>> {
+        self.checked(self.build_segmenter, "segments a whole series", settings)?(settings)
     }
 
     /// Whether it can be built as a [`WindowTest`].
@@ -63,15 +113,15 @@ impl Method {
     /// Builds it as a test between two windows.
     ///
     /// # Errors
-    /// As [`Self::scorer`], or if it is no such test.
+    /// As [`Self::scorer`].
     pub fn window_test(&self, settings: &Settings) -> Result<Box<dyn WindowTest>> {
-        let wrong_kind = || Error::invalid("method", self.name, "one that compares two windows");
-        let build = self.build_test.ok_or_else(wrong_kind)?;
-        self.check_keys(settings)?;
-        build(settings)
+        self.checked(self.build_test, "compares two windows", settings)?(settings)
     }
 
-    fn check_keys(&self, settings: &Settings) -> Result<()> {
+    /// The constructor of one kind, if the method has it and knows the keys.
+    fn checked<B>(&self, build: Option<B>, kind: &str, settings: &Settings) -> Result<B> {
+        let build =
+            build.ok_or_else(|| Error::invalid("method", self.name, format!("one that {kind}")))?;
         let known = || self.settings.iter().map(|info| info.key);
         match settings.iter().find(|(key, _)| known().all(|known| known != *key)) {
             Some((key, _)) => Err(Error::UnknownSetting {
@@ -79,7 +129,7 @@ impl Method {
                 key: key.into(),
                 known: known().map(Into::into).collect(),
             }),
-            None => Ok(()),
+            None => Ok(build),
         }
     }
 }

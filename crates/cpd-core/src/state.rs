@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use crate::{Error, Result, Settings};
+use crate::{Error, Result, Series, Settings};
 
 /// What a [`Scorer`](crate::Scorer) needs to carry on where it stopped.
 ///
@@ -36,6 +36,19 @@ impl State {
     /// The numbers stored under a name.
     pub fn get(&self, name: &str) -> Option<&[f64]> {
         self.entries.get(name).map(Vec::as_slice)
+    }
+
+    /// The rows of samples stored under a name, one after the other.
+    ///
+    /// # Errors
+    /// Unless they are there, are whole rows of good values, and their number `fits`.
+    pub fn rows(&self, name: &str, fits: impl Fn(usize) -> bool) -> Result<&[f64]> {
+        let sound = |values: &&[f64]| {
+            Series::from_row_major(*values, self.columns).is_ok_and(|rows| fits(rows.len()))
+        };
+        self.get(name)
+            .filter(sound)
+            .ok_or_else(|| Error::bad_state(format!("its `{name}` is missing or damaged")))
     }
 
     /// Checks that the state comes from a scorer like the one described.

@@ -2,6 +2,7 @@
 
 mod curve;
 mod estimate;
+mod matching;
 pub mod paper;
 pub mod pooled;
 mod trace;
@@ -9,6 +10,7 @@ pub mod two_sample;
 
 pub use curve::{Curve, Point};
 pub use estimate::Estimate;
+pub use matching::Matching;
 pub use trace::Trace;
 
 use cpd_core::{Error, Result};

@@ -1,7 +1,7 @@
 //! The bookkeeping round a kernel: checking samples, counting, the bandwidth, and saved state.
 
 use cpd_core::{Error, Result, Score, Series, Settings, State, check_sample};
-use cpd_numeric::Level;
+use cpd_numeric::{Level, MedianDistance, squared_distance};
 
 use crate::bandwidth::{self, Bandwidth};
 use crate::builder::{FORMS, SPLITS};
@@ -39,7 +39,7 @@ impl Engine {
             history: History::new(search.window, columns),
             level,
             seen: 0,
-            scratch: bandwidth::scratch(if pending { search.window } else { 0 }),
+            scratch: MedianDistance::scratch(if pending { search.window } else { 0 }),
         })
     }
 
@@ -79,15 +79,15 @@ impl Engine {
             return Best::NONE;
         }
         let distance = |a, b| window.squared_distance(a, b);
-        let choice = bandwidth::choose(window.len, distance, &mut self.scratch);
+        let choice = MedianDistance::of(window.len, distance, &mut self.scratch);
         self.bandwidth = match (choice, self.bandwidth.value()) {
             // Equal samples score 0 at any bandwidth, so the choice can wait.
             (None, None) => return Best { value: 0.0, right_len: self.search.min_size },
             (None, Some(provisional)) => Bandwidth::FromStream(provisional),
             (Some(choice), None) if !choice.is_firm => {
-                Bandwidth::Provisional(choice.value, window.len)
+                Bandwidth::Provisional(bandwidth::from_median(choice), window.len)
             }
-            (Some(choice), _) => Bandwidth::FromStream(choice.value),
+            (Some(choice), _) => Bandwidth::FromStream(bandwidth::from_median(choice)),
         };
         self.replay()
     }
@@ -99,11 +99,11 @@ impl Engine {
             if rows.len() < 2 {
                 return Err(Error::too_few_rows(2, rows.len()));
             }
-            let distance = |a: usize, b: usize| {
-                rows[a].iter().zip(rows[b]).map(|(a, b)| (a - b) * (a - b)).sum()
-            };
-            self.bandwidth = bandwidth::choose(rows.len(), distance, &mut Vec::new())
-                .map_or(Bandwidth::Pending, |choice| Bandwidth::Learned(choice.value));
+            let distance = |a: usize, b: usize| squared_distance(rows[a], rows[b]);
+            self.bandwidth = MedianDistance::of(rows.len(), distance, &mut Vec::new())
+                .map_or(Bandwidth::Pending, |choice| {
+                    Bandwidth::Learned(bandwidth::from_median(choice))
+                });
         }
         self.reset();
         Ok(())
@@ -167,11 +167,7 @@ impl Engine {
         let columns = self.columns();
         state.check_origin(self.statistic.name(), &self.given_settings(), columns)?;
         let rows = state.seen().min(self.search.window as u64) as usize;
-        let samples = state
-            .get("samples")
-            .and_then(|values| Series::from_row_major(values, columns).ok())
-            .filter(|samples| samples.len() == rows)
-            .ok_or_else(|| Error::bad_state(format!("it does not hold {rows} sound samples")))?;
+        let samples = state.rows("samples", |found| found == rows)?;
         if self.chooses_bandwidth() {
             let sound = |value: &f64| bandwidth::ALLOWED.contains(value);
             self.bandwidth = match (state.get("learned_bandwidth"), state.get("stream_bandwidth")) {
@@ -187,7 +183,7 @@ impl Engine {
             };
         }
         self.history.clear();
-        samples.iter().for_each(|sample| self.history.push(sample));
+        samples.chunks_exact(columns).for_each(|sample| self.history.push(sample));
         self.seen = state.seen();
         if self.bandwidth != Bandwidth::Pending {
             self.replay();

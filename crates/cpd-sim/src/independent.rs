@@ -62,8 +62,17 @@ impl Gaussian {
         &self.covariance
     }
 
-    pub(crate) fn draw_centred(&self, stream: &mut Stream, sample: &mut [f64]) {
-        sample.fill_with(|| stream.normal());
+    /// With `freedom`, from independent t variables in place of normal ones.
+    pub(crate) fn draw_centred(
+        &self,
+        stream: &mut Stream,
+        freedom: Option<f64>,
+        sample: &mut [f64],
+    ) {
+        sample.fill_with(|| match freedom {
+            Some(freedom) => stream.student(freedom),
+            None => stream.normal(),
+        });
         self.factor.colour(sample);
     }
 
@@ -82,7 +91,7 @@ impl Law for Gaussian {
     fn start(&self, _: &[Self], _: &mut Stream) {}
 
     fn draw(&self, (): &mut (), stream: &mut Stream, sample: &mut [f64]) {
-        self.draw_centred(stream, sample);
+        self.draw_centred(stream, None, sample);
         self.add_mean(sample);
     }
 }

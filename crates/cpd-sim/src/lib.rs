@@ -4,6 +4,7 @@ mod air_conditioner;
 mod independent;
 mod oscillator;
 mod piecewise;
+mod random_var;
 mod stream;
 mod varma;
 
@@ -14,6 +15,7 @@ use cpd_core::{Error, Result, Series};
 pub use independent::{Exponential, Gaussian};
 pub use oscillator::Oscillator;
 pub use piecewise::{Piecewise, Regime};
+pub use random_var::RandomVar;
 pub use stream::Stream;
 pub use varma::Varma;
 

@@ -2,7 +2,7 @@ use std::ops::RangeInclusive;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::{Exp1, StandardNormal};
+use rand_distr::{Exp1, StandardNormal, StudentT};
 
 /// One of the 2⁶⁴ independent random streams of a seed.
 ///
@@ -28,6 +28,11 @@ impl Stream {
 
     pub(crate) fn normal(&mut self) -> f64 {
         self.0.sample(StandardNormal)
+    }
+
+    /// Student's t with a variance of 1.
+    pub(crate) fn student(&mut self, freedom: f64) -> f64 {
+        StudentT::new(freedom).map_or(0.0, |law| self.0.sample(law)) * (1.0 - 2.0 / freedom).sqrt()
     }
 
     pub(crate) fn exponential(&mut self) -> f64 {

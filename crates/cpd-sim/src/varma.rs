@@ -21,6 +21,7 @@ pub struct Varma {
     noise: Gaussian,
     ar: Vec<Vec<f64>>,
     ma: Vec<Vec<f64>>,
+    freedom: Option<f64>,
 }
 
 /// The latest y and e, newest first.
@@ -54,7 +55,18 @@ impl Varma {
                 "small enough for a stationary process",
             ));
         }
-        Ok(Self { noise, ar, ma })
+        Ok(Self { noise, ar, ma, freedom: None })
+    }
+
+    /// Makes e from independent Student's t variables, with the same covariance.
+    ///
+    /// # Errors
+    /// Unless the degrees of freedom are above 2.
+    pub fn with_heavy_tails(self, freedom: f64) -> Result<Self> {
+        match freedom > 2.0 && freedom.is_finite() {
+            true => Ok(Self { freedom: Some(freedom), ..self }),
+            false => Err(Error::invalid("freedom", Value::from(freedom), "above 2")),
+        }
     }
 }
 
@@ -88,7 +100,7 @@ impl Law for Varma {
     }
 
     fn draw(&self, past: &mut Past, stream: &mut Stream, sample: &mut [f64]) {
-        self.noise.draw_centred(stream, sample);
+        self.noise.draw_centred(stream, self.freedom, sample);
         let shock = sample.to_vec();
         let terms = self.ar.iter().zip(&past.deviations).chain(self.ma.iter().zip(&past.shocks));
         for (matrix, lagged) in terms {

@@ -135,3 +135,29 @@ fn each_bad_setting_is_refused_by_name() {
         assert_eq!(error.as_ref().and_then(|error| error.key()), Some(key));
     }
 }
+
+#[test]
+fn heavy_tails_keep_the_variance() {
+    let noise = Varma::new(Gaussian::normal(0.0, 2.0).unwrap(), vec![], vec![]).unwrap();
+    let series = generate(&Piecewise::new(noise.with_heavy_tails(5.0).unwrap()), LONG).series;
+    assert_near(covariance(&series, 0, 0, 0), 4.0, 0.15);
+    // 1.17% of t(5) lies beyond three deviations, against 0.27% of a Gaussian.
+    assert_near(
+        series.column(0).filter(|x| x.abs() > 6.0).count() as f64 / LONG as f64,
+        0.0117,
+        0.002,
+    );
+}
+
+#[test]
+fn a_random_var_changes_only_what_it_is_told_to() {
+    let levels = |generator: RandomVar| {
+        let run = generate(&generator, 3000);
+        assert_eq!(run.changes, [1000, 2000]);
+        (mean(&run.series.slice(0..1000), 0) - mean(&run.series.slice(1000..2000), 0)).abs()
+    };
+    assert!(
+        levels(RandomVar::of_covariances(10, 2).unwrap()) < 2.0
+            && levels(RandomVar::of_means(10, 2).unwrap()) > 2.0
+    );
+}

@@ -7,14 +7,18 @@ pub use cpd_core::{
     AlarmLevel, Change, Comparison, Context, Direction, Error, Method, Result, Score, Scorer,
     Segmentation, Segmenter, Series, SettingInfo, Settings, State, Value, WindowTest, ndarray,
 };
+pub use cpd_kernel as kernel;
 pub use cpd_likelihood as likelihood;
 pub use cpd_memory as memory;
-pub use registry::{method, methods, scorer, window_test};
+pub use cpd_multivariate as multivariate;
+pub use registry::{method, methods, scorer, segmenter, window_test};
 
 /// Runs the examples in the project's docs as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/methods/covariance.md")]
 #[doc = include_str!("../../../docs/methods/cusum.md")]
+#[doc = include_str!("../../../docs/methods/kcd.md")]
 #[doc = include_str!("../../../docs/methods/hotelling.md")]
 #[doc = include_str!("../../../docs/methods/kl.md")]
 #[doc = include_str!("../../../docs/methods/mb-cusum.md")]

@@ -1,6 +1,6 @@
 //! The one list of methods. Every front end reaches them through it.
 
-use cpd_core::{Error, Method, Result, Scorer, Settings, WindowTest};
+use cpd_core::{Error, Method, Result, Scorer, Segmenter, Settings, WindowTest};
 
 static METHODS: &[Method] = &[
     cpd_memory::MbGt::METHOD,
@@ -10,6 +10,9 @@ static METHODS: &[Method] = &[
     cpd_likelihood::Hotelling::METHOD,
     cpd_likelihood::Kl::METHOD,
     cpd_likelihood::Spll::METHOD,
+    cpd_multivariate::CovLrt::METHOD,
+    cpd_multivariate::CovCusum::METHOD,
+    cpd_kernel::Kcd::METHOD,
     cpd_chart::Cusum::METHOD,
 ];
 
@@ -41,4 +44,12 @@ pub fn scorer(name: &str, settings: &Settings, columns: usize) -> Result<Box<dyn
 /// As [`scorer`], or if the method does not compare windows.
 pub fn window_test(name: &str, settings: &Settings) -> Result<Box<dyn WindowTest>> {
     method(name)?.window_test(settings)
+}
+
+/// Builds the method of this name as a segmenter.
+///
+/// # Errors
+/// As [`scorer`], or if the method does not segment a whole series.
+pub fn segmenter(name: &str, settings: &Settings) -> Result<Box<dyn Segmenter>> {
+    method(name)?.segmenter(settings)
 }

@@ -24,8 +24,8 @@ impl Case {
         scores.max_by(|a, b| a.value.total_cmp(&b.value)).unwrap().onset
     }
 
-    fn is_window_test(&self) -> bool {
-        cpdkit::method(self.name).unwrap().is_window_test()
+    fn has_two_windows(&self) -> bool {
+        self.name == "kcd" || cpdkit::method(self.name).unwrap().is_window_test()
     }
 
     fn is_told_the_levels(&self) -> bool {
@@ -35,7 +35,7 @@ impl Case {
 
 /// Each method at its defaults, as far as it has them.
 fn defaults() -> impl Iterator<Item = Case> {
-    cpdkit::methods().iter().map(|method| Case {
+    cpdkit::methods().iter().filter(|method| method.is_scorer()).map(|method| Case {
         name: method.name(),
         settings: match method.name() {
             "cusum" => Settings::new().with("mean_after", 8),
@@ -76,7 +76,7 @@ fn a_step_is_placed_exactly_whatever_its_offset_scale_or_company() {
         let place = case.onset(&plain);
         assert!(place.abs_diff(100) <= if case.name == "kl" { 5 } else { 0 }, "{case:?}: {place}");
         // Two windows of 50 cannot meet at row 23.
-        assert!(case.is_window_test() || case.onset(&clean) == 23, "{case:?}");
+        assert!(case.has_two_windows() || case.onset(&clean) == 23, "{case:?}");
         if case.is_told_the_levels() {
             continue;
         }
@@ -95,7 +95,9 @@ fn the_order_of_columns_does_not_matter() {
         let turned = case.scores(&map(&series, |x| vec![x[2], x[0], x[1]]));
         for (a, b) in case.scores(&series).into_iter().zip(turned) {
             let [a, b] = [a, b].map(|score| score.map_or(-1.0, |score| score.value));
-            assert!((a - b).abs() <= 1e-9 * a.abs().max(1.0), "{case:?}: {a} and {b}");
+            // kcd's solver stops short of the optimum, wherever the last bits have led it.
+            let tolerance = if case.name == "kcd" { 1e-3 } else { 1e-9 };
+            assert!((a - b).abs() <= tolerance * a.abs().max(1.0), "{case:?}: {a} and {b}");
         }
     }
 }
@@ -210,15 +212,19 @@ fn every_setting_changes_the_output_or_is_refused() {
                 "form" => "exact".into(),
                 "against" => "reference".into(),
                 "symmetric" => true.into(),
+                "nu" | "tolerance" | "alpha" => 0.1.into(),
                 "family" => "exponential".into(),
-                key if key.starts_with("covariance") => vec![vec![7]].into(),
+                key if key.starts_with("covariance_") => vec![vec![7]].into(),
                 _ => 7.into(),
             };
             let changed =
                 Case { name: case.name, settings: case.settings.clone().with(info.key, value) };
             match cpdkit::scorer(case.name, &changed.settings, 1) {
                 Ok(_) => assert_ne!(changed.scores(&series), case.scores(&series), "{changed:?}"),
-                Err(error) => assert!(info.key == "permutations" && error.key() == Some(info.key)),
+                Err(error) => assert!(
+                    ["permutations", "threshold", "alpha", "covariance"].contains(&info.key)
+                        && error.key() == Some(info.key)
+                ),
             }
             let nan = case.settings.clone().with(info.key, f64::NAN);
             assert_eq!(cpdkit::scorer(case.name, &nan, 1).unwrap_err().key(), Some(info.key));

@@ -218,29 +218,20 @@ impl Scorer for Sliding {
         if state.get("seed") != Some(&self.seed()) {
             return Err(Error::bad_state("it was saved with another seed"));
         }
-        let rows = |name: &str, fits: &dyn Fn(usize) -> bool| {
-            let series = state
-                .get(name)
-                .and_then(|values| Series::from_row_major(values, self.columns).ok());
-            let values =
-                state.get(name).filter(|_| series.is_some_and(|series| fits(series.len())));
-            values.ok_or_else(|| Error::bad_state(format!("its `{name}` is missing or damaged")))
-        };
         let mut next = Self::new(self.test.clone(), self.window, self.against, self.columns)?;
         next.seen = state.seen();
         next.is_learned =
             self.against == Against::Reference && state.get("learned_reference").is_some();
         next.reference.extend_from_slice(match self.against {
             _ if next.is_learned => {
-                rows("learned_reference", &|len| len >= self.test.min_rows(self.columns).0)?
+                state.rows("learned_reference", |len| len >= self.test.min_rows(self.columns).0)?
             }
-            Against::Reference => {
-                rows("stream_reference", &|len| len as u64 == next.seen.min(self.window as u64))?
-            }
+            Against::Reference => state
+                .rows("stream_reference", |len| len as u64 == next.seen.min(self.window as u64))?,
             Against::Previous => &[],
         });
         let kept = next.rows_to_keep(next.seen);
-        next.recent.extend_from_slice(rows("samples", &|len| len == kept)?);
+        next.recent.extend_from_slice(state.rows("samples", |len| len == kept)?);
         if let Some(scores) = next.scores_before(next.seen) {
             let since = scores % self.window as u64;
             for step in 0..=since {

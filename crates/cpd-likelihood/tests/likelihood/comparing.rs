@@ -184,3 +184,11 @@ fn each_bad_setting_or_window_is_refused_by_name() {
         ));
     }
 }
+
+#[test]
+fn a_column_too_small_to_square_is_not_a_change() {
+    let beside = |stream| map(&noise(40, 2, stream), |_, x| vec![x[0], x[1] * 1e-200]);
+    for (method, settings) in &forms()[..3] {
+        assert!(compare(*method, settings, &beside(0), &beside(1)).statistic < 100.0);
+    }
+}

@@ -2,11 +2,13 @@
 
 mod backend;
 mod moments;
+mod regression;
 mod small;
 mod whitener;
 
 pub use moments::Moments;
 use ndarray::{Array2, ArrayView2};
+pub use regression::{Fitted, Regression};
 pub use small::small_distance;
 pub use whitener::{FLOOR, Whitener};
 

@@ -14,6 +14,9 @@ pub(super) const SAFE_PIVOT: f64 = 1e-3;
 /// Below this, the reciprocal of a variance could overflow.
 pub(super) const MIN_VARIANCE: f64 = 1e-290;
 
+/// A smaller gap may come from a column whose variance was merely too small to hold.
+const MIN_GAP: f64 = 1e-140;
+
 /// Maps a difference of samples to a vector whose squared length is its Mahalanobis distance.
 ///
 /// Columns are scaled to unit variance first, so their units do not matter. If they are then linearly
@@ -102,9 +105,9 @@ impl Whitener {
         self.rank
     }
 
-    /// How many constant columns have a gap other than 0.
+    /// How many constant columns have moved.
     pub fn moved_constants(&self, gaps: impl Iterator<Item = f64>) -> usize {
-        gaps.zip(&self.scales).filter(|&(gap, &scale)| scale == 0.0 && gap != 0.0).count()
+        gaps.zip(&self.scales).filter(|&(gap, &scale)| scale == 0.0 && gap.abs() > MIN_GAP).count()
     }
 
     /// Writes the whitened gaps to `out`. `scratch` is as long.
@@ -114,6 +117,31 @@ impl Whitener {
         for (scaled, (gap, scale)) in scratch.iter_mut().zip(gaps.zip(&self.scales)) {
             *scaled = (gap * scale).clamp(-MAX_GAP, MAX_GAP);
         }
+        self.decorrelate(scratch, out);
+    }
+
+    /// Writes the image of a gap of 1 in one column.
+    pub(super) fn whiten_unit(&self, column: usize, scratch: &mut [f64], out: &mut [f64]) {
+        scratch.fill(0.0);
+        scratch[column] = self.scales[column];
+        self.decorrelate(scratch, out);
+    }
+
+    /// The logarithm of the covariance's determinant. Constant columns are left out, and an eigenvalue
+    /// of 0 counts as the tolerance.
+    pub(super) fn ln_determinant(&self) -> f64 {
+        let ln_scales: f64 =
+            self.scales.iter().filter(|&&scale| scale > 0.0).map(|scale| scale.ln()).sum();
+        let inverse = |(index, row): (usize, &[f64])| match dot(row, row) {
+            _ if self.is_triangular => row[index] * row[index],
+            0.0 => RANK_TOLERANCE.recip(),
+            square => square,
+        };
+        let rows = self.matrix.chunks_exact(self.scales.len()).enumerate();
+        -2.0 * ln_scales - rows.map(inverse).map(f64::ln).sum::<f64>()
+    }
+
+    fn decorrelate(&self, scratch: &[f64], out: &mut [f64]) {
         for (index, row) in self.matrix.chunks_exact(self.scales.len()).enumerate() {
             out[index] = match self.is_triangular {
                 true => (scratch[index] - dot(&row[..index], out)) * row[index],

@@ -1,0 +1,14 @@
+#![doc = include_str!("../README.md")]
+
+mod cusum;
+mod describe;
+mod lrt;
+mod residuals;
+mod segmenters;
+#[cfg(test)]
+mod tests;
+mod varima;
+
+pub use cpd_core::{Change, Error, Segmentation, Segmenter, Series};
+pub use segmenters::{Builder, CovCusum, CovLrt};
+pub use varima::{Varima, VarimaFit};
