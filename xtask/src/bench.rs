@@ -10,19 +10,26 @@ use serde_json::Value;
 
 use crate::{cargo, root, say, succeed};
 
-const OURS: &str = "cpdkit";
+pub(crate) const OURS: &str = "cpdkit";
 
 #[derive(clap::Args)]
 pub(crate) struct Bench {
     /// Only the benchmarks whose names match this regular expression, such as 'mb-gt window=100'
     filter: Option<String>,
+    /// Time other libraries instead, which are installed under target/; this needs Python
+    #[arg(long, conflicts_with = "filter")]
+    peers: bool,
 }
 
 /// Nanoseconds, by group and then by function.
-type Times = BTreeMap<String, BTreeMap<String, f64>>;
+pub(crate) type Times = BTreeMap<String, BTreeMap<String, f64>>;
 
 impl Bench {
     pub(crate) fn execute(self) -> Result<bool> {
+        if self.peers {
+            say(table(&crate::peers::measure()?));
+            return Ok(true);
+        }
         // A fresh folder, so that a ratio never mixes times from two runs.
         let home = root().join("target/xtask-bench");
         if home.exists() {

@@ -4,6 +4,7 @@ mod bench;
 mod ci;
 mod data;
 mod experiments;
+mod peers;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -69,7 +70,11 @@ fn cargo(arguments: &str) -> Command {
 
 fn succeed(command: &mut Command) -> Result<()> {
     let arguments: Vec<_> = command.get_args().map(|argument| argument.to_string_lossy()).collect();
-    let shown = format!("cargo {}", arguments.join(" "));
+    let shown = format!(
+        "{} {}",
+        Path::new(command.get_program()).file_name().unwrap_or_default().display(),
+        arguments.join(" ")
+    );
     note(format_args!("$ {shown}"));
     ensure!(command.status().with_context(|| shown.clone())?.success(), "`{shown}` failed");
     Ok(())

@@ -1,6 +1,6 @@
 //! An entry of `methods`: a method of the registry, or one of the paper's yardsticks.
 
-use cpd_core::{Direction, Method, Scorer, Series, Settings, WindowTest};
+use cpd_core::{Change, Direction, Method, Scorer, Segmenter, Series, Settings, WindowTest};
 use cpd_eval::Trace;
 use cpdkit::chart::{Cusum, Density};
 
@@ -8,6 +8,7 @@ use crate::Result;
 use crate::document::Node;
 use crate::protocol::{Protocol, settle_ties};
 use crate::source::{Source, Supply, Trial};
+use crate::transform::Transform;
 
 /// Estimated densities come from this many runs, so that they do not depend on `runs`.
 const ESTIMATION_RUNS: usize = 100;
@@ -23,6 +24,7 @@ pub(crate) struct Detector {
 enum Kind {
     Registered(Method, Settings),
     WindowTest(Method, Settings),
+    Segmenter(Box<dyn Segmenter>, Vec<Transform>),
     Told(Densities),
     /// The score is a column's value, or its step from the row before, ahead of any transform.
     Baseline {
@@ -63,8 +65,16 @@ impl Detector {
             (Some(method), _) if protocol.is_pairs() => {
                 (Self::comparer(&node, registry)?, method.text()?)
             }
-            (None, Some(baseline)) if protocol.is_pairs() => {
-                return Err(baseline.error("a baseline does not compare two windows"));
+            (Some(name), _) if protocol.segments() => {
+                let (method, settings) = method_and_settings(&node, registry, &["transforms"])?;
+                let segmenter = method.segmenter(&settings).map_err(|error| node.place(error))?;
+                (
+                    Kind::Segmenter(segmenter, Transform::parse_list(&node, source.length)?),
+                    name.text()?,
+                )
+            }
+            (None, Some(baseline)) if !matches!(protocol, Protocol::Stream(_)) => {
+                return Err(baseline.error("a baseline is for the stream protocol only"));
             }
             (Some(method), _)
                 if method.text()? == Cusum::METHOD.name() && node.get("densities").is_some() =>
@@ -97,7 +107,7 @@ impl Detector {
     }
 
     fn registered(node: &Node, source: &Source, registry: &[Method]) -> Result<Kind> {
-        let (method, settings) = method_and_settings(node, registry)?;
+        let (method, settings) = method_and_settings(node, registry, &[])?;
         if let Some(columns) = source.columns() {
             method.scorer(&settings, columns).map_err(|error| node.place(error))?;
         }
@@ -105,9 +115,18 @@ impl Detector {
     }
 
     fn comparer(node: &Node, registry: &[Method]) -> Result<Kind> {
-        let (method, settings) = method_and_settings(node, registry)?;
+        let (method, settings) = method_and_settings(node, registry, &[])?;
         method.window_test(&settings).map_err(|error| node.place(error))?;
         Ok(Kind::WindowTest(method, settings))
+    }
+
+    pub(crate) fn segment(&self, series: &Series) -> Result<Vec<Change>> {
+        let Kind::Segmenter(segmenter, transforms) = &self.kind else {
+            return Err(self.node.error("this does not segment a whole series"));
+        };
+        let found =
+            Transform::apply_all(transforms, series).and_then(|series| segmenter.segment(&series));
+        found.map(|found| found.changes).map_err(|error| self.node.place(error))
     }
 
     pub(crate) fn window_test(&self) -> Result<Box<dyn WindowTest>> {
@@ -149,7 +168,7 @@ impl Detector {
             Kind::Told(Densities::Estimated) => {
                 recipe.densities = Some(self.estimate(supply, seed)?)
             }
-            Kind::Told(Densities::Local) | Kind::WindowTest(..) => {}
+            Kind::Told(Densities::Local) | Kind::WindowTest(..) | Kind::Segmenter(..) => {}
             Kind::Baseline { .. } => recipe.column = self.baseline_column(supply)?,
         }
         Ok(recipe)
@@ -174,8 +193,8 @@ impl Detector {
             supply.names().iter().map(String::as_str).zip(0..).collect();
         match self.node.get("column") {
             Some(column) if column.text().is_ok() && !named.is_empty() => column.choice(&named),
-            Some(column) => column.count(0..=supply.columns() - 1),
-            None if supply.columns() == 1 => Ok(0),
+            Some(column) => column.count(0..=supply.raw_columns() - 1),
+            None if supply.raw_columns() == 1 => Ok(0),
             None => Err(self
                 .node
                 .error(format!("`column` is missing, as {:?} has several", supply.source.name))),
@@ -183,14 +202,20 @@ impl Detector {
     }
 }
 
-fn method_and_settings(node: &Node, registry: &[Method]) -> Result<(Method, Settings)> {
+/// `more` are keys that the caller reads.
+fn method_and_settings(
+    node: &Node,
+    registry: &[Method],
+    more: &[&str],
+) -> Result<(Method, Settings)> {
     let named: Vec<(&str, &Method)> =
         registry.iter().map(|method| (method.name(), method)).collect();
     let method = node.need("method")?.choice(&named)?;
     let mut keys: Vec<&str> = method.settings().iter().map(|info| info.key).collect();
     keys.extend((method.name() == Cusum::METHOD.name()).then_some("densities"));
-    node.allow(&[&keys[..], &["method", "label"]].concat())?;
-    let settings = node.settings(&["method", "label"])?;
+    let own = [&["method", "label"], more].concat();
+    node.allow(&[&keys[..], &own].concat())?;
+    let settings = node.settings(&own)?;
     Ok((*method, settings))
 }
 
@@ -242,6 +267,7 @@ impl Worker<'_> {
             (Kind::Registered(method, settings) | Kind::WindowTest(method, settings), None) => {
                 method.scorer(settings, *columns)?
             }
+            (Kind::Segmenter(..), _) => return Ok(Vec::new()),
             (Kind::Told(_), _) => {
                 let (before, after) = match densities {
                     Some(densities) => densities.clone(),

@@ -106,6 +106,12 @@ impl Experiment {
             claims: Vec::new(),
             ci_claims: Vec::new(),
         };
+        if let Protocol::Survey = experiment.protocol {
+            if let Some(entry) = ["runs", "seed", "ci"].iter().find_map(|key| root.get(key)) {
+                return Err(entry.error(format!("a survey has no runs, and so no `{}`", entry.key)));
+            }
+            experiment.runs = 1;
+        }
         experiment.expand(&root, path.parent().unwrap_or(Path::new("")), registry)?;
         experiment.check_size(&root)?;
         for node in root.list("references") {

@@ -59,8 +59,11 @@ pub(super) fn winner_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String
     let row = |name: String, cell: &dyn Fn(usize) -> String| {
         [name].into_iter().chain((0..contests.len()).map(cell)).collect()
     };
-    let mut rows: Vec<Vec<String>> =
-        vec![row("file".into(), &|at| outcome.experiment.sweep.describe(&contests[at].point))];
+    let mut rows: Vec<Vec<String>> = vec![row("file".into(), &|at| {
+        Some(outcome.experiment.sweep.describe(&contests[at].point))
+            .filter(|name| !name.is_empty())
+            .unwrap_or("winner".into())
+    })];
     for (index, file) in first.files.iter().enumerate() {
         rows.push(row(file.clone(), &|at| contests[at].winners(index).join(" = ")));
     }
@@ -73,4 +76,28 @@ pub(super) fn winner_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String
         rows.push(row(format!("wins of {label}"), &|at| wins(at).to_string()));
     }
     vec!["The largest area on each file; a tie counts for each. The areas are in [by-file.csv](by-file.csv).".into(), table(&rows)]
+}
+
+/// The times, or else the rows, of the changes that each method of a survey found.
+pub(super) fn change_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String> {
+    let mut rows = vec![["method", "file", "changes"].map(String::from).to_vec()];
+    for (index, cell) in outcome.experiment.cells_in(scenario) {
+        let name =
+            format!("{} {}", cell.detector.label, outcome.experiment.sweep.describe(&cell.point));
+        for own in outcome.whole[index].found.chunk_by(|a, b| a.file == b.file) {
+            let places = own.iter().map(|found| {
+                if found.time.is_empty() {
+                    found.change.index.to_string()
+                } else {
+                    found.time.clone()
+                }
+            });
+            rows.push(vec![
+                name.clone(),
+                own[0].file.clone(),
+                places.collect::<Vec<_>>().join(", "),
+            ]);
+        }
+    }
+    if rows.len() > 1 { vec![table(&rows)] } else { Vec::new() }
 }

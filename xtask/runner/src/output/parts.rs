@@ -18,9 +18,9 @@ pub(super) fn contests<'a>(outcome: &'a Outcome<'_>, scenario: &'a str) -> Vec<C
     let experiment = outcome.experiment;
     let mut lists =
         experiment.cells_in(scenario).map(|(_, cell)| outcome.parts[cell.source].as_slice());
-    let Some(files) =
-        lists.next().filter(|first| !first.is_empty() && lists.all(|list| list == *first))
-    else {
+    let Some(files) = lists.next().filter(|first| {
+        experiment.protocol.is_pairs() && !first.is_empty() && lists.all(|list| list == *first)
+    }) else {
         return Vec::new();
     };
     let contest = |point: Point| {

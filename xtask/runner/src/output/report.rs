@@ -1,6 +1,6 @@
 //! The outcome in words and tables: as a Markdown page, and for a terminal.
 
-use super::comparisons::{reference_rows, winner_blocks};
+use super::comparisons::{change_blocks, reference_rows, winner_blocks};
 use super::markdown::{escape, table};
 use super::plots::Plot;
 use crate::Outcome;
@@ -41,13 +41,15 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
     let experiment = outcome.experiment;
     let mut blocks = vec![format!("# {}", escape(&experiment.title))];
     blocks.extend(experiment.description.split("\n\n").map(escape));
-    blocks.push(format!(
-        "Written by the runner from {}.toml: {} runs from seed {}. Figures are ± one standard error. {}",
-        escape(&experiment.name),
-        experiment.runs,
-        experiment.seed,
-        explain(experiment.protocol)
-    ));
+    let runs = match experiment.protocol {
+        Protocol::Survey => String::new(),
+        _ => format!(
+            ": {} runs from seed {}. Figures are ± one standard error",
+            experiment.runs, experiment.seed
+        ),
+    };
+    let (name, method) = (escape(&experiment.name), explain(experiment.protocol));
+    blocks.push(format!("Written by the runner from {name}.toml{runs}. {method}"));
 
     let [claims, ci_claims] = outcome.verdicts();
     if !claims.is_empty() {
@@ -72,6 +74,7 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
         blocks.extend([format!("## {}", escape(scenario)), escape(&origin(outcome, scenario))]);
         blocks.push(table(&figure_rows(outcome, scenario)));
         blocks.extend(winner_blocks(outcome, scenario));
+        blocks.extend(change_blocks(outcome, scenario));
         let own = plots.iter().filter(|plot| plot.scenario == scenario);
         blocks.extend(own.map(|plot| format!("![{}]({})", escape(&plot.title), plot.file)));
     }
@@ -81,6 +84,12 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
 
 fn explain(protocol: Protocol) -> String {
     match protocol {
+        Protocol::Survey => "The series have no labels. Each change's details are in [changes.csv](changes.csv).".into(),
+        Protocol::Changes(changes) => format!(
+            "A change counts as found within {} rows. Each figure is a mean over the runs.{}",
+            changes.tolerance,
+            if changes.twins { " `false_alarms` is the share of change-free twins with any change." } else { "" }
+        ),
         Protocol::Stream(stream) => format!(
             "Each run has a change-free twin. The paper's curves are averaged {}.\n\n\
              - `auc_pooled` uses one threshold for all runs, on the {} samples from the change on. Chance is 0.5.\n\
@@ -144,6 +153,7 @@ fn figure_rows(outcome: &Outcome<'_>, scenario: &str) -> Vec<Vec<String>> {
                 .std_error
             {
                 Some(error) => format!("{:.3} ± {error:.3}", figure.value),
+                None if figure.value.fract() == 0.0 => figure.value.to_string(),
                 None => format!("{:.3}", figure.value),
             });
         rows.push(row(experiment.sweep.cells(&cell.point), &cell.detector.label, shown.collect()));

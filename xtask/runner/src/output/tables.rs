@@ -3,12 +3,17 @@
 use super::{File, parts};
 use crate::claims::Verdict;
 use crate::experiment::Cell;
-use crate::protocol::{CurveKind, Measured};
+use crate::protocol::{CurveKind, Measured, Protocol};
 use crate::sweep::Point;
 use crate::{Experiment, Outcome};
 
 /// Swept variables get columns beside these, and so cannot take their names.
-pub(crate) const RESERVED_COLUMNS: [&str; 14] = [
+pub(crate) const RESERVED_COLUMNS: [&str; 19] = [
+    "index",
+    "time",
+    "involved",
+    "statistic",
+    "p_value",
     "file",
     "reference",
     "reference_value",
@@ -46,7 +51,9 @@ pub(crate) fn csv_files(outcome: &Outcome<'_>) -> Vec<File> {
     if !experiment.references.is_empty() {
         files.push(("references.csv".into(), references(outcome)));
     }
-    if outcome.parts.iter().any(|parts| !parts.is_empty()) {
+    if let Protocol::Survey = experiment.protocol {
+        files.push(("changes.csv".into(), changes(outcome)));
+    } else if outcome.parts.iter().any(|parts| !parts.is_empty()) {
         files.extend([
             ("by-file.csv".into(), by_file(outcome)),
             ("winners.csv".into(), winners(outcome)),
@@ -81,6 +88,32 @@ fn references(outcome: &Outcome<'_>) -> String {
         })
     });
     by_point(experiment, &["metric", "value", "reference", "reference_value"], rows)
+}
+
+fn changes(outcome: &Outcome<'_>) -> String {
+    let rows = outcome.experiment.cells.iter().zip(&outcome.whole).flat_map(|(cell, measured)| {
+        measured.found.iter().map(move |found| {
+            let (change, involved) = (&found.change, text(&found.columns.join(", ")));
+            let p_value =
+                change.p_value.map(|p_value| format!("{p_value:.2e}")).unwrap_or_default();
+            (
+                cell,
+                vec![
+                    text(&found.file),
+                    change.index.to_string(),
+                    text(&found.time),
+                    involved,
+                    optional(change.statistic),
+                    p_value,
+                ],
+            )
+        })
+    });
+    by_cell(
+        outcome.experiment,
+        &["file", "index", "time", "involved", "statistic", "p_value"],
+        rows,
+    )
 }
 
 fn by_file(outcome: &Outcome<'_>) -> String {

@@ -1,5 +1,6 @@
 //! The protocols: how methods are run on a source, and which figures and curves are taken.
 
+mod changes;
 mod pairs;
 mod stream;
 
@@ -20,15 +21,21 @@ pub(crate) enum Metric {
     Pooled,
     Auc,
     FalseRejections,
+    F1,
+    Precision,
+    Recall,
+    FalseAlarms,
+    Changes,
 }
 
 impl Metric {
     /// Its place among its protocol's metrics.
     fn slot(self) -> usize {
         match self {
-            Self::Paper | Self::Auc => 0,
-            Self::PaperNoChange | Self::FalseRejections => 1,
-            Self::Pooled => 2,
+            Self::Paper | Self::Auc | Self::F1 | Self::Changes => 0,
+            Self::PaperNoChange | Self::FalseRejections | Self::Precision => 1,
+            Self::Pooled | Self::Recall => 2,
+            Self::FalseAlarms => 3,
         }
     }
 
@@ -39,6 +46,11 @@ impl Metric {
             Self::Pooled => "auc_pooled",
             Self::Auc => "auc",
             Self::FalseRejections => "false_rejections",
+            Self::F1 => "f1",
+            Self::Precision => "precision",
+            Self::Recall => "recall",
+            Self::FalseAlarms => "false_alarms",
+            Self::Changes => "changes",
         }
     }
 }
@@ -89,15 +101,19 @@ impl CurveKind {
 pub(crate) enum Protocol {
     Stream(stream::Stream),
     Pairs(pairs::Pairs),
+    Changes(changes::Changes),
+    Survey,
 }
 
 /// One cell's results, in the order of its protocol's metrics and curves.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Measured {
     figures: Vec<Estimate>,
     pub(crate) curves: Vec<Curve>,
     /// The area on each part of the source, under the protocol of pairs.
     pub(crate) by_part: Vec<Estimate>,
+    /// The changes that a survey found.
+    pub(crate) found: Vec<changes::Found>,
 }
 
 impl Measured {
@@ -143,10 +159,21 @@ impl Default for Protocol {
 
 impl Protocol {
     pub(crate) fn parse(node: &Node) -> Result<Self> {
-        node.allow(&["kind", "horizon", "averaging", "pairs", "alpha"])?;
-        if node.read("kind", |kind| kind.choice(&[("stream", false), ("pairs", true)]))?
-            == Some(true)
-        {
+        node.allow(&["kind", "horizon", "averaging", "pairs", "alpha", "tolerance", "twins"])?;
+        let kinds = ["stream", "pairs", "changes", "survey"].map(|kind| (kind, kind));
+        let kind = node.read("kind", |kind| kind.choice(&kinds))?;
+        if kind == Some("survey") {
+            return node.allow(&["kind"]).map(|()| Self::Survey);
+        }
+        if kind == Some("changes") {
+            node.allow(&["kind", "tolerance", "twins"])?;
+            let tolerance = node.need("tolerance")?.count(0..=u32::MAX as usize)?;
+            return Ok(Self::Changes(changes::Changes {
+                tolerance,
+                twins: node.read("twins", Node::flag)?.unwrap_or(false),
+            }));
+        }
+        if kind == Some("pairs") {
             node.allow(&["kind", "pairs", "alpha"])?;
             let level = |alpha: &Node| {
                 let inside = alpha.number().ok().filter(|&alpha| alpha > 0.0 && alpha < 1.0);
@@ -164,6 +191,11 @@ impl Protocol {
         }))
     }
 
+    /// Whether its methods are segmenters.
+    pub(crate) fn segments(self) -> bool {
+        matches!(self, Self::Changes(_) | Self::Survey)
+    }
+
     pub(crate) fn is_pairs(self) -> bool {
         matches!(self, Self::Pairs(_))
     }
@@ -171,8 +203,8 @@ impl Protocol {
     /// How many series, and as many twins, a run draws from each part of a source.
     pub(crate) fn draws(self) -> usize {
         match self {
-            Self::Stream(_) => 1,
             Self::Pairs(pairs) => pairs.pairs,
+            _ => 1,
         }
     }
 
@@ -181,12 +213,17 @@ impl Protocol {
             Self::Stream(_) => &[Metric::Paper, Metric::PaperNoChange, Metric::Pooled],
             Self::Pairs(pairs::Pairs { alpha: None, .. }) => &[Metric::Auc],
             Self::Pairs(_) => &[Metric::Auc, Metric::FalseRejections],
+            Self::Changes(changes) => {
+                &[Metric::F1, Metric::Precision, Metric::Recall, Metric::FalseAlarms]
+                    [..3 + usize::from(changes.twins)]
+            }
+            Self::Survey => &[Metric::Changes],
         }
     }
 
     /// The metric that says most.
     pub(crate) fn headline(self) -> Metric {
-        if self.is_pairs() { Metric::Auc } else { Metric::Pooled }
+        if let Self::Stream(_) = self { Metric::Pooled } else { self.metrics()[0] }
     }
 
     pub(crate) fn metric_named(self, node: &Node) -> Result<Metric> {
@@ -197,7 +234,11 @@ impl Protocol {
 
     pub(crate) fn curve_kinds(self) -> &'static [CurveKind] {
         use CurveKind::*;
-        if self.is_pairs() { &[MeanRoc] } else { &[PooledRoc, PooledAmoc, PaperRoc, PaperAmoc] }
+        match self {
+            Self::Stream(_) => &[PooledRoc, PooledAmoc, PaperRoc, PaperAmoc],
+            Self::Pairs(_) => &[MeanRoc],
+            Self::Changes(_) | Self::Survey => &[],
+        }
     }
 
     /// By recipe, and then by size.
@@ -205,6 +246,8 @@ impl Protocol {
         match self {
             Self::Stream(stream) => stream.run(job),
             Self::Pairs(pairs) => pairs.run(job),
+            Self::Changes(changes) => changes.run(job),
+            Self::Survey => changes::survey(job),
         }
     }
 }

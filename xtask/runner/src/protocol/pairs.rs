@@ -86,6 +86,7 @@ impl Pairs {
             figures,
             curves: vec![Curve::average_vertically(&curves, STEPS)?],
             by_part: (0..parts).map(part).collect::<cpd_core::Result<_>>()?,
+            found: Vec::new(),
         })
     }
 }

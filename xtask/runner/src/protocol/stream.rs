@@ -69,7 +69,7 @@ impl Stream {
                 pooled::auc(changed, twins, self.horizon)?,
             ],
             curves: vec![pooled_roc, pooled::amoc(changed, twins, STEPS + 1)?, roc, amoc],
-            by_part: Vec::new(),
+            ..Measured::default()
         })
     }
 }

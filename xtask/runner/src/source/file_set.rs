@@ -115,7 +115,7 @@ impl FileSet {
         Ok(table.series(signals, self.time_in(table))?)
     }
 
-    fn time_in<'a>(&'a self, table: &'a Table) -> Option<&'a str> {
+    pub(super) fn time_in<'a>(&'a self, table: &'a Table) -> Option<&'a str> {
         self.time.as_deref().or(table.time_column())
     }
 }

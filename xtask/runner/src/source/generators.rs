@@ -4,7 +4,7 @@
 //! does not set.
 
 use cpd_core::{Error, Settings, Value};
-use cpd_sim::{Exponential, Gaussian, Oscillator, Piecewise, Regime, Varma};
+use cpd_sim::{Exponential, Gaussian, Oscillator, Piecewise, RandomVar, Regime, Varma};
 use cpdkit::chart::Density;
 
 use super::{KEYS, Kind};
@@ -16,7 +16,18 @@ const GAUSSIAN_KEYS: [&str; 4] = ["mean", "shift", "deviation", "covariance"];
 
 pub(super) fn parse(node: &Node) -> Result<Kind> {
     type Parser = fn(&Node) -> Result<Kind>;
-    let parsers: [(&str, Parser); 5] = [
+    let parsers: [(&str, Parser); 6] = [
+        ("random-var", |node| {
+            node.allow(&[&KEYS[..], &["generator", "columns", "changing", "count"]].concat())?;
+            let columns =
+                node.read("columns", |columns| columns.count(1..=MAX_COLUMNS))?.unwrap_or(1);
+            let of_mean =
+                node.need("changing")?.choice(&[("mean", true), ("covariance", false)])?;
+            let build = if of_mean { RandomVar::of_means } else { RandomVar::of_covariances };
+            let generator = build(columns, node.need("count")?.count(1..=10_000)?)
+                .map_err(|error| node.place(error))?;
+            Ok(Kind::Piecewise { generator: Box::new(generator), densities: None })
+        }),
         ("gaussian", |node| {
             let generator = piecewise(node, &GAUSSIAN_KEYS, gaussian)?;
             Ok(kind(generator, |regime| Density::gaussian(regime.mean(), regime.covariance()).ok()))
@@ -26,7 +37,7 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
             Ok(kind(generator, |regime| Density::exponential(regime.mean()).ok()))
         }),
         ("varma", |node| {
-            let keys = [&GAUSSIAN_KEYS[..], &["ar", "ma"]].concat();
+            let keys = [&GAUSSIAN_KEYS[..], &["ar", "ma", "freedom"]].concat();
             Ok(kind(piecewise(node, &keys, varma)?, |_| None))
         }),
         ("oscillator", |node| {
@@ -43,6 +54,9 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
 
 /// The row of the first change, once all are known to lie within the run.
 pub(super) fn first_change(node: &Node, length: usize) -> Result<usize> {
+    if let Some(count) = node.get("count") {
+        return Ok(length / (count.count(1..=length - 1)? + 1));
+    }
     let changes = node.need("changes")?.some_items()?;
     changes
         .iter()
@@ -160,5 +174,6 @@ fn varma(settings: &mut Settings, columns: usize) -> cpd_core::Result<Varma> {
         lags.iter().map(matrix).collect::<cpd_core::Result<Vec<Vec<f64>>>>()
     };
     let (ar, ma) = (lags("ar")?, lags("ma")?);
-    Varma::new(gaussian(settings, columns)?, ar, ma)
+    let regime = Varma::new(gaussian(settings, columns)?, ar, ma)?;
+    settings.number("freedom")?.into_iter().try_fold(regime, Varma::with_heavy_tails)
 }

@@ -33,6 +33,8 @@ pub(crate) struct Source {
     /// Each run draws its first change from here.
     pub(crate) change_at: RangeInclusive<usize>,
     transforms: Vec<Transform>,
+    /// Whether a run goes on past its second change.
+    is_whole: bool,
     kind: Kind,
 }
 
@@ -52,13 +54,15 @@ pub(crate) struct Supply<'a> {
     pub(crate) parts: Vec<tables::Part>,
 }
 
-/// One series to score, with its first change and no later one.
+/// One series to judge methods on.
 pub(crate) struct Trial {
     pub(crate) raw: Series,
     /// It ends where `raw` does, and may start later.
     pub(crate) transformed: Series,
     /// The row of `raw` at which it changes, or at which its twin does.
     pub(crate) change: usize,
+    /// The rows of all its changes; none in a twin.
+    pub(crate) changes: Vec<usize>,
     pub(crate) group: Option<usize>,
 }
 
@@ -70,6 +74,12 @@ impl Source {
         protocol: Protocol,
     ) -> Result<Self> {
         let (kind, default_name) = match node.get("generator") {
+            _ if matches!(protocol, Protocol::Survey) => {
+                (Kind::Tables(tables::Tables::parse_whole(&node, folder)?), "files")
+            }
+            None if protocol.segments() => {
+                return Err(node.error("this protocol needs a `generator`; files are for a survey"));
+            }
             Some(generator) => (generators::parse(&node)?, generator.text()?),
             None if protocol.is_pairs() => {
                 (Kind::Tables(tables::Tables::parse(&node, folder)?), "files")
@@ -78,7 +88,7 @@ impl Source {
         };
         let columns = kind.columns().unwrap_or(1);
         let length = match &kind {
-            Kind::Tables(tables) => 2 * tables.window,
+            Kind::Tables(tables) => tables.window.map_or(MAX_VALUES, |window| 2 * window),
             _ => node.need("length")?.count(2..=MAX_VALUES / (columns * protocol.draws()))?,
         };
         let change_at = match &kind {
@@ -87,13 +97,7 @@ impl Source {
                 .read("change_at", |at| rows_between(at, length))?
                 .unwrap_or(length / 2..=length / 2),
         };
-        let (mut transforms, mut rows) = (Vec::new(), *change_at.start());
-        for item in node.list("transforms") {
-            let transform = Transform::parse(item, rows)?;
-            rows -= transform.rows_lost();
-            transforms.push(transform);
-        }
-        transforms.retain(|&transform| transform != Transform::Difference(0));
+        let transforms = Transform::parse_list(&node, *change_at.start())?;
         Ok(Self {
             name: node.read("name", Node::name)?.unwrap_or(default_name).into(),
             note: node.read("note", Node::text)?.unwrap_or_default().trim().into(),
@@ -102,13 +106,22 @@ impl Source {
             length,
             change_at,
             transforms,
+            is_whole: protocol.segments(),
             kind,
         })
     }
 
     /// The number of columns, if it is known without reading files.
     pub(crate) fn columns(&self) -> Option<usize> {
-        self.kind.columns()
+        self.kind.columns().map(|columns| self.columns_after(columns))
+    }
+
+    fn columns_after(&self, columns: usize) -> usize {
+        self.transforms.iter().fold(columns, |columns, transform| transform.columns_after(columns))
+    }
+
+    pub(crate) fn transform(&self, series: &Series) -> cpd_core::Result<Series> {
+        Transform::apply_all(&self.transforms, series)
     }
 
     pub(crate) fn is_simulated(&self) -> bool {
@@ -160,7 +173,12 @@ fn rows_between(node: &Node, length: usize) -> Result<RangeInclusive<usize>> {
 
 impl Supply<'_> {
     pub(crate) fn columns(&self) -> usize {
-        self.source.columns().unwrap_or(self.recordings.names.len())
+        self.source.columns_after(self.raw_columns())
+    }
+
+    /// Ahead of any transform.
+    pub(crate) fn raw_columns(&self) -> usize {
+        self.source.kind.columns().unwrap_or(self.recordings.names.len())
     }
 
     /// The column names; none for a generator.
@@ -193,15 +211,17 @@ impl Supply<'_> {
     }
 
     fn draw(&self, seed: u64, run: usize) -> cpd_core::Result<[Trial; 2]> {
-        let Source { length, change_at, transforms, kind, .. } = self.source;
+        let Source { length, change_at, is_whole, kind, .. } = self.source;
         let [mut first, mut second] = [0, 1].map(|twin| Stream::new(seed, 2 * run as u64 + twin));
         let mut change = match change_at.start() == change_at.end() {
             true => *change_at.start(),
             false => first.pick(change_at.clone()),
         };
+        let mut later = Vec::new();
         let mut generate = |generator: &dyn Generator| -> cpd_core::Result<_> {
             let run = generator.generate(*length, &mut first)?;
-            let end = run.changes.get(1).copied().unwrap_or(*length);
+            let end = run.changes.get(1).copied().filter(|_| !is_whole).unwrap_or(*length);
+            later.extend(run.changes.iter().skip(1).filter(|&&at| at < end));
             Ok((run.series.slice(0..end), generator.twin(end, &mut second)?, None))
         };
         let (changed, twin, group) = match kind {
@@ -215,12 +235,10 @@ impl Supply<'_> {
             }
             Kind::Files(_) => self.recordings.cut(run, *length, change, &mut second),
         };
-        let trial = |raw: Series| {
-            let transformed =
-                transforms.iter().try_fold(raw.clone(), |series, step| step.apply(&series))?;
-            Ok(Trial { raw, transformed, change, group })
+        let trial = |raw: Series, changes| {
+            Ok(Trial { transformed: self.source.transform(&raw)?, raw, change, changes, group })
         };
-        Ok([trial(changed)?, trial(twin)?])
+        Ok([trial(changed, [vec![change], later].concat())?, trial(twin, Vec::new())?])
     }
 }
 

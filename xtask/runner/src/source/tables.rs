@@ -1,4 +1,4 @@
-//! Pairs of windows drawn from tables of independent rows, with Kuncheva's induced change.
+//! Tables with no labels: taken whole, or as pairs of windows with Kuncheva's induced change.
 
 use std::path::Path;
 
@@ -16,7 +16,8 @@ const OWN_KEYS: [&str; 6] = ["name", "note", "generator", "window", "change", "s
 #[derive(Debug)]
 pub(super) struct Tables {
     files: FileSet,
-    pub(super) window: usize,
+    /// `None` if they are taken whole.
+    pub(super) window: Option<usize>,
     standardize: bool,
 }
 
@@ -24,6 +25,8 @@ pub(super) struct Tables {
 pub(crate) struct Part {
     pub(crate) name: String,
     pub(crate) series: Series,
+    /// As the file spells them, if it has any.
+    pub(crate) times: Vec<String>,
     /// The rows in each of its windows.
     window: usize,
 }
@@ -34,16 +37,21 @@ impl Tables {
         node.need("change")?.choice(&[("swap-columns", ())])?;
         Ok(Self {
             files: FileSet::parse(node, folder)?,
-            window: node.need("window")?.count(1..=1_000_000)?,
+            window: Some(node.need("window")?.count(1..=1_000_000)?),
             standardize: node.read("standardize", Node::flag)?.unwrap_or(false),
         })
+    }
+
+    pub(super) fn parse_whole(node: &Node, folder: &Path) -> Result<Self> {
+        node.allow(&[&["name", "note", "transforms"][..], &file_set::KEYS].concat())?;
+        Ok(Self { files: FileSet::parse(node, folder)?, window: None, standardize: false })
     }
 
     pub(super) fn read(&self, node: &Node, data_folder: &Path) -> Result<Vec<Part>> {
         let read = |path: &Path| {
             let table = Table::read(path)?;
             let mut series = self.files.series(&table, &self.files.signals(&table, None))?;
-            if series.columns() < 2 || series.len() < 2 {
+            if self.window.is_some() && (series.columns() < 2 || series.len() < 2) {
                 return Err(node
                     .error(format!("{} needs two rows, and two columns to swap", path.display())));
             }
@@ -57,7 +65,9 @@ impl Tables {
                 .unwrap_or_default()
                 .to_string_lossy()
                 .replace(char::is_control, " ");
-            Ok(Part { name, window: self.window.min(series.len() / 2), series })
+            let times = self.files.time_in(&table).map(|time| table.texts(time)).transpose()?;
+            let times = times.into_iter().flatten().map(Into::into).collect();
+            Ok(Part { name, window: self.window.unwrap_or(0).min(series.len() / 2), series, times })
         };
         self.files.paths(data_folder)?.iter().map(|path| read(path)).collect()
     }
@@ -96,8 +106,12 @@ mod tests {
     fn windows_are_disjoint_and_the_second_has_one_swap() {
         let rows: Vec<_> =
             (0..9).map(|row| [0, 1, 2].map(|column| f64::from(10 * row + column))).collect();
-        let part =
-            Part { name: String::new(), series: Series::from_rows(&rows).unwrap(), window: 4 };
+        let part = Part {
+            name: String::new(),
+            series: Series::from_rows(&rows).unwrap(),
+            window: 4,
+            times: vec![],
+        };
         let mut swaps = BTreeSet::new();
         for (index, swap) in (0..60).zip([true, false].into_iter().cycle()) {
             let drawn = part.draw(swap, &mut Stream::new(0, index)).unwrap();

@@ -1,5 +1,6 @@
 //! These tests are inside the crate because some swap the registry, and some read single figures.
 
+mod changes;
 mod checking;
 mod mistakes;
 mod pairs;

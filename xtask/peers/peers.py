@@ -1,0 +1,55 @@
+"""Times a peer on one job. Reads the job as JSON on standard input, and prints its time and answer."""
+
+import json
+import sys
+import timeit
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn.metrics.pairwise import rbf_kernel
+from sklearn.svm import OneClassSVM
+from statsmodels.tsa.api import VAR
+
+Job = dict[str, Any]
+Result = tuple[float, list[float]]
+
+
+def fastest(work: Callable[[], object], calls: int) -> float:
+    """Seconds per call, in the fastest of several batches."""
+    return min(timeit.repeat(work, number=calls, repeat=7)) / calls
+
+
+def kcd(job: Job) -> Result:
+    """Times only the two fits of a step, and answers with the score of every 25th step."""
+    rows, m, gamma = np.array(job["rows"]), job["window"], job["gamma"]
+    onsets = range(m, len(rows) - m + 1, 25)
+
+    def fits(onset: int) -> list[Any]:
+        windows = rows[onset - m : onset], rows[onset : onset + m]
+        return [OneClassSVM(gamma=gamma, nu=job["nu"]).fit(window) for window in windows]
+
+    def product(a: Any, b: Any) -> float:
+        kernel = rbf_kernel(a.support_vectors_, b.support_vectors_, gamma=gamma)
+        return float(a.dual_coef_[0] @ kernel @ b.dual_coef_[0])
+
+    def score(onset: int) -> float:
+        past, future = fits(onset)
+        spread = sum(np.arccos(s.offset_[0] / product(s, s) ** 0.5) for s in (past, future))
+        cosine = product(past, future) / (product(past, past) * product(future, future)) ** 0.5
+        return float(np.arccos(cosine) / spread)
+
+    seconds = fastest(lambda: [fits(onset) for onset in onsets], 1) / len(onsets)
+    return seconds, [score(onset) for onset in onsets]
+
+
+def var(job: Job) -> Result:
+    """Answers with the intercept and the coefficients."""
+    rows = np.array(job["rows"])
+    fit = VAR(rows).fit(1)
+    return fastest(lambda: VAR(rows).fit(1), 30), [*fit.intercept, *fit.coefs.ravel()]
+
+
+if __name__ == "__main__":
+    seconds, answer = {"kcd": kcd, "var": var}[sys.argv[1]](json.load(sys.stdin))
+    json.dump({"seconds": seconds, "answer": answer}, sys.stdout)

@@ -1,0 +1,138 @@
+//! `bench --peers`: times other libraries beside this one, on the same data and one core.
+
+use std::hint::black_box;
+use std::io::{Seek, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use cpd_sim::{Gaussian, Generator, Piecewise, Stream, Varma};
+use cpdkit::kernel::Kcd;
+use cpdkit::multivariate::Varima;
+use cpdkit::{Scorer, Series};
+use serde_json::{Value, json};
+
+use crate::bench::{OURS, Times};
+use crate::{root, succeed};
+
+/// One job, as this library did it.
+struct Job {
+    group: &'static str,
+    peer: &'static str,
+    /// The function of peers.py that does it, and its input.
+    function: &'static str,
+    input: Value,
+    seconds: f64,
+    answer: Vec<f64>,
+    /// How far the peer's answer may be from ours.
+    tolerance: f64,
+}
+
+pub(crate) fn measure() -> Result<Times> {
+    let python = environment("peers", &["--requirement", "xtask/peers/requirements.txt"])?;
+    let mut times = Times::new();
+    for job in [kcd, var] {
+        let job = job()?;
+        let seconds = ask(&python, &job).with_context(|| job.group)?;
+        times.insert(
+            job.group.into(),
+            [(OURS.into(), job.seconds * 1e9), (job.peer.into(), seconds * 1e9)].into(),
+        );
+    }
+    Ok(times)
+}
+
+/// The Python of an environment under target/ in which pip has installed `packages`.
+pub(crate) fn environment(name: &str, packages: &[&str]) -> Result<PathBuf> {
+    let folder = root().join("target").join(name);
+    let (system, own) =
+        if cfg!(windows) { ("python", "Scripts/python.exe") } else { ("python3", "bin/python") };
+    if !folder.join(own).exists() {
+        succeed(Command::new(system).args(["-m", "venv"]).arg(&folder))?;
+    }
+    let mut pip = Command::new(folder.join(own));
+    succeed(
+        pip.args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
+            .args(packages)
+            .current_dir(root()),
+    )?;
+    Ok(folder.join(own))
+}
+
+/// The peer's time, once its answer is known to be ours.
+fn ask(python: &Path, job: &Job) -> Result<f64> {
+    let mut input = tempfile::tempfile()?;
+    input.write_all(job.input.to_string().as_bytes())?;
+    input.rewind()?;
+    let mut command = Command::new(python);
+    command
+        .arg(root().join("xtask/peers/peers.py"))
+        .arg(job.function)
+        .stdin(input)
+        .stderr(Stdio::inherit());
+    // One thread, on the best kernels that OpenBLAS has for this processor.
+    command.envs([("OMP_NUM_THREADS", "1"), ("OPENBLAS_NUM_THREADS", "1")]);
+    let output = command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE").output()?;
+    ensure!(output.status.success(), "{} failed", job.peer);
+    let result: Value = serde_json::from_slice(&output.stdout)?;
+    let answer: Vec<f64> = serde_json::from_value(result["answer"].clone())?;
+    let agrees =
+        answer.iter().zip(&job.answer).all(|(theirs, ours)| (theirs - ours).abs() <= job.tolerance);
+    ensure!(
+        agrees && answer.len() == job.answer.len(),
+        "{} answers {answer:?}, not {:?}",
+        job.peer,
+        job.answer
+    );
+    result["seconds"].as_f64().context("the peer gave no time")
+}
+
+/// Seconds per call, in the fastest of several batches.
+fn fastest<T>(calls: u32, mut work: impl FnMut() -> T) -> f64 {
+    let batch = |_| {
+        let start = Instant::now();
+        (0..calls).for_each(|_| drop(black_box(work())));
+        start.elapsed().as_secs_f64() / f64::from(calls)
+    };
+    (0..7).map(batch).fold(f64::INFINITY, f64::min)
+}
+
+fn series(rows: usize, columns: usize, memory: f64) -> Result<Series> {
+    let matrix =
+        (0..columns * columns).map(|at| if at % (columns + 1) == 0 { memory } else { 0.0 });
+    let noise = Gaussian::uncorrelated(&vec![1.0; columns], &vec![1.0; columns])?;
+    Ok(Piecewise::new(Varma::new(noise, vec![matrix.collect()], vec![])?)
+        .twin(rows, &mut Stream::new(0, 0))?)
+}
+
+fn kcd() -> Result<Job> {
+    let (window, series) = (200, series(2000, 2, 0.0)?);
+    let mut scorer = Kcd::builder().window(window).build(2)?;
+    let scores = scorer.update_all(&series)?.into_iter().flatten();
+    let mut rows = series.iter().cycle();
+    Ok(Job {
+        group: "kcd window=200 columns=2",
+        peer: "scikit-learn",
+        function: "kcd",
+        input: json!({"rows": series.iter().collect::<Vec<_>>(), "window": window, "gamma": scorer.gamma(), "nu": 0.5}),
+        seconds: fastest(10_000, || rows.next().map(|row| scorer.update(row))),
+        answer: scores.step_by(25).map(|score| score.value).collect(),
+        // Both solvers stop at a tolerance of 0.001.
+        tolerance: 1e-3,
+    })
+}
+
+fn var() -> Result<Job> {
+    let (model, series) = (Varima::new().order(1), series(3000, 10, 0.5)?);
+    let fit = model.fit(&series)?;
+    Ok(Job {
+        group: "VAR(1) fit rows=3000 columns=10",
+        peer: "statsmodels",
+        function: "var",
+        input: json!({"rows": series.iter().collect::<Vec<_>>()}),
+        seconds: fastest(300, || model.fit(black_box(&series))),
+        answer: [fit.intercept(), &fit.ar()[0]].concat(),
+        tolerance: 1e-9,
+    })
+}
