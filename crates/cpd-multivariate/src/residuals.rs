@@ -3,6 +3,9 @@
 use cpd_numeric::linalg::{Whitener, dot};
 use statrs::function::gamma::gamma_lr;
 
+/// Each round cuts an outlier's share of the moments several times over.
+const MAX_CLIPS: usize = 30;
+
 /// Residuals whose uncentred second moments are the identity, or nearly so once made robust.
 pub(crate) struct White {
     pub(crate) values: Vec<f64>,
@@ -33,6 +36,35 @@ pub(crate) fn products(values: &[f64], columns: usize) -> Vec<f64> {
 impl White {
     /// `None` if the stretch is all zeros.
     pub(crate) fn new(values: &[f64], columns: usize, robust: bool) -> Option<Self> {
+        let mut white = Self::plain(values, columns)?;
+        if robust {
+            // An outlier stretches the moments, and so squeezes all other rows along its direction.
+            for _ in 0..MAX_CLIPS {
+                if !white.clip() {
+                    break;
+                }
+                white = Self::plain(&white.values, white.columns)?;
+            }
+            white.tame();
+        }
+        Some(white)
+    }
+
+    /// Pulls in the rows that are far longer than any of so many Gaussian rows, and says if there were any.
+    fn clip(&mut self) -> bool {
+        let longest = self.columns as f64 + 2.0 * (self.len() as f64).ln();
+        let mut clipped = false;
+        for row in self.values.chunks_exact_mut(self.columns) {
+            let square = dot(row, row);
+            if square > 3.0 * longest {
+                row.iter_mut().for_each(|value| *value *= (2.0 * longest / square).sqrt());
+                clipped = true;
+            }
+        }
+        clipped
+    }
+
+    fn plain(values: &[f64], columns: usize) -> Option<Self> {
         let mut whitener = Whitener::new(columns);
         whitener.fit([products(values, columns).as_slice()], values.len() / columns, |_| 0.0);
         let (rank, mut scratch, mut out) =
@@ -49,11 +81,7 @@ impl White {
         if rank < out.len() {
             all.retain(|_| kept.next().unwrap_or(false));
         }
-        let mut white = (columns > 0).then_some(Self { values: all, columns })?;
-        if robust {
-            white.tame();
-        }
-        Some(white)
+        (columns > 0).then_some(Self { values: all, columns })
     }
 
     pub(crate) fn len(&self) -> usize {

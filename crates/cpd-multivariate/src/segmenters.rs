@@ -72,7 +72,7 @@ impl<M> Builder<M> {
         self
     }
 
-    /// Whether residuals get Gaussian lengths by rank, so that heavy tails raise no false alarms. On unless set.
+    /// Whether residuals get Gaussian lengths by rank, so that heavy tails raise few false alarms. On unless set.
     pub fn robust(mut self, robust: bool) -> Self {
         self.0.robust = robust;
         self

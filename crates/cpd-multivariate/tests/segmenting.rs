@@ -210,3 +210,15 @@ fn bad_settings_short_series_and_cancelling_are_errors() {
     }
     assert!(CovCusum::METHOD.segmenter(&Settings::new().with("refit", true)).is_err());
 }
+
+#[test]
+fn one_outlier_among_several_columns_is_no_change() {
+    let noise = Piecewise::new(Gaussian::uncorrelated(&[0.0; 3], &[1.0; 3]).unwrap());
+    let alarms = (0..100).filter(|&run| {
+        let series = noise.twin(500, &mut Stream::new(7, run)).unwrap();
+        let mut rows: Vec<Vec<f64>> = series.iter().map(Vec::from).collect();
+        rows[100] = vec![100.0; 3];
+        !places(&CovLrt::builder().build().unwrap(), &Series::from_rows(&rows).unwrap()).is_empty()
+    });
+    assert!(alarms.count() <= 12);
+}
