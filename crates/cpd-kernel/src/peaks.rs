@@ -66,10 +66,10 @@ impl Segmenter for KcdSegmenter {
         let shuffles =
             if self.0.threshold.is_some() { 0 } else { (1.0 / alpha - 1.0 - 1e-9).ceil() as usize };
         let (mut done, total) = (0, ((shuffles + 1 + shuffles.min(1)) * series.len()) as u64);
-        let mut scores = |rows: &[&[f64]]| -> Result<Vec<f64>> {
+        let mut scores = |features: &Series| -> Result<Vec<f64>> {
             scorer.reset();
             let mut scores = Vec::new();
-            for row in features(rows)?.iter() {
+            for row in features.iter() {
                 done += 1;
                 if done % 1024 == 1 {
                     context.report(done, total)?;
@@ -81,7 +81,7 @@ impl Segmenter for KcdSegmenter {
         let highest = |scores: &[f64]| scores.iter().copied().fold(0.0, f64::max);
 
         // A rolling covariance stands for the middle of its rows.
-        let (own, row_of) = (scores(&rows)?, |at: usize| at + window + lost / 2);
+        let (own, row_of) = (scores(&own)?, |at: usize| at + window + lost / 2);
         let (mut threshold, mut rng) =
             (self.0.threshold.unwrap_or(0.0), ChaCha8Rng::seed_from_u64(self.0.seed));
         if shuffles > 0 {
@@ -89,7 +89,8 @@ impl Segmenter for KcdSegmenter {
             let mut mixed = rows.clone();
             shuffle(&mut mixed, &mut rng);
             let steps =
-                peaks(&own, (OBVIOUS * highest(&scores(&mixed)?)).max(APART), window).map(row_of);
+                peaks(&own, (OBVIOUS * highest(&scores(&features(&mixed)?)?)).max(APART), window)
+                    .map(row_of);
             let level = without_steps(&rows, steps);
             let mut blocks: Vec<&[f64]> =
                 level.chunks(window.div_ceil(BLOCKS_PER_WINDOW) * columns).collect();
@@ -101,7 +102,7 @@ impl Segmenter for KcdSegmenter {
                 shuffle(&mut blocks, &mut rng);
                 let copy: Vec<&[f64]> =
                     blocks.iter().flat_map(|block| block.chunks(columns)).collect();
-                threshold = threshold.max(highest(&scores(&copy)?));
+                threshold = threshold.max(highest(&scores(&features(&copy)?)?));
             }
         }
         let change = |at: usize| {

@@ -2,6 +2,7 @@
 
 use cpd_core::{Error, Result};
 use cpd_numeric::linalg::{FLOOR, Moments, Whitener};
+use cpd_numeric::squared_distance;
 
 use crate::kmeans;
 use crate::rows::{Rows, check_matrices};
@@ -175,11 +176,9 @@ impl Mixture {
         let ([scratch, point], base) = (&mut self.scratch, &self.clusters[self.base]);
         self.whitener.whiten(base.mean_from(row).map(|gap| -gap), scratch, point);
         let centres = self.centres.chunks_exact(row.len()).enumerate();
-        let distances = centres.filter(|&(index, _)| self.clusters[index].count() > 0).map(
-            |(index, centre)| {
-                (index, centre.iter().zip(&*point).map(|(a, b)| (a - b) * (a - b)).sum())
-            },
-        );
+        let distances = centres
+            .filter(|&(index, _)| self.clusters[index].count() > 0)
+            .map(|(index, centre)| (index, squared_distance(centre, point)));
         let (cluster, distance) = distances.fold((self.base, f64::INFINITY), nearer);
         let moved = self.whitener.moved_constants(base.mean_from(row));
         Place { cluster, distance: distance + moved as f64 / FLOOR }

@@ -1,16 +1,13 @@
 //! Each statistic, kept up to date as its windows move.
 
 use cpd_core::{Result, Settings};
-use cpd_numeric::linalg::Moments;
+use cpd_numeric::linalg::{Moments, WEAR};
 
 use crate::categories::{Categories, Counts};
 use crate::hotelling::Sums;
 use crate::mixture::{Clustering, Mixture};
 use crate::rows::{Rows, check_matrices};
 use crate::{Hotelling, Kl, Spll, kl, spll};
-
-/// A running sum that has fallen to this share of its peak has lost too many digits.
-const WEAR: f64 = 1e-2;
 
 #[derive(Debug, Clone)]
 pub(crate) enum Test {

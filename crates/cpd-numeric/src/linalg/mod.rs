@@ -6,7 +6,7 @@ mod regression;
 mod small;
 mod whitener;
 
-pub use moments::Moments;
+pub use moments::{Moments, WEAR};
 use ndarray::{Array2, ArrayView2};
 pub use regression::{Fitted, Regression};
 pub use small::small_distance;

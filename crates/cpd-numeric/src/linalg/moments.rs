@@ -4,8 +4,8 @@ use crate::lanes::{LANES, load};
 use crate::prelude::*;
 use crate::{Level, dispatch};
 
-/// Once a sum of squares has fallen to this share of its peak, its rounding error has grown as much.
-const WEAR: f64 = 1e-2;
+/// Once a running sum has fallen to this share of its peak, its rounding error has grown as much.
+pub const WEAR: f64 = 1e-2;
 
 /// A mean and the sums of products about it, by Welford's update.
 ///
