@@ -129,6 +129,11 @@ impl Series {
         self.values.chunks_exact(self.columns)
     }
 
+    /// All the values, row after row.
+    pub fn as_row_major(&self) -> &[f64] {
+        &self.values
+    }
+
     /// The values of one column; none, if there is no such column.
     pub fn column(&self, index: usize) -> impl Iterator<Item = f64> + Clone {
         self.iter().filter_map(move |row| row.get(index).copied())

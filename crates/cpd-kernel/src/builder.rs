@@ -11,7 +11,7 @@ use crate::{Gaussian, Kcd, KcdSegmenter, Kernel};
 const MAX_WINDOW: usize = 2048;
 pub(crate) const GAMMAS: RangeInclusive<f64> = 1e-300..=1e300;
 
-const SETTINGS: [SettingInfo; 7] = [
+const SETTINGS: [SettingInfo; 8] = [
     SettingInfo::new("window", "50", "the samples on each side"),
     SettingInfo::new(
         "gamma",
@@ -35,6 +35,11 @@ const SETTINGS: [SettingInfo; 7] = [
         "none",
         "compare rolling covariances of so many rows; for whole series",
     ),
+    SettingInfo::new(
+        "log_scale",
+        "true",
+        "whether `covariance` compares log variances and correlations",
+    ),
 ];
 
 /// The settings of [`Kcd`] and [`KcdSegmenter`]. They are checked when either is built.
@@ -49,6 +54,7 @@ pub struct Builder {
     pub(crate) threshold: Option<f64>,
     pub(crate) alpha: Option<f64>,
     pub(crate) covariance: Option<usize>,
+    pub(crate) log_scale: Option<bool>,
     pub(crate) seed: u64,
 }
 
@@ -74,6 +80,7 @@ impl Kcd {
             threshold: None,
             alpha: None,
             covariance: None,
+            log_scale: None,
             seed: 0,
         }
     }
@@ -87,7 +94,7 @@ impl Builder {
     }
 
     /// What squared distances are multiplied by. Unless set, it is 1 over their median in the reference,
-    /// or else in the first window.
+    /// or else in the first window. The segmenter takes the median over the whole series.
     pub fn gamma(mut self, gamma: f64) -> Self {
         self.gamma = Some(gamma);
         self
@@ -127,6 +134,13 @@ impl Builder {
     /// transforming the series first, this lets its change-free runs overlap in the same way.
     pub fn covariance(mut self, rows: usize) -> Self {
         self.covariance = Some(rows);
+        self
+    }
+
+    /// Whether [`covariance`](Self::covariance) compares log variances and correlations, whose noise does not
+    /// grow with the spread. On unless set; off is the authors' form, with the matrices as they are.
+    pub fn log_scale(mut self, log_scale: bool) -> Self {
+        self.log_scale = Some(log_scale);
         self
     }
 
@@ -170,6 +184,13 @@ impl Builder {
     }
 
     fn check(&self) -> Result<()> {
+        if let (Some(log_scale), None) = (self.log_scale, self.covariance) {
+            return Err(Error::invalid(
+                "log_scale",
+                log_scale,
+                "left out unless `covariance` is set",
+            ));
+        }
         let ranges = [
             ("window", Some(self.window as f64), 2.0..=MAX_WINDOW as f64),
             ("gamma", self.gamma, GAMMAS),
@@ -202,6 +223,7 @@ impl Builder {
             threshold: settings.number("threshold")?,
             alpha: settings.number("alpha")?,
             covariance: settings.count("covariance")?,
+            log_scale: settings.flag("log_scale")?,
             ..defaults
         })
     }

@@ -6,6 +6,7 @@ mod kernel;
 mod peaks;
 mod scorer;
 mod solver;
+mod steps;
 mod windows;
 
 pub use builder::Builder;

@@ -145,6 +145,7 @@ fn each_bad_setting_is_refused_by_name() {
         (new().nu(1.5).build(1).err(), "nu"),
         (new().tolerance(f64::NAN).build(1).err(), "tolerance"),
         (new().threshold(1.0).build(1).err(), "threshold"),
+        (new().log_scale(true).segmenter().err(), "log_scale"),
         (new().alpha(0.0).segmenter().err(), "alpha"),
         (new().alpha(0.1).threshold(1.0).segmenter().err(), "alpha"),
     ];
@@ -167,4 +168,38 @@ fn rolling_covariances_show_a_change_of_correlation_and_keep_to_alpha() {
     let alarms =
         (0..200).filter(|&stream| !places(&settings, &steps(100, &[], stream)).is_empty()).count();
     assert!((22..=58).contains(&alarms), "{alarms}");
+}
+
+#[test]
+fn a_tenfold_deviation_is_placed_whatever_the_units() {
+    let regime = |deviation| Gaussian::uncorrelated(&[0.0; 2], &[deviation; 2]).unwrap();
+    let settings = Kcd::builder().covariance(30);
+    for (before, after) in [(1.0, 10.0), (1e61, 1e60)] {
+        let generator = Piecewise::new(regime(before)).then(200, regime(after)).unwrap();
+        let series = |run| generator.generate(400, &mut Stream::new(4, run)).unwrap().series;
+        let found: Vec<_> = (0..20).map(|run| places(&settings, &series(run))).collect();
+        let right = found.iter().filter(|found| found.len() == 1 && found[0].abs_diff(200) <= 30);
+        assert!(right.count() >= 16, "{found:?}");
+    }
+    let huge = Series::from_slice(&[3e60; 200]).unwrap();
+    let error = settings.log_scale(false).segmenter().unwrap().segment(&huge).unwrap_err();
+    assert!(error.to_string().contains("3e60"), "{error}");
+}
+
+#[test]
+fn a_clean_step_is_found_at_the_smallest_windows() {
+    let values: Vec<f64> = (0..200).map(|t| f64::from(t >= 23)).collect();
+    for window in [2, 5, 10] {
+        let series = Series::from_slice(&values).unwrap();
+        assert_eq!(places(&Kcd::builder().window(window), &series), [23]);
+    }
+}
+
+#[test]
+fn a_large_step_in_noise_is_found_at_small_windows() {
+    for window in [5, 10] {
+        let found = |run| places(&Kcd::builder().window(window), &steps(200, &[(100, 30.0)], run));
+        let right = (0..40).filter(|&run| found(run) == [100]).count();
+        assert!(right >= 34, "{right} at {window}");
+    }
 }

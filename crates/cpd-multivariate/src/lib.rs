@@ -5,6 +5,7 @@ mod describe;
 mod lrt;
 mod residuals;
 mod segmenters;
+mod shuffle;
 #[cfg(test)]
 mod tests;
 mod varima;

@@ -12,6 +12,7 @@ use cpd_numeric::linalg::Moments;
 
 use crate::describe::describe;
 use crate::residuals::{Split, White};
+use crate::shuffle::checked_split;
 use crate::{Varima, VarimaFit, cusum, lrt};
 
 const MAX_COLUMNS: usize = 256;
@@ -256,7 +257,7 @@ impl<'a> Job<'a> {
         &self,
         values: &[f64],
         start: usize,
-        best: fn(&White, usize) -> Split,
+        best: impl Fn(White) -> Split,
     ) -> Result<Option<Split>> {
         let (columns, rows) = (self.series.columns(), values.len() / self.series.columns());
         // The total is not known in advance, so it stays one pass ahead.
@@ -264,7 +265,7 @@ impl<'a> Job<'a> {
         self.work.update(|work| work + rows as u64);
         let white =
             (rows >= 2 * self.min_size).then(|| White::new(values, columns, self.options.robust));
-        let split = white.flatten().map(|white| best(&white, self.min_size));
+        let split = white.flatten().map(best);
         Ok(split
             .filter(|split| split.p_value <= self.options.alpha)
             .map(|split| Split { at: start + split.at, ..split }))
@@ -273,14 +274,18 @@ impl<'a> Job<'a> {
     fn recurse(&self) -> Result<Vec<Split>> {
         let (whole, first_row) = (0..self.fit.residuals().len(), self.fit.first_row);
         let (mut open, mut splits) = (vec![whole.clone()], Vec::new());
+        let best = |white: White| match self.options.robust {
+            true => checked_split(white, self.min_size, self.options.alpha),
+            false => lrt::best_split(&white, self.min_size),
+        };
         while let Some(stretch) = open.pop() {
             let split = if self.options.refit && stretch != whole {
                 // A stretch too short for the model is too short to split.
                 let rows = self.series.slice(first_row + stretch.start..first_row + stretch.end);
                 let Ok(own) = fit(self.options.model, &rows) else { continue };
-                self.test(&own.residuals, stretch.start + own.first_row, lrt::best_split)?
+                self.test(&own.residuals, stretch.start + own.first_row, best)?
             } else {
-                self.test(self.residuals(stretch.clone()), stretch.start, lrt::best_split)?
+                self.test(self.residuals(stretch.clone()), stretch.start, best)?
             };
             if let Some(split) = split {
                 open.extend([stretch.start..split.at, split.at..stretch.end]);
@@ -293,7 +298,9 @@ impl<'a> Job<'a> {
 
     fn narrow(&self) -> Result<Vec<Split>> {
         let test = |stretch: Range<usize>| {
-            self.test(self.residuals(stretch.clone()), stretch.start, cusum::best_split)
+            self.test(self.residuals(stretch.clone()), stretch.start, |white| {
+                cusum::best_split(&white, self.min_size)
+            })
         };
         cusum::search(self.fit.residuals().len(), self.min_size, test)
     }

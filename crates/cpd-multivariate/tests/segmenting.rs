@@ -222,3 +222,40 @@ fn one_outlier_among_several_columns_is_no_change() {
     });
     assert!(alarms.count() <= 12);
 }
+
+#[test]
+fn sparse_counts_and_wild_tails_keep_to_alpha() {
+    use rand::{Rng, SeedableRng};
+    use rand_distr::{Cauchy, LogNormal, Poisson};
+    type Random = rand_chacha::ChaCha8Rng;
+    let draws: [fn(&mut Random) -> f64; 4] = [
+        |rng| rng.sample(Poisson::new(0.05).unwrap()),
+        |rng| rng.sample(Poisson::new(0.2).unwrap()),
+        |rng| rng.sample(LogNormal::new(0.0, 1.0).unwrap()),
+        |rng| rng.sample(Cauchy::new(0.0, 1.0).unwrap()),
+    ];
+    let (mut rng, segmenter) = (Random::seed_from_u64(8), CovLrt::builder().build().unwrap());
+    for (draw, columns) in draws.iter().flat_map(|draw| [(draw, 1), (draw, 3)]) {
+        let alarms = (0..200).filter(|_| {
+            let values: Vec<f64> = (0..500 * columns).map(|_| draw(&mut rng)).collect();
+            !places(&segmenter, &Series::from_row_major(values, columns).unwrap()).is_empty()
+        });
+        // At most 10 are expected, give or take 3.
+        let alarms = alarms.count();
+
+        assert!(alarms <= 20, "{alarms} with {columns} columns");
+    }
+}
+
+#[test]
+fn a_huge_step_of_level_is_seldom_a_change_of_covariance() {
+    let level = |mean| Gaussian::uncorrelated(&[mean; 2], &[1.0; 2]).unwrap();
+    let generator = Piecewise::new(level(0.0)).then(250, level(100.0)).unwrap();
+    let segmenter = CovLrt::builder().build().unwrap();
+    let found: Vec<_> = (0..50)
+        .map(|run| {
+            places(&segmenter, &generator.generate(500, &mut Stream::new(9, run)).unwrap().series)
+        })
+        .collect();
+    assert!(found.iter().filter(|found| !found.is_empty()).count() <= 8, "{found:?}");
+}
