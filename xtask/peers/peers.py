@@ -7,6 +7,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import ruptures_rs
+from skchange.detectors import FPOP
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import OneClassSVM
 from statsmodels.tsa.api import VAR
@@ -50,6 +52,34 @@ def var(job: Job) -> Result:
     return fastest(lambda: VAR(rows).fit(1), 30), [*fit.intercept, *fit.coefs.ravel()]
 
 
+def changes(search: Callable[[], Any], ends: int) -> Result:
+    """Answers with the changes, less the last `ends` numbers, which are the series' length."""
+    found = [float(place) for place in search()]
+    return fastest(search, 1), found[: len(found) - ends]
+
+
+def fpop(job: Job) -> Result:
+    """The first call, which compiles it, is not timed."""
+    rows = np.array(job["rows"])
+    return changes(lambda: FPOP(penalty=job["penalty"]).fit(rows).predict(rows), 0)
+
+
+def binseg(job: Job) -> Result:
+    """A line is a regression on a constant and the time. A jump of 1 tries every place."""
+    rows = np.array(job["rows"])
+    design = np.c_[rows, np.ones(len(rows)), np.linspace(-1, 1, len(rows))]
+    search = ruptures_rs.Binseg(model="linear", jump=1, min_size=job["min_size"])
+    return changes(lambda: search.fit(design).predict(pen=job["penalty"]), 1)
+
+
+def pelt(job: Job) -> Result:
+    """Under the cost of a Gaussian's mean and covariance."""
+    rows = np.array(job["rows"])
+    search = ruptures_rs.Pelt(model="normal", jump=1, min_size=job["min_size"])
+    return changes(lambda: search.fit(rows).predict(pen=job["penalty"]), 1)
+
+
 if __name__ == "__main__":
-    seconds, answer = {"kcd": kcd, "var": var}[sys.argv[1]](json.load(sys.stdin))
+    functions = {function.__name__: function for function in (kcd, var, fpop, binseg, pelt)}
+    seconds, answer = functions[sys.argv[1]](json.load(sys.stdin))
     json.dump({"seconds": seconds, "answer": answer}, sys.stdout)

@@ -10,7 +10,8 @@ use anyhow::{Context, Result, ensure};
 use cpd_sim::{Gaussian, Generator, Piecewise, Stream, Varma};
 use cpdkit::kernel::Kcd;
 use cpdkit::multivariate::Varima;
-use cpdkit::{Scorer, Series};
+use cpdkit::segment::{self, Binseg, Pelt, Trend};
+use cpdkit::{Scorer, Segmenter, Series};
 use serde_json::{Value, json};
 
 use crate::bench::{OURS, Times};
@@ -18,7 +19,7 @@ use crate::{root, succeed};
 
 /// One job, as this library did it.
 struct Job {
-    group: &'static str,
+    group: String,
     peer: &'static str,
     /// The function of peers.py that does it, and its input.
     function: &'static str,
@@ -32,11 +33,20 @@ struct Job {
 pub(crate) fn measure() -> Result<Times> {
     let python = environment("peers", &["--requirement", "xtask/peers/requirements.txt"])?;
     let mut times = Times::new();
-    for job in [kcd, var] {
+    let jobs: [fn() -> Result<Job>; 7] = [
+        kcd,
+        var,
+        || pelt_mean(4),
+        || pelt_mean(999),
+        || binseg_trend(4),
+        || binseg_trend(99),
+        pelt_gaussian,
+    ];
+    for job in jobs {
         let job = job()?;
-        let seconds = ask(&python, &job).with_context(|| job.group)?;
+        let seconds = ask(&python, &job).with_context(|| job.group.clone())?;
         times.insert(
-            job.group.into(),
+            job.group,
             [(OURS.into(), job.seconds * 1e9), (job.peer.into(), seconds * 1e9)].into(),
         );
     }
@@ -112,7 +122,7 @@ fn kcd() -> Result<Job> {
     let scores = scorer.update_all(&series)?.into_iter().flatten();
     let mut rows = series.iter().cycle();
     Ok(Job {
-        group: "kcd window=200 columns=2",
+        group: "kcd window=200 columns=2".into(),
         peer: "scikit-learn",
         function: "kcd",
         input: json!({"rows": series.iter().collect::<Vec<_>>(), "window": window, "gamma": scorer.gamma(), "nu": 0.5}),
@@ -127,7 +137,7 @@ fn var() -> Result<Job> {
     let (model, series) = (Varima::new().order(1), series(3000, 10, 0.5)?);
     let fit = model.fit(&series)?;
     Ok(Job {
-        group: "VAR(1) fit rows=3000 columns=10",
+        group: "VAR(1) fit rows=3000 columns=10".into(),
         peer: "statsmodels",
         function: "var",
         input: json!({"rows": series.iter().collect::<Vec<_>>()}),
@@ -135,4 +145,58 @@ fn var() -> Result<Job> {
         answer: [fit.intercept(), &fit.ar()[0]].concat(),
         tolerance: 1e-9,
     })
+}
+
+/// Unit noise, with evenly spaced steps of 1 to 5 between levels that do not repeat.
+fn steps(rows: usize, columns: usize, changes: usize) -> Result<Series> {
+    let level = |segment: usize| {
+        let mean = 3.0 * (segment % 2) as f64 + ((segment * segment) as f64).sin();
+        Gaussian::uncorrelated(&vec![mean; columns], &vec![1.0; columns])
+    };
+    let next =
+        |so_far: Piecewise<_>, change| so_far.then(change * rows / (changes + 1), level(change)?);
+    let generator = (1..=changes).try_fold(Piecewise::new(level(0)?), next)?;
+    Ok(generator.generate(rows, &mut Stream::new(0, 0))?.series)
+}
+
+/// The peer gets the same penalty and `min_size`, and must find the same changes.
+fn search(
+    name: &str,
+    [peer, function]: [&'static str; 2],
+    ours: &dyn Segmenter,
+    series: &Series,
+) -> Result<Job> {
+    let found = ours.segment(series)?;
+    let [penalty, min_size] =
+        [found.settings.number("penalty")?, found.settings.number("min_size")?];
+    let rows: Vec<_> = series.iter().collect();
+    Ok(Job {
+        group: format!(
+            "{name} {}×{} changes={}",
+            series.len(),
+            series.columns(),
+            found.changes.len()
+        ),
+        peer,
+        function,
+        input: json!({"rows": rows, "penalty": penalty, "min_size": min_size.map(|size| size as usize)}),
+        seconds: fastest(3, || ours.segment(black_box(series))),
+        answer: found.changes.iter().map(|change| change.index as f64).collect(),
+        tolerance: 0.0,
+    })
+}
+
+fn pelt_mean(changes: usize) -> Result<Job> {
+    let pelt = Pelt::builder().min_size(1).penalty(2.0 * 1e6_f64.ln()).build()?;
+    search("pelt mean", ["skchange FPOP", "fpop"], &pelt, &steps(1_000_000, 1, changes)?)
+}
+
+fn binseg_trend(changes: usize) -> Result<Job> {
+    let binseg = Binseg::builder().cost(Trend).penalty(4.0 * 1e5_f64.ln()).build()?;
+    search("binseg trend", ["ruptures-rs", "binseg"], &binseg, &steps(100_000, 1, changes)?)
+}
+
+fn pelt_gaussian() -> Result<Job> {
+    let pelt = Pelt::builder().cost(segment::Gaussian).build()?;
+    search("pelt gaussian", ["ruptures-rs", "pelt"], &pelt, &steps(10_000, 5, 9)?)
 }

@@ -5,19 +5,23 @@ mod buffer;
 mod context;
 mod error;
 mod method;
+mod model;
 mod scorer;
+mod segmentation;
 mod series;
 mod settings;
 mod state;
 
-pub use batch::{Change, Comparison, Segmentation, Segmenter, WindowTest};
+pub use batch::{Comparison, Segmenter, WindowTest};
 pub use buffer::Ring;
 pub use context::Context;
 pub use error::{Error, Result, nearest};
 pub use method::{Method, SettingInfo};
+pub use model::{Basis, Model};
 #[cfg(feature = "ndarray")]
 pub use ndarray;
 pub use scorer::{AlarmLevel, Direction, Score, Scorer};
+pub use segmentation::{Change, ChangeKind, Regime, Season, Segment, Segmentation};
 pub use series::{MAX_COLUMNS, MAX_MAGNITUDE, Series, check_columns, check_sample};
 pub use settings::{Settings, Value};
 pub use state::State;

@@ -72,15 +72,18 @@ impl Series {
         Ok(self)
     }
 
-    /// Gives each row a time, in any unit. Fails unless there is one per row, finite and in order.
+    /// Gives each row a time, in any unit. Fails unless there is one per row, within ±1e100 and in order.
     pub fn with_times(mut self, times: impl Into<Vec<f64>>) -> Result<Self> {
         let times = times.into();
         check_length("times", self.len(), times.len())?;
-        let bad =
-            |row: &usize| !times[*row].is_finite() || times[*row] < times[row.saturating_sub(1)];
+        let bad = |row: &usize| {
+            times[*row].is_nan()
+                || times[*row].abs() > MAX_MAGNITUDE
+                || times[*row] < times[row.saturating_sub(1)]
+        };
         if let Some(row) = (0..times.len()).find(bad) {
             let value = format!("{} at row {row}", times[row]);
-            return Err(Error::invalid("times", value, "finite and never go back"));
+            return Err(Error::invalid("times", value, "within ±1e100, and never go back"));
         }
         self.times = Some(times);
         Ok(self)
@@ -100,6 +103,7 @@ impl Series {
     }
 
     /// The number of rows.
+    #[inline]
     pub fn len(&self) -> usize {
         self.values.len() / self.columns
     }
@@ -110,6 +114,7 @@ impl Series {
     }
 
     /// The number of columns, which is at least 1.
+    #[inline]
     pub fn columns(&self) -> usize {
         self.columns
     }
@@ -129,7 +134,17 @@ impl Series {
         self.values.chunks_exact(self.columns)
     }
 
+    /// The time of a row, or its original number if the series has no times. `None` past the end.
+    #[inline]
+    pub fn time(&self, index: usize) -> Option<f64> {
+        match &self.times {
+            Some(times) => times.get(index).copied(),
+            None => self.row_number(index).map(|number| number as f64),
+        }
+    }
+
     /// All the values, row after row.
+    #[inline]
     pub fn as_row_major(&self) -> &[f64] {
         &self.values
     }
@@ -150,6 +165,7 @@ impl Series {
     }
 
     /// Where a row stood in the original data, or `None` past the end.
+    #[inline]
     pub fn row_number(&self, index: usize) -> Option<usize> {
         match &self.row_numbers {
             Some(numbers) => numbers.get(index).copied(),

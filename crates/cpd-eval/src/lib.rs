@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod annotators;
 mod curve;
 mod estimate;
 mod matching;
@@ -8,6 +9,7 @@ pub mod pooled;
 mod trace;
 pub mod two_sample;
 
+pub use annotators::Annotations;
 pub use curve::{Curve, Point};
 pub use estimate::Estimate;
 pub use matching::Matching;

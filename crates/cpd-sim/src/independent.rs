@@ -134,3 +134,37 @@ impl Law for Exponential {
         }
     }
 }
+
+/// Poisson counts, in independent columns.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Poisson {
+    mean: Vec<f64>,
+}
+
+impl Poisson {
+    /// A column for each mean.
+    ///
+    /// # Errors
+    /// Unless there is a mean, and all are from 1e-9 to 1e9.
+    pub fn new(mean: &[f64]) -> Result<Self> {
+        check_columns(mean.len())?;
+        match mean.iter().find(|mean| !(1e-9..=1e9).contains(*mean)) {
+            Some(&bad) => Err(Error::invalid("mean", Value::from(bad), "from 1e-9 to 1e9")),
+            None => Ok(Self { mean: mean.into() }),
+        }
+    }
+}
+
+impl Law for Poisson {
+    type Memory = ();
+
+    fn columns(&self) -> usize {
+        self.mean.len()
+    }
+
+    fn start(&self, _: &[Self], _: &mut Stream) {}
+
+    fn draw(&self, (): &mut (), stream: &mut Stream, sample: &mut [f64]) {
+        sample.iter_mut().zip(&self.mean).for_each(|(value, &mean)| *value = stream.poisson(mean));
+    }
+}

@@ -6,17 +6,19 @@ mod oscillator;
 mod piecewise;
 mod random_var;
 mod stream;
+mod trending;
 mod varma;
 
 use std::fmt::Debug;
 
 pub use air_conditioner::AirConditioner;
 use cpd_core::{Error, Result, Series};
-pub use independent::{Exponential, Gaussian};
+pub use independent::{Exponential, Gaussian, Poisson};
 pub use oscillator::Oscillator;
 pub use piecewise::{Piecewise, Regime};
 pub use random_var::RandomVar;
 pub use stream::Stream;
+pub use trending::Trending;
 pub use varma::Varma;
 
 /// The most values in one series.

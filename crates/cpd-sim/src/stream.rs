@@ -2,7 +2,7 @@ use std::ops::RangeInclusive;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::{Exp1, StandardNormal, StudentT};
+use rand_distr::{Exp1, Poisson, StandardNormal, StudentT};
 
 /// One of the 2⁶⁴ independent random streams of a seed.
 ///
@@ -37,6 +37,10 @@ impl Stream {
 
     pub(crate) fn exponential(&mut self) -> f64 {
         self.0.sample(Exp1)
+    }
+
+    pub(crate) fn poisson(&mut self, mean: f64) -> f64 {
+        Poisson::new(mean).map_or(0.0, |law| self.0.sample(law))
     }
 
     pub(crate) fn uniform(&mut self, range: RangeInclusive<f64>) -> f64 {

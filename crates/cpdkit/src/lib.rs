@@ -4,18 +4,23 @@ mod registry;
 
 pub use cpd_chart as chart;
 pub use cpd_core::{
-    AlarmLevel, Change, Comparison, Context, Direction, Error, Method, Result, Score, Scorer,
-    Segmentation, Segmenter, Series, SettingInfo, Settings, State, Value, WindowTest, ndarray,
+    AlarmLevel, Basis, Change, ChangeKind, Comparison, Context, Direction, Error, Method, Model,
+    Regime, Result, Score, Scorer, Season, Segment, Segmentation, Segmenter, Series, SettingInfo,
+    Settings, State, Value, WindowTest, ndarray,
 };
 pub use cpd_kernel as kernel;
 pub use cpd_likelihood as likelihood;
 pub use cpd_memory as memory;
 pub use cpd_multivariate as multivariate;
+pub use cpd_segment as segment;
 pub use registry::{method, methods, scorer, segmenter, window_test};
 
 /// Runs the examples in the project's docs as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/methods/auto.md")]
+#[doc = include_str!("../../../docs/methods/pelt.md")]
+#[doc = include_str!("../../../docs/methods/regression.md")]
 #[doc = include_str!("../../../docs/methods/covariance.md")]
 #[doc = include_str!("../../../docs/methods/cusum.md")]
 #[doc = include_str!("../../../docs/methods/kcd.md")]

@@ -3,6 +3,11 @@
 use cpd_core::{Error, Method, Result, Scorer, Segmenter, Settings, WindowTest};
 
 static METHODS: &[Method] = &[
+    cpd_segment::Auto::METHOD,
+    cpd_segment::Pelt::METHOD,
+    cpd_segment::Binseg::METHOD,
+    cpd_segment::Regression::METHOD,
+    cpd_segment::RegressionOnline::METHOD,
     cpd_memory::MbGt::METHOD,
     cpd_memory::MbCusum::METHOD,
     cpd_memory::MbTstat::METHOD,

@@ -52,6 +52,7 @@ fn cases() -> impl Iterator<Item = Case> {
         case("mb-gt", "splits", "equal".into()),
         case("mb-tstat", "splits", "equal".into()),
         case("mb-ks", "splits", "equal".into()),
+        case("regression-online", "noise", "heteroscedastic".into()),
     ])
 }
 
@@ -211,9 +212,15 @@ fn every_setting_changes_the_output_or_is_refused() {
                 "form" if case.name == "kl" => "categorical".into(),
                 "form" => "exact".into(),
                 "against" => "reference".into(),
-                "symmetric" => true.into(),
+                "symmetric" | "log_scale" => true.into(),
                 "nu" | "tolerance" | "alpha" => 0.1.into(),
                 "family" => "exponential".into(),
+                "basis" => "fourier".into(),
+                "criterion" => "residual".into(),
+                "noise" => "heteroscedastic".into(),
+                "degree" => 0.into(),
+                "delta" => 0.1.into(),
+                "window" => 30.into(),
                 key if key.starts_with("covariance_") => vec![vec![7]].into(),
                 _ => 7.into(),
             };
@@ -221,9 +228,20 @@ fn every_setting_changes_the_output_or_is_refused() {
                 Case { name: case.name, settings: case.settings.clone().with(info.key, value) };
             match cpdkit::scorer(case.name, &changed.settings, 1) {
                 Ok(_) => assert_ne!(changed.scores(&series), case.scores(&series), "{changed:?}"),
+                Err(error) if info.key == "basis" => assert_eq!(error.key(), Some("period")),
                 Err(error) => assert!(
-                    ["permutations", "threshold", "alpha", "covariance"].contains(&info.key)
-                        && error.key() == Some(info.key)
+                    [
+                        "permutations",
+                        "threshold",
+                        "alpha",
+                        "covariance",
+                        "log_scale",
+                        "period",
+                        "harmonics"
+                    ]
+                    .contains(&info.key)
+                        && error.key() == Some(info.key),
+                    "{error}"
                 ),
             }
             let nan = case.settings.clone().with(info.key, f64::NAN);

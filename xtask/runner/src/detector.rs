@@ -1,6 +1,9 @@
 //! An entry of `methods`: a method of the registry, or one of the paper's yardsticks.
 
-use cpd_core::{Change, Direction, Method, Scorer, Segmenter, Series, Settings, WindowTest};
+use cpd_core::{
+    Change, Context, Direction, Method, Scorer, Segmentation, Segmenter, Series, Settings,
+    WindowTest,
+};
 use cpd_eval::Trace;
 use cpdkit::chart::{Cusum, Density};
 
@@ -33,6 +36,16 @@ enum Kind {
     },
 }
 
+/// The baseline that never finds a change.
+#[derive(Debug)]
+struct NoChange;
+
+impl Segmenter for NoChange {
+    fn segment_with(&self, _: &Series, _: &Context<'_>) -> cpd_core::Result<Segmentation> {
+        Ok(Segmentation::new(Vec::new(), Settings::new()))
+    }
+}
+
 /// What a cusum is told of the change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Densities {
@@ -59,7 +72,7 @@ impl Detector {
         node: Node,
         source: &Source,
         registry: &[Method],
-        protocol: Protocol,
+        protocol: &Protocol,
     ) -> Result<Self> {
         let (kind, default_label) = match (node.get("method"), node.get("baseline")) {
             (Some(method), _) if protocol.is_pairs() => {
@@ -73,8 +86,13 @@ impl Detector {
                     name.text()?,
                 )
             }
+            (None, Some(baseline)) if protocol.segments() => {
+                node.allow(&["baseline", "label"])?;
+                baseline.choice(&[("zero", ())])?;
+                (Kind::Segmenter(Box::new(NoChange), Vec::new()), baseline.text()?)
+            }
             (None, Some(baseline)) if !matches!(protocol, Protocol::Stream(_)) => {
-                return Err(baseline.error("a baseline is for the stream protocol only"));
+                return Err(baseline.error("the protocol of pairs has no baseline"));
             }
             (Some(method), _)
                 if method.text()? == Cusum::METHOD.name() && node.get("densities").is_some() =>
@@ -121,12 +139,18 @@ impl Detector {
     }
 
     pub(crate) fn segment(&self, series: &Series) -> Result<Vec<Change>> {
+        self.try_segment(series).map_err(|error| self.node.place(error))
+    }
+
+    pub(crate) fn try_segment(&self, series: &Series) -> cpd_core::Result<Vec<Change>> {
         let Kind::Segmenter(segmenter, transforms) = &self.kind else {
-            return Err(self.node.error("this does not segment a whole series"));
+            return Err(cpd_core::Error::invalid(
+                "method",
+                &self.label,
+                "one that segments a whole series",
+            ));
         };
-        let found =
-            Transform::apply_all(transforms, series).and_then(|series| segmenter.segment(&series));
-        found.map(|found| found.changes).map_err(|error| self.node.place(error))
+        Ok(segmenter.segment(&Transform::apply_all(transforms, series)?)?.changes)
     }
 
     pub(crate) fn window_test(&self) -> Result<Box<dyn WindowTest>> {

@@ -9,6 +9,7 @@ use crate::claims::Claim;
 use crate::detector::Detector;
 use crate::document::{MAX_WHOLE, Node};
 use crate::protocol::Protocol;
+use crate::published::Published;
 use crate::reference::Reference;
 use crate::source::Source;
 use crate::sweep::{MAX_CELLS, Point, Sweep};
@@ -20,7 +21,8 @@ const MAX_RUNS: usize = 1_000_000;
 /// The most runs × cells, as a summary of each is held in memory.
 const MAX_TRACES: usize = 20_000_000;
 
-const KEYS: [&str; 12] = [
+const KEYS: [&str; 13] = [
+    "published",
     "references",
     "version",
     "title",
@@ -52,6 +54,7 @@ pub struct Experiment {
     /// In the order of their sources.
     pub(crate) cells: Vec<Cell>,
     pub(crate) references: Vec<Reference>,
+    pub(crate) published: Vec<Published>,
     pub(crate) claims: Vec<Claim>,
     pub(crate) ci_claims: Vec<Claim>,
 }
@@ -103,12 +106,15 @@ impl Experiment {
             sources: Vec::new(),
             cells: Vec::new(),
             references: Vec::new(),
+            published: Vec::new(),
             claims: Vec::new(),
             ci_claims: Vec::new(),
         };
-        if let Protocol::Survey = experiment.protocol {
+        if let Protocol::Whole(_) = experiment.protocol {
             if let Some(entry) = ["runs", "seed", "ci"].iter().find_map(|key| root.get(key)) {
-                return Err(entry.error(format!("a survey has no runs, and so no `{}`", entry.key)));
+                return Err(
+                    entry.error(format!("whole files have no runs, and so no `{}`", entry.key))
+                );
             }
             experiment.runs = 1;
         }
@@ -121,6 +127,9 @@ impl Experiment {
             }
             experiment.references.push(reference);
         }
+        let published =
+            root.list("published").iter().map(|node| Published::parse(node, &experiment));
+        experiment.published = published.collect::<Result<_>>()?;
         experiment.claims = experiment.parse_claims(&root, runs)?;
         if let Some(ci) = root.get("ci") {
             ci.allow(&["runs", "claims"])?;
@@ -145,7 +154,7 @@ impl Experiment {
         for template in root.need("sources")?.some_items()? {
             let earlier = self.sources.len();
             for (point, node) in self.sweep.expand(template, &self.sweep.origin())? {
-                let source = Source::parse(node, point, folder, self.protocol)?;
+                let source = Source::parse(node, point, folder, &self.protocol)?;
                 if self.sources[..earlier].iter().any(|other| other.name == source.name) {
                     return Err(template
                         .error(format!("two sources are named {:?}; set `name`", source.name)));
@@ -171,7 +180,7 @@ impl Experiment {
         for template in methods {
             let earlier = self.cells.len();
             for (point, node) in self.sweep.expand(template, &source.point)? {
-                let detector = Detector::parse(node, source, registry, self.protocol)?;
+                let detector = Detector::parse(node, source, registry, &self.protocol)?;
                 if self.cells[first..earlier]
                     .iter()
                     .any(|cell| cell.detector.label == detector.label)

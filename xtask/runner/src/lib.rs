@@ -10,6 +10,7 @@ mod experiment;
 mod outcome;
 mod output;
 mod protocol;
+mod published;
 mod reference;
 mod source;
 mod sweep;

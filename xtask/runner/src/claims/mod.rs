@@ -77,8 +77,8 @@ impl Quantity {
     /// difference between methods that saw the same runs.
     fn measure(&self, figures: &[Measured]) -> (f64, f64) {
         let read = |(cell, metric): (usize, Metric)| {
-            let estimate = figures[cell].figure(metric);
-            (estimate.value, estimate.std_error.map_or(f64::NAN, |error| error * error))
+            let error = figures[cell].figure(metric).and_then(|figure| figure.std_error);
+            (figures[cell].value(metric), error.map_or(f64::NAN, |error| error * error))
         };
         let (own, other) = (read(self.figure), self.minus.map_or((0.0, 0.0), read));
         (own.0 - other.0, own.1 + other.1)
@@ -139,7 +139,7 @@ impl Verdict<'_> {
     /// A claim that could not be judged is broken, whichever way it is recorded.
     pub(crate) fn is_broken(&self) -> bool {
         self.holds() != self.claim.holds
-            || self.findings.iter().any(|finding| finding.allowance.is_nan())
+            || self.findings.iter().any(|finding| finding.room.is_nan())
     }
 
     pub(crate) fn status(&self) -> &'static str {
@@ -173,6 +173,7 @@ impl Finding {
         };
         let not = if self.passes { "" } else { "not " };
         let verdict = match *relation {
+            _ if (left_value - right_value).is_nan() => "but no run gave one of the figures".into(),
             _ if allowance.is_nan() => "but too few runs leave it without a standard error".into(),
             "within" => format!("{not}within {allowance:.4} of {target}"),
             _ if *allowance == 0.0 => format!("{not}{relation} {target}"),

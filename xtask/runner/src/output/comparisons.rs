@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::markdown::table;
 use super::parts::contests;
 use crate::Outcome;
+use crate::protocol::Metric;
 
 /// A row for each point that a reference covers, and a column for each method and source of figures.
 pub(super) fn reference_rows(outcome: &Outcome<'_>) -> Vec<Vec<String>> {
@@ -25,7 +26,7 @@ pub(super) fn reference_rows(outcome: &Outcome<'_>) -> Vec<Vec<String>> {
                 (experiment.scenario_of(cell), reference.metric, &entry.point),
             );
             let (label, own) =
-                (&cell.detector.label, outcome.whole[entry.cell].figure(reference.metric).value);
+                (&cell.detector.label, outcome.whole[entry.cell].value(reference.metric));
             let rank = index_in(&mut labels, label);
             figures
                 .insert((row, index_in(&mut columns, (rank, label.clone()))), format!("{own:.3}"));
@@ -54,7 +55,7 @@ pub(super) fn reference_rows(outcome: &Outcome<'_>) -> Vec<Vec<String>> {
 
 /// The method with the largest area on each file, at each point of the sweep.
 pub(super) fn winner_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String> {
-    let contests = contests(outcome, scenario);
+    let contests = contests(outcome, scenario, Metric::Auc);
     let Some(first) = contests.first() else { return Vec::new() };
     let row = |name: String, cell: &dyn Fn(usize) -> String| {
         [name].into_iter().chain((0..contests.len()).map(cell)).collect()
@@ -78,7 +79,7 @@ pub(super) fn winner_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String
     vec!["The largest area on each file; a tie counts for each. The areas are in [by-file.csv](by-file.csv).".into(), table(&rows)]
 }
 
-/// The times, or else the rows, of the changes that each method of a survey found.
+/// The times, or else the rows, of the changes that each method found in whole files.
 pub(super) fn change_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String> {
     let mut rows = vec![["method", "file", "changes"].map(String::from).to_vec()];
     for (index, cell) in outcome.experiment.cells_in(scenario) {
@@ -99,5 +100,7 @@ pub(super) fn change_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String
             ]);
         }
     }
-    if rows.len() > 1 { vec![table(&rows)] } else { Vec::new() }
+    // With labels there are figures to read, and changes.csv has the rest.
+    let is_survey = outcome.experiment.protocol.metrics() == [Metric::Changes];
+    if is_survey && rows.len() > 1 { vec![table(&rows)] } else { Vec::new() }
 }

@@ -3,30 +3,44 @@
 use cpd_plot::Panel;
 
 use crate::Outcome;
+use crate::protocol::Metric;
 use crate::sweep::{Point, agrees};
 
-/// The methods' areas on each file, at one point of the sweep.
+/// The methods' figures on each file, at one point of the sweep.
 pub(super) struct Contest<'a> {
     pub(super) point: Point,
     pub(super) files: &'a [String],
-    /// Each method's label, and its area on each file.
+    /// Each method's label, and its figure on each file.
     methods: Vec<(&'a str, Vec<f64>)>,
 }
 
 /// One for each point of the sweep; none unless the scenario is made of the same tables at all of them.
-pub(super) fn contests<'a>(outcome: &'a Outcome<'_>, scenario: &'a str) -> Vec<Contest<'a>> {
+pub(super) fn contests<'a>(
+    outcome: &'a Outcome<'_>,
+    scenario: &'a str,
+    metric: Metric,
+) -> Vec<Contest<'a>> {
     let experiment = outcome.experiment;
     let mut lists =
         experiment.cells_in(scenario).map(|(_, cell)| outcome.parts[cell.source].as_slice());
     let Some(files) = lists.next().filter(|first| {
-        experiment.protocol.is_pairs() && !first.is_empty() && lists.all(|list| list == *first)
+        outcome.whole[0].by_part.iter().any(|own| own.0 == metric)
+            && !first.is_empty()
+            && lists.all(|list| list == *first)
     }) else {
         return Vec::new();
     };
     let contest = |point: Point| {
         let cells = experiment.cells_in(scenario).filter(|(_, cell)| agrees(&cell.point, &point));
-        let areas =
-            |index: usize| outcome.whole[index].by_part.iter().map(|area| area.value).collect();
+        let areas = |index: usize| {
+            outcome.whole[index]
+                .by_part
+                .iter()
+                .filter(|own| own.0 == metric)
+                .flat_map(|own| &own.1)
+                .map(|figure| figure.value)
+                .collect()
+        };
         let methods =
             cells.map(|(index, cell)| (cell.detector.label.as_str(), areas(index))).collect();
         Contest { point, files, methods }

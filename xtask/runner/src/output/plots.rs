@@ -5,7 +5,7 @@ use cpd_plot::{Error, Figure, Panel};
 
 use super::parts;
 use crate::Outcome;
-use crate::protocol::CurveKind;
+use crate::protocol::{CurveKind, Metric};
 use crate::sweep::{Point, agrees};
 
 /// A larger grid goes on in another file.
@@ -45,11 +45,13 @@ pub(super) fn draw<'a>(outcome: &Outcome<'a>) -> Result<Vec<Plot<'a>>, Error> {
         let origin = if simulated { " (simulated)" } else { "" };
         let kinds = experiment.protocol.curve_kinds().iter().enumerate();
         let curves = kinds.map(|(slot, &kind)| curve_grid(outcome, scenario, slot, kind));
-        for grid in trend_grid(outcome, scenario)
-            .into_iter()
-            .chain(curves)
-            .chain(file_grid(outcome, scenario))
-        {
+        for grid in trend_grid(outcome, scenario).into_iter().chain(curves).chain(
+            experiment
+                .protocol
+                .metrics()
+                .iter()
+                .filter_map(|&metric| file_grid(outcome, scenario, metric)),
+        ) {
             let last = grid.across.iter().rposition(|&across| across);
             let per_row = last.map_or(1, |last| experiment.sweep.variables[last].values.len());
             let title = format!("{scenario}{origin}: {}", grid.title);
@@ -67,7 +69,37 @@ pub(super) fn draw<'a>(outcome: &Outcome<'a>) -> Result<Vec<Plot<'a>>, Error> {
             }
         }
     }
+    plots.extend(overview(outcome).transpose()?);
     Ok(plots)
+}
+
+/// The headline figure of every scenario, if there are several and nothing is swept. Its scenario is empty.
+fn overview<'a>(outcome: &Outcome<'a>) -> Option<Result<Plot<'a>, Error>> {
+    let (experiment, metric) = (outcome.experiment, outcome.experiment.protocol.headline());
+    let scenarios = experiment.scenarios();
+    if scenarios.len() < 3 || !experiment.sweep.variables.is_empty() {
+        return None;
+    }
+    let panel = experiment.cells_in(scenarios[0]).fold(Panel::new(""), |panel, (_, first)| {
+        let label = &first.detector.label;
+        let own = experiment
+            .cells
+            .iter()
+            .zip(&outcome.whole)
+            .filter(|(cell, _)| cell.detector.label == *label);
+        panel.line(label, own.map(|(cell, measured)| (measured.value(metric), cell.source as f64)))
+    });
+    let title = format!("{} by scenario", metric.name());
+    let origin = if experiment.sources.iter().all(|source| source.is_simulated()) {
+        " (simulated)"
+    } else {
+        ""
+    };
+    let svg = Figure::new(&format!("{title}{origin}"), metric.name(), "")
+        .categories(&scenarios)
+        .panel(panel)
+        .to_svg();
+    Some(svg.map(|svg| Plot { scenario: "", title, file: "overview.svg".into(), svg }))
 }
 
 fn curve_grid(outcome: &Outcome<'_>, scenario: &str, slot: usize, kind: CurveKind) -> Grid {
@@ -126,8 +158,7 @@ fn trend_grid(outcome: &Outcome<'_>, scenario: &str) -> Option<Grid> {
             for (index, cell) in
                 experiment.cells_in(scenario).filter(|(_, cell)| agrees(&cell.point, &point))
             {
-                let (label, y) =
-                    (cell.detector.label.as_str(), outcome.whole[index].figure(metric).value);
+                let (label, y) = (cell.detector.label.as_str(), outcome.whole[index].value(metric));
                 match lines.iter_mut().find(|line| line.0 == label) {
                     Some(line) => line.1.push((x, y)),
                     None => lines.push((label, vec![(x, y)])),
@@ -149,13 +180,13 @@ fn trend_grid(outcome: &Outcome<'_>, scenario: &str) -> Option<Grid> {
     })
 }
 
-fn file_grid(outcome: &Outcome<'_>, scenario: &str) -> Option<Grid> {
-    let (contests, sweep) = (parts::contests(outcome, scenario), &outcome.experiment.sweep);
+fn file_grid(outcome: &Outcome<'_>, scenario: &str, metric: Metric) -> Option<Grid> {
+    let (contests, sweep) = (parts::contests(outcome, scenario, metric), &outcome.experiment.sweep);
     Some(Grid {
-        stem: "by-file".into(),
-        title: "auc by file".into(),
-        axes: ["auc".into(), String::new()],
-        categories: contests.first()?.files.to_vec(),
+        stem: format!("{}-by-file", metric.name().replace('_', "-")),
+        title: format!("{} by file", metric.name()),
+        axes: [metric.name().into(), String::new()],
+        categories: contests.first().filter(|first| first.files.len() > 1)?.files.to_vec(),
         across: outcome.experiment.variables_in(scenario),
         panels: contests
             .iter()

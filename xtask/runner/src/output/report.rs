@@ -5,7 +5,7 @@ use super::markdown::{escape, table};
 use super::plots::Plot;
 use crate::Outcome;
 use crate::claims::Verdict;
-use crate::protocol::Protocol;
+use crate::protocol::{Metric, Protocol};
 
 pub(crate) fn terminal(outcome: &Outcome<'_>) -> String {
     let mut lines = vec![outcome.experiment.title.clone()];
@@ -42,14 +42,20 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
     let mut blocks = vec![format!("# {}", escape(&experiment.title))];
     blocks.extend(experiment.description.split("\n\n").map(escape));
     let runs = match experiment.protocol {
-        Protocol::Survey => String::new(),
+        Protocol::Whole(_) => String::new(),
         _ => format!(
             ": {} runs from seed {}. Figures are ± one standard error",
             experiment.runs, experiment.seed
         ),
     };
-    let (name, method) = (escape(&experiment.name), explain(experiment.protocol));
+    let (name, method) = (escape(&experiment.name), explain(&experiment.protocol));
     blocks.push(format!("Written by the runner from {name}.toml{runs}. {method}"));
+
+    let pictures = |scenario: &str| {
+        let own = plots.iter().filter(|plot| plot.scenario == scenario);
+        own.map(|plot| format!("![{}]({})", escape(&plot.title), plot.file)).collect::<Vec<_>>()
+    };
+    blocks.extend(pictures(""));
 
     let [claims, ci_claims] = outcome.verdicts();
     if !claims.is_empty() {
@@ -73,23 +79,39 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
     for scenario in experiment.scenarios() {
         blocks.extend([format!("## {}", escape(scenario)), escape(&origin(outcome, scenario))]);
         blocks.push(table(&figure_rows(outcome, scenario)));
+        let published = experiment.published.iter().filter(|own| own.scenario == scenario);
+        blocks.extend(published.flat_map(|own| [escape(&own.note), table(&own.rows)]));
         blocks.extend(winner_blocks(outcome, scenario));
         blocks.extend(change_blocks(outcome, scenario));
-        let own = plots.iter().filter(|plot| plot.scenario == scenario);
-        blocks.extend(own.map(|plot| format!("![{}]({})", escape(&plot.title), plot.file)));
+        blocks.extend(pictures(scenario));
     }
     blocks.retain(|block| !block.is_empty());
     blocks.join("\n\n") + "\n"
 }
 
-fn explain(protocol: Protocol) -> String {
+fn explain(protocol: &Protocol) -> String {
     match protocol {
-        Protocol::Survey => "The series have no labels. Each change's details are in [changes.csv](changes.csv).".into(),
-        Protocol::Changes(changes) => format!(
-            "A change counts as found within {} rows. Each figure is a mean over the runs.{}",
-            changes.tolerance,
-            if changes.twins { " `false_alarms` is the share of change-free twins with any change." } else { "" }
+        Protocol::Whole(whole) => format!(
+            "{} `changes` counts those found in all files. Their details are in [changes.csv](changes.csv), and each \
+             file's figures in [by-file.csv](by-file.csv).",
+            whole.tolerance.map_or("The series have no labels.".into(), |tolerance| format!(
+                "A labelled change counts as found within {tolerance} rows. Scores are means over the files, ± one standard error."
+            ))
         ),
+        Protocol::Changes(changes) => {
+            let meanings = changes.metrics.iter().filter_map(|metric| match metric {
+                Metric::FalseAlarms => Some(" `false_alarms` is the share of change-free series with any change."),
+                Metric::Exact => Some(" `exact` is the share of runs with every change found as expected, and nothing else."),
+                Metric::Intervals => Some(" `intervals` is the share of true changes inside the interval of the nearest found one."),
+                Metric::Delay => Some(" `delay` is the rows from a found change to its report."),
+                _ => None,
+            });
+            format!(
+                "A change counts as found within {} rows, unless its scenario says otherwise. Each figure is a mean over the runs.{}",
+                changes.tolerance,
+                meanings.collect::<String>()
+            )
+        }
         Protocol::Stream(stream) => format!(
             "Each run has a change-free twin. The paper's curves are averaged {}.\n\n\
              - `auc_pooled` uses one threshold for all runs, on the {} samples from the change on. Chance is 0.5.\n\
@@ -148,14 +170,14 @@ fn figure_rows(outcome: &Outcome<'_>, scenario: &str) -> Vec<Vec<String>> {
         cell.point.iter().map(|index| index.unwrap_or(usize::MAX)).collect::<Vec<_>>()
     });
     for (index, cell) in cells {
-        let shown =
-            metrics.iter().map(|&metric| figures[index].figure(metric)).map(|figure| match figure
-                .std_error
-            {
-                Some(error) => format!("{:.3} ± {error:.3}", figure.value),
-                None if figure.value.fract() == 0.0 => figure.value.to_string(),
-                None => format!("{:.3}", figure.value),
-            });
+        let shown = metrics.iter().map(|&metric| {
+            match figures[index].figure(metric).map(|own| (own.value, own.std_error)) {
+                Some((value, Some(error))) => format!("{value:.3} ± {error:.3}"),
+                Some((value, None)) if value.fract() == 0.0 => value.to_string(),
+                Some((value, None)) => format!("{value:.3}"),
+                None => "none".into(),
+            }
+        });
         rows.push(row(experiment.sweep.cells(&cell.point), &cell.detector.label, shown.collect()));
     }
     rows

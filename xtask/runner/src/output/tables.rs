@@ -3,12 +3,13 @@
 use super::{File, parts};
 use crate::claims::Verdict;
 use crate::experiment::Cell;
-use crate::protocol::{CurveKind, Measured, Protocol};
+use crate::protocol::{CurveKind, Measured, Metric, Protocol};
 use crate::sweep::Point;
 use crate::{Experiment, Outcome};
 
 /// Swept variables get columns beside these, and so cannot take their names.
-pub(crate) const RESERVED_COLUMNS: [&str; 19] = [
+pub(crate) const RESERVED_COLUMNS: [&str; 20] = [
+    "kinds",
     "index",
     "time",
     "involved",
@@ -51,8 +52,11 @@ pub(crate) fn csv_files(outcome: &Outcome<'_>) -> Vec<File> {
     if !experiment.references.is_empty() {
         files.push(("references.csv".into(), references(outcome)));
     }
-    if let Protocol::Survey = experiment.protocol {
-        files.push(("changes.csv".into(), changes(outcome)));
+    if let Protocol::Whole(_) = experiment.protocol {
+        files.extend([
+            ("changes.csv".into(), changes(outcome)),
+            ("by-file.csv".into(), by_file(outcome)),
+        ]);
     } else if outcome.parts.iter().any(|parts| !parts.is_empty()) {
         files.extend([
             ("by-file.csv".into(), by_file(outcome)),
@@ -65,8 +69,8 @@ pub(crate) fn csv_files(outcome: &Outcome<'_>) -> Vec<File> {
 fn summary(experiment: &Experiment, measured: &[Measured]) -> String {
     let rows = experiment.cells.iter().zip(measured).flat_map(|(cell, measured)| {
         experiment.protocol.metrics().iter().map(move |&metric| {
-            let figure = measured.figure(metric);
-            (cell, vec![metric.name().into(), number(figure.value), optional(figure.std_error)])
+            let error = measured.figure(metric).and_then(|figure| figure.std_error);
+            (cell, vec![metric.name().into(), number(measured.value(metric)), optional(error)])
         })
     });
     by_cell(experiment, &["metric", "value", "std_error"], rows)
@@ -76,7 +80,7 @@ fn references(outcome: &Outcome<'_>) -> String {
     let experiment = outcome.experiment;
     let rows = experiment.references.iter().flat_map(|reference| {
         reference.entries.iter().map(move |entry| {
-            let own = outcome.whole[entry.cell].figure(reference.metric).value;
+            let own = outcome.whole[entry.cell].value(reference.metric);
             let figures = vec![
                 reference.metric.name().into(),
                 number(own),
@@ -103,6 +107,7 @@ fn changes(outcome: &Outcome<'_>) -> String {
                     change.index.to_string(),
                     text(&found.time),
                     involved,
+                    change.kinds.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(", "),
                     optional(change.statistic),
                     p_value,
                 ],
@@ -111,16 +116,25 @@ fn changes(outcome: &Outcome<'_>) -> String {
     });
     by_cell(
         outcome.experiment,
-        &["file", "index", "time", "involved", "statistic", "p_value"],
+        &["file", "index", "time", "involved", "kinds", "statistic", "p_value"],
         rows,
     )
 }
 
 fn by_file(outcome: &Outcome<'_>) -> String {
     let rows = outcome.experiment.cells.iter().zip(&outcome.whole).flat_map(|(cell, measured)| {
-        let areas = outcome.parts[cell.source].iter().zip(&measured.by_part);
-        areas.map(move |(file, area)| {
-            (cell, vec![text(file), "auc".into(), number(area.value), optional(area.std_error)])
+        measured.by_part.iter().flat_map(move |(metric, figures)| {
+            outcome.parts[cell.source].iter().zip(figures).map(move |(file, figure)| {
+                (
+                    cell,
+                    vec![
+                        text(file),
+                        metric.name().into(),
+                        number(figure.value),
+                        optional(figure.std_error),
+                    ],
+                )
+            })
         })
     });
     by_cell(outcome.experiment, &["file", "metric", "value", "std_error"], rows)
@@ -130,7 +144,7 @@ fn by_file(outcome: &Outcome<'_>) -> String {
 fn winners(outcome: &Outcome<'_>) -> String {
     let scenarios = outcome.experiment.scenarios();
     let contests: Vec<_> =
-        scenarios.iter().map(|scenario| parts::contests(outcome, scenario)).collect();
+        scenarios.iter().map(|scenario| parts::contests(outcome, scenario, Metric::Auc)).collect();
     let mut rows = Vec::new();
     for (&scenario, contests) in scenarios.iter().zip(&contests) {
         for contest in contests {
@@ -226,9 +240,9 @@ fn write(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
         .into_owned()
 }
 
-/// Six decimals at most.
+/// Six decimals at most, and nothing for NaN.
 fn number(value: f64) -> String {
-    ((value * 1e6).round() / 1e6 + 0.0).to_string()
+    if value.is_nan() { String::new() } else { ((value * 1e6).round() / 1e6 + 0.0).to_string() }
 }
 
 fn optional(value: Option<f64>) -> String {

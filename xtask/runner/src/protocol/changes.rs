@@ -1,99 +1,112 @@
-//! Segmenters on whole series: against the true changes of generated runs, or on files with no labels.
+//! Segmenters on generated runs, against their true changes.
 
 use cpd_core::Change;
 use cpd_eval::{Estimate, Matching};
 use rayon::prelude::*;
 
-use super::{Job, Measured};
+use super::{Job, Measured, Metric};
 use crate::Result;
+use crate::detector::Detector;
+use crate::document::Node;
+use crate::source::{Expected, Trial};
 
-#[derive(Debug, Clone, Copy)]
+const OFFERED: [Metric; 8] = [
+    Metric::F1,
+    Metric::Precision,
+    Metric::Recall,
+    Metric::FalseAlarms,
+    Metric::Exact,
+    Metric::Intervals,
+    Metric::Delay,
+    Metric::Changes,
+];
+
+#[derive(Debug, Clone)]
 pub(crate) struct Changes {
     pub(crate) tolerance: usize,
-    /// Whether change-free twins are segmented too.
-    pub(crate) twins: bool,
+    pub(crate) metrics: Vec<Metric>,
 }
 
 impl Changes {
-    pub(super) fn run(self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
-        let one_run = |run: usize| -> Result<Vec<Vec<f64>>> {
-            let [changed, twin] = job.supply.trials(job.seed, run)?;
-            let figures = job.recipes.iter().map(|recipe| {
-                let found = recipe.detector.segment(&changed.transformed)?;
-                let places: Vec<usize> = found.iter().map(|change| change.index).collect();
-                let matching = Matching::new(&changed.changes, &places, self.tolerance);
-                let mut figures = vec![matching.f1(), matching.precision(), matching.recall()];
-                if self.twins {
-                    figures
-                        .push(f64::from(!recipe.detector.segment(&twin.transformed)?.is_empty()));
-                }
-                Ok(figures)
-            });
-            let figures = figures.collect();
+    pub(super) fn parse(node: &Node) -> Result<Self> {
+        node.allow(&["kind", "tolerance", "metrics"])?;
+        let metrics = Metric::listed(node, &OFFERED)?.unwrap_or(OFFERED[..3].into());
+        Ok(Self { tolerance: node.need("tolerance")?.count(0..=u32::MAX as usize)?, metrics })
+    }
+
+    pub(super) fn run(&self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
+        let one_run = |run: usize| -> Result<Vec<Vec<Option<f64>>>> {
+            let (trials, expected) =
+                (job.supply.trials(job.seed, run)?, &job.supply.source.expected);
+            let figures = job
+                .recipes
+                .iter()
+                .map(|recipe| self.figures(recipe.detector, &trials, expected))
+                .collect();
             (job.tick)()?;
             figures
         };
         let runs: Vec<_> = (0..job.runs()).into_par_iter().map(one_run).collect::<Result<_>>()?;
         let measure = |recipe: usize| {
             job.at_each_size(|size| {
-                let mean = |slot: usize| {
-                    Estimate::of_mean(runs[..size].iter().map(|run| run[recipe][slot]))
+                let mean = |(slot, &metric): (usize, &Metric)| {
+                    Some((
+                        metric,
+                        Estimate::of_mean(runs[..size].iter().filter_map(|run| run[recipe][slot]))
+                            .ok()?,
+                    ))
                 };
-                let figures =
-                    (0..runs[0][recipe].len()).map(mean).collect::<cpd_core::Result<_>>()?;
-                Ok(Measured { figures, ..Measured::default() })
+                Ok(Measured {
+                    figures: self.metrics.iter().enumerate().filter_map(mean).collect(),
+                    ..Measured::default()
+                })
             })
         };
         (0..job.recipes.len()).map(measure).collect()
     }
-}
 
-/// A change in a file with no labels.
-#[derive(Debug, Clone)]
-pub(crate) struct Found {
-    pub(crate) file: String,
-    /// As the file spells it; empty if it has no time column.
-    pub(crate) time: String,
-    pub(crate) columns: Vec<String>,
-    pub(crate) change: Change,
-}
-
-pub(super) fn survey(job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
-    let mut found = vec![Vec::new(); job.recipes.len()];
-    for part in &job.supply.parts {
-        let series =
-            job.supply.source.transform(&part.series).map_err(|error| {
-                job.supply.source.node.error(format!("on {}: {error}", part.name))
-            })?;
-        let each: Vec<_> = job
-            .recipes
-            .par_iter()
-            .map(|recipe| recipe.detector.segment(&series))
-            .collect::<Result<_>>()?;
-        // A transform that changes the width leaves the columns without names.
-        let names =
-            part.series.names().filter(|names| names.len() == series.columns()).unwrap_or_default();
-        let describe = |change: Change| Found {
-            file: part.name.clone(),
-            time: part.times.get(change.index).cloned().unwrap_or_default(),
-            columns: change
-                .columns
-                .iter()
-                .filter_map(|&column| names.get(column).cloned())
-                .collect(),
-            change,
+    /// Each metric's value on one run, if it has one.
+    fn figures(
+        &self,
+        detector: &Detector,
+        [run, twin]: &[Trial; 2],
+        expected: &Expected,
+    ) -> Result<Vec<Option<f64>>> {
+        let (found, truths) = (detector.segment(&run.transformed)?, &run.changes);
+        let tolerance = expected.tolerance.unwrap_or(self.tolerance);
+        let matching = Matching::new(
+            truths,
+            &found.iter().map(|change| change.index).collect::<Vec<_>>(),
+            tolerance,
+        );
+        let nearest = |truth: usize| found.iter().min_by_key(|change| change.index.abs_diff(truth));
+        let over_truths = |figure: &dyn Fn(usize, &Change) -> Option<f64>| {
+            let each = truths.iter().filter_map(|&truth| figure(truth, nearest(truth)?));
+            Estimate::of_mean(each).ok().map(|mean| mean.value)
         };
-        found.iter_mut().zip(each).for_each(|(all, own)| all.extend(own.into_iter().map(describe)));
-        (job.tick)()?;
-    }
-    let measure = |found: Vec<Found>| {
-        job.at_each_size(|_| {
-            Ok(Measured {
-                figures: vec![Estimate::of_mean([found.len() as f64])?],
-                found: found.clone(),
-                ..Measured::default()
+        let figure = |metric: &Metric| {
+            Ok(match metric {
+                Metric::F1 => Some(matching.f1()),
+                Metric::Precision => Some(matching.precision()),
+                Metric::Recall => Some(matching.recall()),
+                Metric::Exact => Some(f64::from(
+                    matching.f1() == 1.0 && found.iter().all(|change| expected.fits(change)),
+                )),
+                Metric::FalseAlarms if truths.is_empty() => Some(f64::from(!found.is_empty())),
+                Metric::FalseAlarms => {
+                    Some(f64::from(!detector.segment(&twin.transformed)?.is_empty()))
+                }
+                Metric::Intervals => over_truths(&|truth, change| {
+                    Some(f64::from(change.interval.as_ref()?.contains(&truth)))
+                }),
+                Metric::Delay => over_truths(&|truth, change| {
+                    let reported =
+                        change.reported_at.filter(|_| change.index.abs_diff(truth) <= tolerance)?;
+                    Some(reported as f64 - truth as f64)
+                }),
+                _ => Some(found.len() as f64),
             })
-        })
-    };
-    found.into_iter().map(measure).collect()
+        };
+        self.metrics.iter().map(figure).collect()
+    }
 }

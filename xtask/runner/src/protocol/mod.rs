@@ -1,10 +1,12 @@
 //! The protocols: how methods are run on a source, and which figures and curves are taken.
 
 mod changes;
+mod metric;
 mod pairs;
 mod stream;
+mod whole;
 
-use cpd_eval::{Curve, Estimate};
+pub(crate) use metric::{CurveKind, Measured, Metric};
 
 use crate::Result;
 use crate::detector::Recipe;
@@ -14,112 +16,12 @@ use crate::source::Supply;
 /// The points on a stored curve, less one.
 const STEPS: usize = 40;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Metric {
-    Paper,
-    PaperNoChange,
-    Pooled,
-    Auc,
-    FalseRejections,
-    F1,
-    Precision,
-    Recall,
-    FalseAlarms,
-    Changes,
-}
-
-impl Metric {
-    /// Its place among its protocol's metrics.
-    fn slot(self) -> usize {
-        match self {
-            Self::Paper | Self::Auc | Self::F1 | Self::Changes => 0,
-            Self::PaperNoChange | Self::FalseRejections | Self::Precision => 1,
-            Self::Pooled | Self::Recall => 2,
-            Self::FalseAlarms => 3,
-        }
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Paper => "auc_paper",
-            Self::PaperNoChange => "auc_paper_no_change",
-            Self::Pooled => "auc_pooled",
-            Self::Auc => "auc",
-            Self::FalseRejections => "false_rejections",
-            Self::F1 => "f1",
-            Self::Precision => "precision",
-            Self::Recall => "recall",
-            Self::FalseAlarms => "false_alarms",
-            Self::Changes => "changes",
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum CurveKind {
-    PooledRoc,
-    PooledAmoc,
-    PaperRoc,
-    PaperAmoc,
-    MeanRoc,
-}
-
-impl CurveKind {
-    pub(crate) fn file_stem(self) -> &'static str {
-        match self {
-            Self::PooledRoc => "roc-pooled",
-            Self::PooledAmoc => "amoc-pooled",
-            Self::PaperRoc => "roc-paper",
-            Self::PaperAmoc => "amoc-paper",
-            Self::MeanRoc => "roc",
-        }
-    }
-
-    pub(crate) fn title(self) -> &'static str {
-        match self {
-            Self::PooledRoc => "ROC, pooled protocol",
-            Self::PooledAmoc => "AMOC, pooled protocol",
-            Self::PaperRoc => "ROC, the paper's protocol",
-            Self::PaperAmoc => "AMOC, the paper's protocol",
-            Self::MeanRoc => "mean ROC",
-        }
-    }
-
-    /// The names of its x and y columns.
-    pub(crate) fn axes(self) -> [&'static str; 2] {
-        match self {
-            Self::PooledRoc | Self::PaperRoc | Self::MeanRoc => {
-                ["false_positive_rate", "true_positive_rate"]
-            }
-            Self::PooledAmoc => ["false_alarms_per_1000", "mean_delay"],
-            Self::PaperAmoc => ["false_positive_rate", "relative_delay"],
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) enum Protocol {
     Stream(stream::Stream),
     Pairs(pairs::Pairs),
     Changes(changes::Changes),
-    Survey,
-}
-
-/// One cell's results, in the order of its protocol's metrics and curves.
-#[derive(Debug, Default)]
-pub(crate) struct Measured {
-    figures: Vec<Estimate>,
-    pub(crate) curves: Vec<Curve>,
-    /// The area on each part of the source, under the protocol of pairs.
-    pub(crate) by_part: Vec<Estimate>,
-    /// The changes that a survey found.
-    pub(crate) found: Vec<changes::Found>,
-}
-
-impl Measured {
-    pub(crate) fn figure(&self, metric: Metric) -> Estimate {
-        self.figures[metric.slot()]
-    }
+    Whole(whole::Whole),
 }
 
 /// The work on one source.
@@ -159,19 +61,14 @@ impl Default for Protocol {
 
 impl Protocol {
     pub(crate) fn parse(node: &Node) -> Result<Self> {
-        node.allow(&["kind", "horizon", "averaging", "pairs", "alpha", "tolerance", "twins"])?;
-        let kinds = ["stream", "pairs", "changes", "survey"].map(|kind| (kind, kind));
+        node.allow(&["kind", "horizon", "averaging", "pairs", "alpha", "tolerance", "metrics"])?;
+        let kinds = ["stream", "pairs", "changes", "survey", "labelled"].map(|kind| (kind, kind));
         let kind = node.read("kind", |kind| kind.choice(&kinds))?;
-        if kind == Some("survey") {
-            return node.allow(&["kind"]).map(|()| Self::Survey);
-        }
-        if kind == Some("changes") {
-            node.allow(&["kind", "tolerance", "twins"])?;
-            let tolerance = node.need("tolerance")?.count(0..=u32::MAX as usize)?;
-            return Ok(Self::Changes(changes::Changes {
-                tolerance,
-                twins: node.read("twins", Node::flag)?.unwrap_or(false),
-            }));
+        match kind {
+            Some("survey") => return whole::Whole::survey(node).map(Self::Whole),
+            Some("labelled") => return whole::Whole::labelled(node).map(Self::Whole),
+            Some("changes") => return changes::Changes::parse(node).map(Self::Changes),
+            _ => {}
         }
         if kind == Some("pairs") {
             node.allow(&["kind", "pairs", "alpha"])?;
@@ -192,62 +89,57 @@ impl Protocol {
     }
 
     /// Whether its methods are segmenters.
-    pub(crate) fn segments(self) -> bool {
-        matches!(self, Self::Changes(_) | Self::Survey)
+    pub(crate) fn segments(&self) -> bool {
+        matches!(self, Self::Changes(_) | Self::Whole(_))
     }
 
-    pub(crate) fn is_pairs(self) -> bool {
+    pub(crate) fn is_pairs(&self) -> bool {
         matches!(self, Self::Pairs(_))
     }
 
     /// How many series, and as many twins, a run draws from each part of a source.
-    pub(crate) fn draws(self) -> usize {
+    pub(crate) fn draws(&self) -> usize {
         match self {
             Self::Pairs(pairs) => pairs.pairs,
             _ => 1,
         }
     }
 
-    pub(crate) fn metrics(self) -> &'static [Metric] {
+    pub(crate) fn metrics(&self) -> &[Metric] {
         match self {
             Self::Stream(_) => &[Metric::Paper, Metric::PaperNoChange, Metric::Pooled],
             Self::Pairs(pairs::Pairs { alpha: None, .. }) => &[Metric::Auc],
             Self::Pairs(_) => &[Metric::Auc, Metric::FalseRejections],
-            Self::Changes(changes) => {
-                &[Metric::F1, Metric::Precision, Metric::Recall, Metric::FalseAlarms]
-                    [..3 + usize::from(changes.twins)]
-            }
-            Self::Survey => &[Metric::Changes],
+            Self::Changes(changes) => &changes.metrics,
+            Self::Whole(whole) => &whole.metrics,
         }
     }
 
     /// The metric that says most.
-    pub(crate) fn headline(self) -> Metric {
+    pub(crate) fn headline(&self) -> Metric {
         if let Self::Stream(_) = self { Metric::Pooled } else { self.metrics()[0] }
     }
 
-    pub(crate) fn metric_named(self, node: &Node) -> Result<Metric> {
-        node.choice(
-            &self.metrics().iter().map(|&metric| (metric.name(), metric)).collect::<Vec<_>>(),
-        )
+    pub(crate) fn metric_named(&self, node: &Node) -> Result<Metric> {
+        Metric::named(node, self.metrics())
     }
 
-    pub(crate) fn curve_kinds(self) -> &'static [CurveKind] {
+    pub(crate) fn curve_kinds(&self) -> &'static [CurveKind] {
         use CurveKind::*;
         match self {
             Self::Stream(_) => &[PooledRoc, PooledAmoc, PaperRoc, PaperAmoc],
             Self::Pairs(_) => &[MeanRoc],
-            Self::Changes(_) | Self::Survey => &[],
+            Self::Changes(_) | Self::Whole(_) => &[],
         }
     }
 
     /// By recipe, and then by size.
-    pub(crate) fn run(self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
+    pub(crate) fn run(&self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
         match self {
             Self::Stream(stream) => stream.run(job),
             Self::Pairs(pairs) => pairs.run(job),
             Self::Changes(changes) => changes.run(job),
-            Self::Survey => changes::survey(job),
+            Self::Whole(whole) => whole.run(job),
         }
     }
 }

@@ -4,7 +4,7 @@ use cpd_core::WindowTest;
 use cpd_eval::{Curve, Estimate, two_sample};
 use rayon::prelude::*;
 
-use super::{Job, Measured, STEPS, settle_ties};
+use super::{Job, Measured, Metric, STEPS, settle_ties};
 use crate::Result;
 use crate::source::Trial;
 
@@ -76,8 +76,10 @@ impl Pairs {
                 |run: &[&Sheet]| run.iter().map(|sheet| of(sheet)).sum::<f64>() / parts as f64;
             Estimate::of_mean(sheets.chunks(parts).map(mean))
         };
-        let mut figures = vec![over_runs(|sheet| sheet.roc.area())?];
-        figures.extend(self.alpha.map(|_| over_runs(|sheet| sheet.false_rejections)).transpose()?);
+        let mut figures = vec![(Metric::Auc, over_runs(|sheet| sheet.roc.area())?)];
+        if self.alpha.is_some() {
+            figures.push((Metric::FalseRejections, over_runs(|sheet| sheet.false_rejections)?));
+        }
         let part = |part: usize| {
             Estimate::of_mean(sheets[part..].iter().step_by(parts).map(|sheet| sheet.roc.area()))
         };
@@ -85,7 +87,7 @@ impl Pairs {
         Ok(Measured {
             figures,
             curves: vec![Curve::average_vertically(&curves, STEPS)?],
-            by_part: (0..parts).map(part).collect::<cpd_core::Result<_>>()?,
+            by_part: vec![(Metric::Auc, (0..parts).map(part).collect::<cpd_core::Result<_>>()?)],
             found: Vec::new(),
         })
     }

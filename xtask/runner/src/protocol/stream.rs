@@ -3,7 +3,7 @@
 use cpd_eval::{Curve, Trace, paper, pooled};
 use rayon::prelude::*;
 
-use super::{Job, Measured, STEPS};
+use super::{Job, Measured, Metric, STEPS};
 use crate::Result;
 use crate::detector::{Recipe, Worker};
 
@@ -64,9 +64,9 @@ impl Stream {
             Curve::average_vertically(&[pooled::roc(changed, twins, self.horizon)?], STEPS)?;
         Ok(Measured {
             figures: vec![
-                paper::auc(changed)?,
-                paper::auc(twins)?,
-                pooled::auc(changed, twins, self.horizon)?,
+                (Metric::Paper, paper::auc(changed)?),
+                (Metric::PaperNoChange, paper::auc(twins)?),
+                (Metric::Pooled, pooled::auc(changed, twins, self.horizon)?),
             ],
             curves: vec![pooled_roc, pooled::amoc(changed, twins, STEPS + 1)?, roc, amoc],
             ..Measured::default()

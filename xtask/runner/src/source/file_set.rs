@@ -59,12 +59,17 @@ impl FileSet {
         self.columns.as_ref().map(Vec::len)
     }
 
-    /// The files, in the order of the patterns and then of their names.
-    pub(super) fn paths(&self, data_folder: &Path) -> Result<Vec<PathBuf>> {
-        let folder = match &self.place {
+    /// Where its paths start.
+    pub(super) fn folder<'a>(&'a self, data_folder: &'a Path) -> &'a Path {
+        match &self.place {
             Place::Folder(folder) => folder,
             Place::DataSet { .. } => data_folder,
-        };
+        }
+    }
+
+    /// The files, in the order of the patterns and then of their names.
+    pub(super) fn paths(&self, data_folder: &Path) -> Result<Vec<PathBuf>> {
+        let folder = self.folder(data_folder);
         let (mut paths, mut seen) = (Vec::new(), BTreeSet::new());
         for node in self.patterns.items() {
             let pattern = folder.join(node.text()?);

@@ -4,19 +4,23 @@
 //! does not set.
 
 use cpd_core::{Error, Settings, Value};
-use cpd_sim::{Exponential, Gaussian, Oscillator, Piecewise, RandomVar, Regime, Varma};
+use cpd_sim::{
+    Exponential, Gaussian, Oscillator, Piecewise, Poisson, RandomVar, Regime, Trending, Varma,
+};
 use cpdkit::chart::Density;
 
 use super::{KEYS, Kind};
 use crate::Result;
 use crate::document::Node;
 
+/// The rows in each flank of the saw-tooth.
+const FLANK: usize = 10;
 const MAX_COLUMNS: usize = 1000;
 const GAUSSIAN_KEYS: [&str; 4] = ["mean", "shift", "deviation", "covariance"];
 
 pub(super) fn parse(node: &Node) -> Result<Kind> {
     type Parser = fn(&Node) -> Result<Kind>;
-    let parsers: [(&str, Parser); 6] = [
+    let parsers: [(&str, Parser); 8] = [
         ("random-var", |node| {
             node.allow(&[&KEYS[..], &["generator", "columns", "changing", "count"]].concat())?;
             let columns =
@@ -37,9 +41,18 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
             Ok(kind(generator, |regime| Density::exponential(regime.mean()).ok()))
         }),
         ("varma", |node| {
-            let keys = [&GAUSSIAN_KEYS[..], &["ar", "ma", "freedom"]].concat();
-            Ok(kind(piecewise(node, &keys, varma)?, |_| None))
+            let keys =
+                [&GAUSSIAN_KEYS[..], &["ar", "ma", "freedom", "slope", "period", "amplitude"]]
+                    .concat();
+            Ok(kind(piecewise(node, &keys, trending)?, |_| None))
         }),
+        ("poisson", |node| {
+            let counts = |settings: &mut Settings, columns| {
+                Poisson::new(&settings.per_column("mean", columns)?.unwrap_or(vec![1.0; columns]))
+            };
+            Ok(kind(piecewise(node, &["mean"], counts)?, |_| None))
+        }),
+        ("sawtooth", sawtooth),
         ("oscillator", |node| {
             node.read("columns", |columns| columns.count(1..=1))?;
             Ok(kind(piecewise(node, &["frequency", "noise"], oscillator)?, |_| None))
@@ -53,7 +66,14 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
 }
 
 /// The row of the first change, once all are known to lie within the run.
-pub(super) fn first_change(node: &Node, length: usize) -> Result<usize> {
+/// If it `may_have_none` and has none, the length.
+pub(super) fn first_change(node: &Node, length: usize, may_have_none: bool) -> Result<usize> {
+    if node.get("height").is_some() {
+        return Ok(FLANK);
+    }
+    if may_have_none && node.get("changes").or(node.get("count")).is_none() {
+        return Ok(length);
+    }
     if let Some(count) = node.get("count") {
         return Ok(length / (count.count(1..=length - 1)? + 1));
     }
@@ -176,4 +196,30 @@ fn varma(settings: &mut Settings, columns: usize) -> cpd_core::Result<Varma> {
     let (ar, ma) = (lags("ar")?, lags("ma")?);
     let regime = Varma::new(gaussian(settings, columns)?, ar, ma)?;
     settings.number("freedom")?.into_iter().try_fold(regime, Varma::with_heavy_tails)
+}
+
+fn trending(settings: &mut Settings, columns: usize) -> cpd_core::Result<Trending<Varma>> {
+    let regime =
+        Trending::new(varma(settings, columns)?, settings.number("slope")?.unwrap_or(0.0))?;
+    match settings.number("period")? {
+        Some(period) => regime.with_wave(period, settings.number("amplitude")?.unwrap_or(1.0)),
+        None => settings.forbid(&["amplitude"], "unless `period` is set").map(|()| regime),
+    }
+}
+
+/// Guralnik and Srivastava's triangle wave, in unit Gaussian noise.
+fn sawtooth(node: &Node) -> Result<Kind> {
+    node.allow(&[&KEYS[..], &["generator", "height"]].concat())?;
+    let (height, length) =
+        (node.need("height")?.non_negative()?, node.need("length")?.count(FLANK + 1..=100_000)?);
+    let flank = |start: usize| {
+        let sign = if (start / FLANK).is_multiple_of(2) { 1.0 } else { -1.0 };
+        Trending::new(Gaussian::uncorrelated(&[0.0], &[1.0])?, sign * height / FLANK as f64)
+    };
+    let wave = flank(0).and_then(|first| {
+        (FLANK..length)
+            .step_by(FLANK)
+            .try_fold(Piecewise::new(first), |wave, at| wave.then(at, flank(at)?))
+    });
+    Ok(kind(wave.map_err(|error| node.place(error))?, |_| None))
 }

@@ -4,13 +4,16 @@ mod file_set;
 mod files;
 mod generators;
 mod tables;
+mod whole;
 
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use cpd_core::Series;
+use cpd_core::{Change, ChangeKind, Series};
 use cpd_sim::{AirConditioner, Generator, Stream};
 use cpdkit::chart::Density;
+
+pub(crate) use tables::Part;
 
 use crate::Result;
 use crate::document::Node;
@@ -19,7 +22,7 @@ use crate::sweep::Point;
 use crate::transform::Transform;
 
 /// The keys of every source.
-const KEYS: [&str; 4] = ["name", "note", "length", "transforms"];
+const KEYS: [&str; 5] = ["name", "note", "length", "transforms", "expect"];
 /// The most values in one run.
 const MAX_VALUES: usize = 10_000_000;
 
@@ -33,9 +36,41 @@ pub(crate) struct Source {
     /// Each run draws its first change from here.
     pub(crate) change_at: RangeInclusive<usize>,
     transforms: Vec<Transform>,
+    pub(crate) expected: Expected,
     /// Whether a run goes on past its second change.
     is_whole: bool,
     kind: Kind,
+}
+
+/// What a found change must be like to count.
+#[derive(Debug, Default)]
+pub(crate) struct Expected {
+    /// In place of the protocol's.
+    pub(crate) tolerance: Option<usize>,
+    kind: Option<ChangeKind>,
+    column: Option<usize>,
+}
+
+impl Expected {
+    fn parse(node: &Node, protocol: &Protocol, columns: usize) -> Result<Self> {
+        if !matches!(protocol, Protocol::Changes(_)) {
+            return Err(node.error("`expect` is for the protocol of changes"));
+        }
+        node.allow(&["tolerance", "kind", "column"])?;
+        let kinds = [ChangeKind::Level, ChangeKind::Slope, ChangeKind::Spread]
+            .map(|kind| (kind.name(), kind));
+        Ok(Self {
+            tolerance: node.read("tolerance", |own| own.count(0..=u32::MAX as usize))?,
+            kind: node.read("kind", |own| own.choice(&kinds))?,
+            column: node.read("column", |own| own.count(0..=columns - 1))?,
+        })
+    }
+
+    /// Whether it has the kind among its own, and names the column and no other.
+    pub(crate) fn fits(&self, change: &Change) -> bool {
+        self.kind.is_none_or(|kind| change.kinds.contains(&kind))
+            && self.column.is_none_or(|column| change.columns == [column])
+    }
 }
 
 #[derive(Debug)]
@@ -44,6 +79,7 @@ enum Kind {
     AirConditioner,
     Files(files::Files),
     Tables(tables::Tables),
+    Whole(whole::WholeFiles),
 }
 
 /// A source whose files, if it has any, have been read.
@@ -71,14 +107,17 @@ impl Source {
         node: Node,
         point: Point,
         folder: &Path,
-        protocol: Protocol,
+        protocol: &Protocol,
     ) -> Result<Self> {
         let (kind, default_name) = match node.get("generator") {
-            _ if matches!(protocol, Protocol::Survey) => {
-                (Kind::Tables(tables::Tables::parse_whole(&node, folder)?), "files")
-            }
+            _ if let Protocol::Whole(whole) = protocol => (
+                Kind::Whole(whole::WholeFiles::parse(&node, folder, whole.tolerance.is_some())?),
+                "files",
+            ),
             None if protocol.segments() => {
-                return Err(node.error("this protocol needs a `generator`; files are for a survey"));
+                return Err(node.error(
+                    "this protocol needs a `generator`; files are for `survey` or `labelled`",
+                ));
             }
             Some(generator) => (generators::parse(&node)?, generator.text()?),
             None if protocol.is_pairs() => {
@@ -88,11 +127,14 @@ impl Source {
         };
         let columns = kind.columns().unwrap_or(1);
         let length = match &kind {
-            Kind::Tables(tables) => tables.window.map_or(MAX_VALUES, |window| 2 * window),
+            Kind::Tables(tables) => 2 * tables.window,
+            Kind::Whole(_) => MAX_VALUES,
             _ => node.need("length")?.count(2..=MAX_VALUES / (columns * protocol.draws()))?,
         };
         let change_at = match &kind {
-            Kind::Piecewise { .. } => generators::first_change(&node, length).map(|at| at..=at)?,
+            Kind::Piecewise { .. } => {
+                generators::first_change(&node, length, protocol.segments()).map(|at| at..=at)?
+            }
             _ => node
                 .read("change_at", |at| rows_between(at, length))?
                 .unwrap_or(length / 2..=length / 2),
@@ -101,6 +143,9 @@ impl Source {
         Ok(Self {
             name: node.read("name", Node::name)?.unwrap_or(default_name).into(),
             note: node.read("note", Node::text)?.unwrap_or_default().trim().into(),
+            expected: node
+                .read("expect", |own| Expected::parse(own, protocol, columns))?
+                .unwrap_or_default(),
             node,
             point,
             length,
@@ -125,7 +170,7 @@ impl Source {
     }
 
     pub(crate) fn is_simulated(&self) -> bool {
-        !matches!(self.kind, Kind::Files(_) | Kind::Tables(_))
+        !matches!(self.kind, Kind::Files(_) | Kind::Tables(_) | Kind::Whole(_))
     }
 
     /// The true densities before and after the change, if the methods see samples of them.
@@ -142,6 +187,7 @@ impl Source {
         match &self.kind {
             Kind::Files(files) => supply.recordings = files.read(self, data_folder)?,
             Kind::Tables(tables) => supply.parts = tables.read(&self.node, data_folder)?,
+            Kind::Whole(files) => supply.parts = files.read(&self.node, data_folder)?,
             Kind::Piecewise { .. } | Kind::AirConditioner => {}
         }
         Ok(supply)
@@ -154,7 +200,7 @@ impl Kind {
             Self::Piecewise { generator, .. } => Some(generator.columns()),
             Self::AirConditioner => Some(1),
             Self::Files(files) => files.set.columns(),
-            Self::Tables(_) => None,
+            Self::Tables(_) | Self::Whole(_) => None,
         }
     }
 }
@@ -217,17 +263,17 @@ impl Supply<'_> {
             true => *change_at.start(),
             false => first.pick(change_at.clone()),
         };
-        let mut later = Vec::new();
+        let mut changes = None;
         let mut generate = |generator: &dyn Generator| -> cpd_core::Result<_> {
             let run = generator.generate(*length, &mut first)?;
             let end = run.changes.get(1).copied().filter(|_| !is_whole).unwrap_or(*length);
-            later.extend(run.changes.iter().skip(1).filter(|&&at| at < end));
+            changes = Some(run.changes.into_iter().filter(|&at| at < end).collect());
             Ok((run.series.slice(0..end), generator.twin(end, &mut second)?, None))
         };
         let (changed, twin, group) = match kind {
             Kind::Piecewise { generator, .. } => generate(generator.as_ref())?,
             Kind::AirConditioner => generate(&AirConditioner::new(change)?)?,
-            Kind::Tables(_) => {
+            Kind::Tables(_) | Kind::Whole(_) => {
                 let part = &self.parts[run % self.parts.len()];
                 let changed = part.draw(true, &mut first)?;
                 change = changed.len() / 2;
@@ -235,10 +281,11 @@ impl Supply<'_> {
             }
             Kind::Files(_) => self.recordings.cut(run, *length, change, &mut second),
         };
+        let all = changes.unwrap_or(vec![change]);
         let trial = |raw: Series, changes| {
             Ok(Trial { transformed: self.source.transform(&raw)?, raw, change, changes, group })
         };
-        Ok([trial(changed, [vec![change], later].concat())?, trial(twin, Vec::new())?])
+        Ok([trial(changed, all)?, trial(twin, Vec::new())?])
     }
 }
 

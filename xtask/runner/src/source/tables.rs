@@ -1,4 +1,4 @@
-//! Tables with no labels: taken whole, or as pairs of windows with Kuncheva's induced change.
+//! Tables with no labels: as pairs of windows with Kuncheva's induced change.
 
 use std::path::Path;
 
@@ -16,19 +16,23 @@ const OWN_KEYS: [&str; 6] = ["name", "note", "generator", "window", "change", "s
 #[derive(Debug)]
 pub(super) struct Tables {
     files: FileSet,
-    /// `None` if they are taken whole.
-    pub(super) window: Option<usize>,
+    pub(super) window: usize,
     standardize: bool,
 }
 
-/// A table that has been read.
+/// A file that has been read.
+#[derive(Clone)]
 pub(crate) struct Part {
     pub(crate) name: String,
     pub(crate) series: Series,
     /// As the file spells them, if it has any.
     pub(crate) times: Vec<String>,
+    /// Its rows, with any that were skipped.
+    pub(crate) len: usize,
+    /// The changes that each person marked.
+    pub(crate) labels: Vec<Vec<usize>>,
     /// The rows in each of its windows.
-    window: usize,
+    pub(super) window: usize,
 }
 
 impl Tables {
@@ -37,43 +41,49 @@ impl Tables {
         node.need("change")?.choice(&[("swap-columns", ())])?;
         Ok(Self {
             files: FileSet::parse(node, folder)?,
-            window: Some(node.need("window")?.count(1..=1_000_000)?),
+            window: node.need("window")?.count(1..=1_000_000)?,
             standardize: node.read("standardize", Node::flag)?.unwrap_or(false),
         })
     }
 
-    pub(super) fn parse_whole(node: &Node, folder: &Path) -> Result<Self> {
-        node.allow(&[&["name", "note", "transforms"][..], &file_set::KEYS].concat())?;
-        Ok(Self { files: FileSet::parse(node, folder)?, window: None, standardize: false })
-    }
-
     pub(super) fn read(&self, node: &Node, data_folder: &Path) -> Result<Vec<Part>> {
         let read = |path: &Path| {
-            let table = Table::read(path)?;
-            let mut series = self.files.series(&table, &self.files.signals(&table, None))?;
-            if self.window.is_some() && (series.columns() < 2 || series.len() < 2) {
+            let mut part = Part::of_table(path, &Table::read(path)?, &self.files)?;
+            let len = part.series.len();
+            if part.series.columns() < 2 || len < 2 {
                 return Err(node
                     .error(format!("{} needs two rows, and two columns to swap", path.display())));
             }
             if self.standardize {
-                series = Transform::Standardize(series.len())
-                    .apply(&series)
+                part.series = Transform::Standardize(len)
+                    .apply(&part.series)
                     .map_err(|error| node.place(error))?;
             }
-            let name = path
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .replace(char::is_control, " ");
-            let times = self.files.time_in(&table).map(|time| table.texts(time)).transpose()?;
-            let times = times.into_iter().flatten().map(Into::into).collect();
-            Ok(Part { name, window: self.window.unwrap_or(0).min(series.len() / 2), series, times })
+            Ok(Part { window: self.window.min(len / 2), ..part })
         };
         self.files.paths(data_folder)?.iter().map(|path| read(path)).collect()
     }
 }
 
 impl Part {
+    pub(super) fn name_of(path: &Path) -> String {
+        path.file_stem().unwrap_or_default().to_string_lossy().replace(char::is_control, " ")
+    }
+
+    pub(super) fn of_table(path: &Path, table: &Table, files: &FileSet) -> Result<Self> {
+        let series = files.series(table, &files.signals(table, None))?;
+        let times = files.time_in(table).map(|time| table.texts(time)).transpose()?;
+        let times = times.into_iter().flatten().map(Into::into).collect();
+        Ok(Self {
+            name: Self::name_of(path),
+            len: series.len(),
+            series,
+            times,
+            labels: Vec::new(),
+            window: 0,
+        })
+    }
+
     /// Two disjoint windows of random rows, one after the other. With `swap`, two random columns
     /// trade places in the second.
     pub(super) fn draw(&self, swap: bool, stream: &mut Stream) -> cpd_core::Result<Series> {
@@ -111,6 +121,8 @@ mod tests {
             series: Series::from_rows(&rows).unwrap(),
             window: 4,
             times: vec![],
+            len: 9,
+            labels: vec![],
         };
         let mut swaps = BTreeSet::new();
         for (index, swap) in (0..60).zip([true, false].into_iter().cycle()) {

@@ -6,7 +6,7 @@ const MANY: &str = "runs = 6
 [protocol]
 kind = 'changes'
 tolerance = 3
-twins = true
+metrics = ['f1', 'precision', 'recall', 'false_alarms']
 [[sources]]
 generator = 'gaussian'
 length = 300

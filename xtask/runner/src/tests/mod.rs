@@ -59,5 +59,5 @@ fn run(experiment: &Experiment) -> Outcome<'_> {
 }
 
 fn values(outcome: &Outcome<'_>, metric: Metric) -> Vec<f64> {
-    outcome.whole.iter().map(|measured| measured.figure(metric).value).collect()
+    outcome.whole.iter().map(|measured| measured.value(metric)).collect()
 }

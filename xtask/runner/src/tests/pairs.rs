@@ -53,7 +53,7 @@ fn a_swap_is_seen_only_where_the_columns_differ() {
     with_tables(PAIRS, |outcome| {
         let outcome = outcome.unwrap();
         let [raw, scaled] = [0, 3].map(|cell| {
-            outcome.whole[cell].by_part.iter().map(|area| area.value).collect::<Vec<_>>()
+            outcome.whole[cell].by_part[0].1.iter().map(|area| area.value).collect::<Vec<_>>()
         });
         // Windows that use up a standardised table have opposite means, which a swap brings closer.
         assert!(

@@ -1,0 +1,154 @@
+//! What a segmenter finds.
+
+use std::ops::{Range, RangeInclusive};
+
+use crate::{Model, Settings};
+
+/// The result of a [`Segmenter`](crate::Segmenter). What a method cannot tell is `None` or empty.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Segmentation {
+    /// The changes, in order. The ends of the series are never among them.
+    pub changes: Vec<Change>,
+    /// The settings really used, with those chosen from the data filled in.
+    pub settings: Settings,
+    /// The stretches between the changes, with what was fitted to each.
+    pub segments: Vec<Segment>,
+    /// The sum of the segments' costs, without penalties.
+    pub cost: Option<f64>,
+    /// The seasons that were taken out ahead of the search. The segments' models leave them out too.
+    pub seasons: Vec<Season>,
+}
+
+impl Segmentation {
+    /// Changes in order, and the settings that found them.
+    pub const fn new(changes: Vec<Change>, settings: Settings) -> Self {
+        Self { changes, settings, segments: Vec::new(), cost: None, seasons: Vec::new() }
+    }
+
+    /// The index of each change.
+    pub fn indices(&self) -> Vec<usize> {
+        self.changes.iter().map(|change| change.index).collect()
+    }
+}
+
+/// A stretch with no change.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Segment {
+    /// Its rows, by their [original numbers](crate::Series::row_number).
+    pub rows: Range<usize>,
+    /// The curve fitted to each column.
+    pub models: Vec<Model>,
+}
+
+impl Segment {
+    /// Rows, and a model for each column.
+    pub const fn new(rows: Range<usize>, models: Vec<Model>) -> Self {
+        Self { rows, models }
+    }
+}
+
+/// A pattern that repeats in one column.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Season {
+    /// The column.
+    pub column: usize,
+    /// The period of its strongest wave, in the unit of [`Series::time`](crate::Series::time).
+    pub period: f64,
+}
+
+impl Season {
+    /// A column, and its period.
+    pub const fn new(column: usize, period: f64) -> Self {
+        Self { column, period }
+    }
+}
+
+/// What changed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum ChangeKind {
+    /// The values jumped.
+    Level,
+    /// Their trend turned.
+    Slope,
+    /// Their noise grew or shrank.
+    Spread,
+}
+
+impl ChangeKind {
+    /// Its name in lower case, as in the output of every front end.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Level => "level",
+            Self::Slope => "slope",
+            Self::Spread => "spread",
+        }
+    }
+}
+
+/// One column on one side of a change.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Regime {
+    /// The fitted value next to the change.
+    pub level: f64,
+    /// The fitted rise per unit of [`Series::time`](crate::Series::time) there; 0 for a flat fit.
+    pub slope: f64,
+    /// The deviation of the values about the fit.
+    pub spread: f64,
+}
+
+impl Regime {
+    /// A level, a slope and a spread.
+    pub const fn new(level: f64, slope: f64, spread: f64) -> Self {
+        Self { level, slope, spread }
+    }
+}
+
+/// One change in a series. What a method cannot tell is `None` or empty.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Change {
+    /// The first row of the new regime, by its [original number](Series::row_number).
+    pub index: usize,
+    /// A confidence interval for the index.
+    pub interval: Option<RangeInclusive<usize>>,
+    /// The method's own measure of the evidence.
+    pub statistic: Option<f64>,
+    /// The chance of so strong a finding with no change.
+    pub p_value: Option<f64>,
+    /// The columns that changed, most affected first.
+    pub columns: Vec<usize>,
+    /// What changed.
+    pub kinds: Vec<ChangeKind>,
+    /// Each of `columns` before the change.
+    pub before: Vec<Regime>,
+    /// Each of `columns` after it.
+    pub after: Vec<Regime>,
+    /// For a method that sees only the past, the row at which it reported the change.
+    pub reported_at: Option<usize>,
+    /// The size of a change of covariance: the matrix W, row after row, such that I + W maps the noise
+    /// before to the noise after. It is lower triangular, and a doubled deviation is 1 on its diagonal.
+    pub covariance_change: Option<Vec<f64>>,
+}
+
+impl Change {
+    /// A change of which only the place is known.
+    pub const fn at(index: usize) -> Self {
+        Self {
+            index,
+            interval: None,
+            statistic: None,
+            p_value: None,
+            columns: Vec::new(),
+            kinds: Vec::new(),
+            before: Vec::new(),
+            after: Vec::new(),
+            reported_at: None,
+            covariance_change: None,
+        }
+    }
+}

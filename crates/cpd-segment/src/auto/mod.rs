@@ -1,0 +1,160 @@
+//! auto: its settings, and the way from a series to its changes. docs/methods/auto.md gives the reasons.
+
+mod column;
+mod evidence;
+mod finding;
+mod merge;
+mod noise;
+mod path;
+mod profile;
+mod report;
+mod rival;
+mod season;
+mod spikes;
+mod spread;
+mod tails;
+mod trend;
+mod whitened;
+
+use cpd_core::{
+    Context, Method, Result, Season, Segmentation, Segmenter, Series, SettingInfo, Settings,
+};
+use realfft::RealFftPlanner;
+
+use crate::scale::{check_min_size, check_range, check_rows, elapsed};
+use column::Job;
+use evidence::Bar;
+use report::Report;
+use season::Grid;
+
+const DEFAULT_MIN_SIZE: usize = 5;
+
+const SETTINGS: [SettingInfo; 3] = [
+    SettingInfo::new(
+        "alpha",
+        "0.05",
+        "the most that the chance of any change in a change-free series may be",
+    ),
+    SettingInfo::new("min_size", "5", "the fewest rows in a segment"),
+    SettingInfo::new("seasons", "true", "whether regular seasons are found and taken out"),
+];
+
+/// auto: finds changes of level, slope and spread in any series, with no tuning.
+///
+/// It allows for dependence, a steady trend, regular seasons, heavy tails, counts and spikes.
+#[derive(Debug, Clone, Default)]
+pub struct Auto(AutoBuilder);
+
+/// The settings of [`Auto`]. They are checked by `build`.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct AutoBuilder {
+    alpha: f64,
+    min_size: Option<usize>,
+    seasons: bool,
+}
+
+impl Default for AutoBuilder {
+    fn default() -> Self {
+        Self { alpha: 0.05, min_size: None, seasons: true }
+    }
+}
+
+impl Auto {
+    /// Its name and settings, for building it from text.
+    pub const METHOD: Method = Method::of_segmenter(
+        "auto",
+        "Changes of level, slope or spread in any series, with no tuning",
+        &SETTINGS,
+        |settings| {
+            let defaults = Self::builder();
+            let builder = AutoBuilder {
+                alpha: settings.number("alpha")?.unwrap_or(defaults.alpha),
+                min_size: settings.count("min_size")?,
+                seasons: settings.flag("seasons")?.unwrap_or(defaults.seasons),
+            };
+            Ok(Box::new(builder.build()?))
+        },
+    );
+
+    /// With the default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The default settings, to change and build from.
+    pub fn builder() -> AutoBuilder {
+        AutoBuilder::default()
+    }
+}
+
+impl AutoBuilder {
+    /// The most that the chance of any change in a change-free series may be: 0.05 unless set, and at most 0.5.
+    pub fn alpha(mut self, alpha: f64) -> Self {
+        self.alpha = alpha;
+        self
+    }
+
+    /// The fewest rows in a segment, from 2 up. Unless set it is 5, or half of a shorter series.
+    pub fn min_size(mut self, min_size: usize) -> Self {
+        self.min_size = Some(min_size);
+        self
+    }
+
+    /// Whether regular seasons are found and taken out. On unless set.
+    pub fn seasons(mut self, seasons: bool) -> Self {
+        self.seasons = seasons;
+        self
+    }
+
+    /// Builds the segmenter.
+    ///
+    /// # Errors
+    /// If a setting is out of range.
+    pub fn build(&self) -> Result<Auto> {
+        check_range("alpha", Some(self.alpha), 1e-100, 0.5)?;
+        check_min_size(self.min_size, 2)?;
+        Ok(Auto(self.clone()))
+    }
+}
+
+impl Segmenter for Auto {
+    fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+        let (AutoBuilder { alpha, min_size, seasons }, len) = (self.0.clone(), series.len());
+        let min_size = min_size.unwrap_or((len / 2).clamp(3, DEFAULT_MIN_SIZE));
+        check_rows(series, min_size)?;
+        let mut times = elapsed(series);
+        let grid = seasons.then(|| Grid::new(&times));
+        let step =
+            Some(times[len - 1] / (len - 1) as f64).filter(|&step| step > 0.0).unwrap_or(1.0);
+        times.iter_mut().for_each(|time| *time /= step);
+
+        // Each place of each column that moves is tested twice: for its curve, and for its spread.
+        let moves = |&column: &usize| {
+            series.column(column).any(|value| value != series.as_row_major()[column])
+        };
+        let bar =
+            Bar::new((2 * len * (0..series.columns()).filter(moves).count().max(1)) as f64, alpha);
+        let (mut planner, mut columns) = (RealFftPlanner::new(), Vec::new());
+        for column in 0..series.columns() {
+            let tick = || context.report(column as u64, series.columns() as u64);
+            let job =
+                Job { times: &times, grid: grid.as_ref(), min_size, bar: bar.gain, tick: &tick };
+            columns.push(job.fit(&series.column(column).collect::<Vec<_>>(), &mut planner)?);
+        }
+
+        let settings = Settings::new()
+            .with("alpha", alpha)
+            .with("min_size", min_size)
+            .with("seasons", seasons);
+        let mut result = Segmentation::new(Vec::new(), settings);
+        (result.changes, result.segments) =
+            Report { series, columns: &columns, times: &times, step }
+                .changes_and_segments(bar, min_size);
+        let season = |(index, column): (usize, &column::Column)| {
+            Some(Season::new(index, column.period? * grid.as_ref()?.step))
+        };
+        result.seasons = columns.iter().enumerate().filter_map(season).collect();
+        Ok(result)
+    }
+}

@@ -1,0 +1,171 @@
+//! How likely the residuals are as ARMA(1, 1) noise: r − φ·r′ = ε − θ·ε′, where the prime marks the row before.
+//!
+//! That covers white noise, AR(1), a random walk, and any of them seen through white noise. For each θ of a grid,
+//! u = r + θ·u′ is AR(1), so three sums of it give the best φ. The sums add over segments, in each of which the
+//! noise starts afresh.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use super::whitened::{Curve, Track};
+
+const THETAS: [f64; LANES] = [0.0, -0.5, 0.3, 0.55, 0.72, 0.85, 0.93, 0.975];
+const LANES: usize = 8;
+
+/// The filter's start is worked out backwards from at most this many rows.
+const BACKCAST: usize = 128;
+
+/// What φ and θ each cost in deviance, as in AIC. More would favour changes over dependence.
+const PARAMETER: f64 = 2.0;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Sums {
+    /// By θ: the weighted sums of u², u·u′ and u′².
+    products: [[f64; LANES]; 3],
+    /// The weighted squares of the segments' first residuals.
+    firsts: f64,
+    weight: f64,
+    segments: f64,
+    pub(super) slopes: f64,
+    /// Of 1/√m and 1/m, for segments of m rows.
+    pub(super) shortness: [f64; 2],
+}
+
+/// The best noise model.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Arma {
+    pub(super) phi: f64,
+    pub(super) theta: f64,
+    /// Of ε, at a weight of 1.
+    pub(super) variance: f64,
+    /// −2 times the log-likelihood, less a constant, with the cost of φ and θ.
+    pub(super) deviance: f64,
+}
+
+fn residual(track: &Track<'_>, curve: &Curve, row: usize) -> f64 {
+    track.values[row] - curve.at(track.times[row])
+}
+
+fn backcast(track: &Track<'_>, curve: &Curve, rows: &Range<usize>, theta: f64) -> f64 {
+    let early = rows.start..rows.end.min(rows.start + BACKCAST);
+    early.rev().fold(0.0, |later, row| residual(track, curve, row) + theta * later)
+}
+
+impl Sums {
+    pub(super) fn of(track: &Track<'_>, curve: &Curve, rows: Range<usize>) -> Self {
+        let (slope, Range { start, end }) = (curve.slope(), rows);
+        let residual =
+            |time: f64, value: f64| value - curve.line.value - slope * (time - curve.line.time);
+        let each = track.times[start..end]
+            .iter()
+            .zip(&track.values[start..end])
+            .map(|(&time, &value)| residual(time, value));
+        let mut before = each
+            .clone()
+            .take(BACKCAST)
+            .rev()
+            .fold([0.0; LANES], |later, own| from_fn(|lane| own + THETAS[lane] * later[lane]));
+        let ([mut squares, mut crossed, mut lagged], mut total) = ([[0.0; LANES]; 3], 0.0);
+        for (own, weight) in each.zip(&track.weights[start..end]) {
+            for lane in 0..LANES {
+                let (now, weighted) = (own + THETAS[lane] * before[lane], weight * before[lane]);
+                squares[lane] += weight * now * now;
+                crossed[lane] += weighted * now;
+                lagged[lane] += weighted * before[lane];
+                before[lane] = now;
+            }
+            total += weight;
+        }
+        Self {
+            products: [squares, crossed, lagged],
+            firsts: track.weights[start]
+                * residual(track.times[start], track.values[start]).powi(2),
+            weight: total,
+            segments: 1.0,
+            slopes: f64::from(curve.is_sloped),
+            shortness: [((end - start) as f64).sqrt(), (end - start) as f64].map(f64::recip),
+        }
+    }
+
+    /// These sums, and `sign` times the others.
+    #[must_use]
+    pub(super) fn plus(&self, sign: f64, other: &Self) -> Self {
+        Self {
+            products: from_fn(|sum| {
+                from_fn(|lane| self.products[sum][lane] + sign * other.products[sum][lane])
+            }),
+            firsts: self.firsts + sign * other.firsts,
+            weight: self.weight + sign * other.weight,
+            segments: self.segments + sign * other.segments,
+            slopes: self.slopes + sign * other.slopes,
+            shortness: from_fn(|power| self.shortness[power] + sign * other.shortness[power]),
+        }
+    }
+
+    pub(super) fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    pub(super) fn changes(&self) -> f64 {
+        self.segments - 1.0
+    }
+
+    /// The residuals' correlation with the row before, from 0 up.
+    pub(super) fn memory(&self, track: &Track<'_>) -> f64 {
+        ((self.products[1][0] - self.firsts) / (self.products[0][0] + track.blur * self.weight))
+            .max(0.0)
+    }
+
+    /// φ is at least θ and 0: noise that alternates more than white noise is a sign of too many changes.
+    pub(super) fn fit(&self, track: &Track<'_>) -> Arma {
+        let len = track.len() as f64;
+        let model = |lane: usize, is_white: bool| {
+            let theta = THETAS[lane];
+            let blur = track.blur * self.weight / (1.0 - theta * theta);
+            let [squares, crossed, lagged] = self.products.map(|sums| sums[lane]);
+            let (squares, crossed, lagged) =
+                (squares + blur, crossed + theta * blur, lagged + blur);
+            // With θ = 0 the backcast repeats the first residual, where the exact likelihood has (1 − φ²)·r².
+            let firsts = if lane == 0 { self.firsts } else { 0.0 };
+            let best = (crossed - firsts) / (lagged - 2.0 * firsts).max(f64::MIN_POSITIVE);
+            let phi = if is_white { 0.0 } else { best.min(1.0 - 1.0 / len).max(theta).max(0.0) };
+            let error = squares - 2.0 * phi * crossed
+                + phi * phi * lagged
+                + 2.0 * phi * (1.0 - phi) * firsts;
+            let variance = error.max(1e-14 * squares).max(track.blur * self.weight) / len;
+            let start =
+                ((1.0 - phi * theta).powi(2) / ((1.0 - phi * phi) * (1.0 - theta * theta))).ln();
+            let parameters = f64::from(!is_white) + f64::from(lane > 0);
+            Arma {
+                phi,
+                theta,
+                variance,
+                deviance: len * variance.ln() + self.segments * start + PARAMETER * parameters,
+            }
+        };
+        let better =
+            |best: Arma, next: Arma| if next.deviance < best.deviance { next } else { best };
+        (0..LANES).map(|lane| model(lane, false)).fold(model(0, true), better)
+    }
+}
+
+impl Arma {
+    /// ε for each row of a segment.
+    pub(super) fn shocks<'a>(
+        &self,
+        track: &'a Track<'_>,
+        curve: &'a Curve,
+        rows: Range<usize>,
+    ) -> impl Iterator<Item = f64> + 'a {
+        let (Self { phi, theta, .. }, start) = (*self, backcast(track, curve, &rows, self.theta));
+        rows.scan(start, move |before, row| {
+            let now = residual(track, curve, row) + theta * *before;
+            Some(now - phi * std::mem::replace(before, now))
+        })
+    }
+
+    /// The variance that a mean feels, in a fit that has already allowed for AR(1) noise of this `memory`.
+    pub(super) fn long_run_variance(&self, memory: f64) -> f64 {
+        self.variance * ((1.0 - self.theta) * (1.0 - memory) / (1.0 - self.phi)).powi(2)
+    }
+}

@@ -1,0 +1,61 @@
+//! A last rival to a segmentation: a random walk whose steps have heavy tails.
+//!
+//! A price or a bank balance moves by jumps all the time. Under Gaussian noise each is a change, given the others.
+//! So both sides are scored once more, each by the Student's t that suits its shocks best.
+
+use std::f64::consts::TAU;
+
+use statrs::function::gamma::ln_gamma;
+
+use super::whitened::Track;
+use crate::scale::quantile;
+
+const FREEDOMS: [f64; 4] = [1.0, 2.0, 4.0, 8.0];
+/// Rounds of expectation and maximisation for the scale, on this many shocks at most.
+const ROUNDS: usize = 8;
+const SAMPLE: usize = 8192;
+
+/// Whether the walk's tails are heavy, by more than the `bar` of one change, and it beats a segmentation with
+/// these shocks and prices.
+pub(super) fn wins(
+    track: &Track<'_>,
+    shocks: impl FnOnce() -> Vec<f64>,
+    prices: f64,
+    bar: f64,
+) -> bool {
+    let gaps = || track.times.windows(2).map(|pair| pair[1] - pair[0]);
+    let moves: Vec<f64> = track.values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let drift = quantile(&moves, 0.5) / quantile(&gaps().collect::<Vec<_>>(), 0.5).max(1e-9);
+    let steps = moves.iter().zip(gaps()).map(|(own, gap)| own - drift * gap);
+    let [plain, walk] = deviances(track, steps);
+    plain - walk > bar && walk < deviances(track, shocks()[1..].iter().copied())[1] + prices
+}
+
+/// Of the shocks from the second row on: as Gaussian, and at best.
+fn deviances(track: &Track<'_>, shocks: impl Iterator<Item = f64>) -> [f64; 2] {
+    let squares: Vec<f64> = shocks
+        .zip(&track.weights[1..])
+        .map(|(shock, weight)| (shock * shock + track.blur) * weight)
+        .collect();
+    let len = squares.len() as f64;
+    let sample: Vec<f64> =
+        squares.iter().step_by(squares.len().div_ceil(SAMPLE)).copied().collect();
+    let student = |freedom: f64| {
+        let refine = |scale: f64, _| {
+            let shares =
+                sample.iter().map(|square| square * (freedom + 1.0) / (freedom + square / scale));
+            shares.sum::<f64>() / sample.len() as f64
+        };
+        let scale = (0..ROUNDS).fold(quantile(&sample, 0.5), refine);
+        let constant = 2.0 * (ln_gamma(freedom / 2.0) - ln_gamma(freedom / 2.0 + 0.5))
+            + (freedom * TAU / 2.0 * scale).ln();
+        // Two rows to a logarithm cannot overflow.
+        let factor = (scale * freedom).recip();
+        let logs = squares
+            .chunks(2)
+            .map(|pair| pair.iter().map(|square| 1.0 + square * factor).product::<f64>().ln());
+        len * constant + (freedom + 1.0) * logs.sum::<f64>()
+    };
+    let gaussian = len * ((TAU * squares.iter().sum::<f64>() / len).ln() + 1.0);
+    [gaussian, FREEDOMS.into_iter().map(student).fold(gaussian, f64::min)]
+}

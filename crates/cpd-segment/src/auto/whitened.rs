@@ -1,0 +1,183 @@
+//! Levels and lines fitted to any stretch of a column, under AR(1) noise that starts afresh in each.
+//!
+//! Generalised least squares with the coefficient φ is a weighted fit to the points
+//! ((t − φ·t′)/(1 − φ), (x − φ·x′)/(1 − φ)), where the prime marks the row before, with the weight (1 − φ)². A
+//! stretch's first row stays where it is, with the weight 1 − φ².
+
+use std::ops::Range;
+
+use crate::line::Line;
+
+/// The rows in the smallest stored block.
+const LEAF: usize = 8;
+/// A long stretch is searched at about this many places, and then more finely round the best.
+const PLACES: usize = 32;
+
+/// One column, as the search for levels and lines sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Track<'a> {
+    pub(super) times: &'a [f64],
+    pub(super) values: &'a [f64],
+    /// 1 over each row's relative variance.
+    pub(super) weights: &'a [f64],
+    /// The variance of white noise that is imagined on top, so that what is finer counts for nothing.
+    pub(super) blur: f64,
+    pub(super) min_size: usize,
+}
+
+impl Track<'_> {
+    pub(super) fn len(&self) -> usize {
+        self.values.len()
+    }
+}
+
+/// A level or a line.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Curve {
+    pub(super) line: Line,
+    pub(super) is_sloped: bool,
+}
+
+impl Curve {
+    /// The better of the two, if a slope costs `price`.
+    pub(super) fn best(line: Line, price: f64) -> Self {
+        Self { line, is_sloped: line.sloped_error() + price < line.flat_error() }
+    }
+
+    pub(super) fn slope(&self) -> f64 {
+        if self.is_sloped { self.line.slope() } else { 0.0 }
+    }
+
+    pub(super) fn error(&self) -> f64 {
+        if self.is_sloped { self.line.sloped_error() } else { self.line.flat_error() }
+    }
+
+    pub(super) fn at(&self, time: f64) -> f64 {
+        self.line.value + self.slope() * (time - self.line.time)
+    }
+}
+
+/// The error of the better of a level and a line, if a slope costs `price`.
+#[inline]
+pub(super) fn cost(line: Line, price: f64) -> f64 {
+    line.flat_error().min(line.sloped_error() + price)
+}
+
+pub(super) struct Whitened<'a> {
+    pub(super) track: Track<'a>,
+    pub(super) memory: f64,
+    /// Blocks of `LEAF` rows, then of twice as many, and so on.
+    levels: Vec<Vec<Line>>,
+}
+
+impl<'a> Whitened<'a> {
+    pub(super) fn new(track: Track<'a>, memory: f64) -> Self {
+        let mut own = Self { track, memory, levels: Vec::new() };
+        let mut level: Vec<Line> = (0..track.len() / LEAF)
+            .map(|leaf| own.row_by_row(leaf * LEAF..(leaf + 1) * LEAF))
+            .collect();
+        while !level.is_empty() {
+            let above = level.chunks_exact(2).map(|pair| pair[0].and(pair[1])).collect();
+            own.levels.push(std::mem::replace(&mut level, above));
+        }
+        own
+    }
+
+    /// A row that starts its stretch.
+    #[inline]
+    pub(super) fn first(&self, row: usize) -> Line {
+        let Track { times, values, weights, .. } = self.track;
+        Line::point(times[row], values[row], weights[row] * (1.0 - self.memory * self.memory))
+    }
+
+    /// A row that follows another.
+    #[inline]
+    pub(super) fn later(&self, row: usize) -> Line {
+        let (Track { times, values, weights, .. }, before) = (self.track, row.saturating_sub(1));
+        let (rest, lead) = (1.0 - self.memory, self.memory / (1.0 - self.memory));
+        let ahead = |of: &[f64]| of[row] + lead * (of[row] - of[before]);
+        Line::point(ahead(times), ahead(values), weights[row] * rest * rest)
+    }
+
+    fn row_by_row(&self, rows: Range<usize>) -> Line {
+        rows.fold(Line::default(), |line, row| line.and(self.later(row)))
+    }
+
+    /// Rows that all follow another.
+    pub(super) fn inside(&self, rows: Range<usize>) -> Line {
+        let (mut low, mut high) = (rows.start.div_ceil(LEAF), rows.end / LEAF);
+        if low >= high {
+            return self.row_by_row(rows);
+        }
+        let mut line =
+            self.row_by_row(rows.start..low * LEAF).and(self.row_by_row(high * LEAF..rows.end));
+        for level in &self.levels {
+            if low >= high {
+                break;
+            }
+            if low % 2 == 1 {
+                line = line.and(level[low]);
+            }
+            if high % 2 == 1 {
+                line = line.and(level[high - 1]);
+            }
+            (low, high) = (low.div_ceil(2), high / 2);
+        }
+        line
+    }
+
+    /// A whole stretch.
+    pub(super) fn stretch(&self, rows: Range<usize>) -> Line {
+        self.first(rows.start).and(self.inside(rows.start + 1..rows.end))
+    }
+
+    /// The two sides of `rows` at each of the rising `places`.
+    pub(super) fn sides(
+        &self,
+        rows: Range<usize>,
+        places: &[usize],
+        mut visit: impl FnMut(usize, Line, Line),
+    ) {
+        let gaps: Vec<Line> =
+            places.windows(2).map(|pair| self.inside(pair[0] + 1..pair[1])).collect();
+        let Some(&last) = places.last() else { return };
+        let mut tails = vec![self.inside(last + 1..rows.end); places.len()];
+        for (index, gap) in gaps.iter().enumerate().rev() {
+            tails[index] = tails[index + 1].and(self.later(places[index + 1]).and(*gap));
+        }
+        let mut head = self.stretch(rows.start..places[0]);
+        for (index, (&place, tail)) in places.iter().zip(tails).enumerate() {
+            visit(place, head, tail.and(self.first(place)));
+            head = head.and(self.later(place).and(gaps.get(index).copied().unwrap_or_default()));
+        }
+    }
+
+    /// The place at which `total`, of the place and both sides, is lowest, and that total. A long stretch is
+    /// searched from coarse to fine.
+    pub(super) fn best_split(
+        &self,
+        rows: Range<usize>,
+        total: impl Fn(usize, Line, Line) -> f64,
+    ) -> Option<(usize, f64)> {
+        let min_size = self.track.min_size;
+        let (mut low, mut high) = (rows.start + min_size, rows.end.checked_sub(min_size)?);
+        let mut best = (low <= high).then_some((low, f64::INFINITY))?;
+        loop {
+            let stride = ((high - low) / PLACES).max(1).next_power_of_two();
+            let mut places = vec![low];
+            places.extend(((low + 1).next_multiple_of(stride)..high).step_by(stride));
+            places.extend((high > low).then_some(high));
+            self.sides(rows.clone(), &places, |place, head, tail| {
+                let own = total(place, head, tail);
+                if own < best.1 {
+                    best = (place, own);
+                }
+            });
+            if stride == 1 {
+                return Some(best);
+            }
+            (low, high) =
+                (low.max(best.0.saturating_sub(2 * stride)), high.min(best.0 + 2 * stride));
+        }
+    }
+}

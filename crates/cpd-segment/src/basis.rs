@@ -1,0 +1,100 @@
+//! The bases that come with the crate.
+
+use std::f64::consts::TAU;
+
+use cpd_core::{Basis, Error, Result, Value};
+
+const MAX_DEGREE: usize = 6;
+const MAX_HARMONICS: usize = 12;
+
+/// The polynomials of each degree from 0 up to a highest one. The functions are the powers of offset ÷ scale.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Polynomial {
+    sizes: Vec<usize>,
+}
+
+impl Polynomial {
+    /// Polynomials up to this degree.
+    ///
+    /// # Errors
+    /// If it is above 6.
+    pub fn new(degree: usize) -> Result<Self> {
+        match degree {
+            0..=MAX_DEGREE => Ok(Self::up_to(degree)),
+            _ => Err(Error::invalid("degree", degree, format!("at most {MAX_DEGREE}"))),
+        }
+    }
+
+    pub(crate) fn up_to(degree: usize) -> Self {
+        Self { sizes: (1..=degree + 1).collect() }
+    }
+}
+
+impl Basis for Polynomial {
+    fn name(&self) -> &'static str {
+        "polynomial"
+    }
+
+    fn sizes(&self) -> &[usize] {
+        &self.sizes
+    }
+
+    fn fill(&self, offset: f64, scale: f64, values: &mut [f64]) {
+        let (base, mut power) = (offset / scale, 1.0);
+        for value in values {
+            *value = power;
+            power *= base;
+        }
+    }
+}
+
+/// A constant, and then the cosine and sine of each harmonic of a period.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Fourier {
+    period: f64,
+    sizes: Vec<usize>,
+}
+
+impl Fourier {
+    /// Models with 0 to `harmonics` waves. The period is in the unit of the series' times, or else in rows.
+    ///
+    /// # Errors
+    /// Unless the period is positive, and there are 1 to 12 harmonics.
+    pub fn new(period: f64, harmonics: usize) -> Result<Self> {
+        if !(1e-100..=1e100).contains(&period) {
+            return Err(Error::invalid("period", Value::from(period), "from 1e-100 to 1e100"));
+        }
+        if !(1..=MAX_HARMONICS).contains(&harmonics) {
+            return Err(Error::invalid(
+                "harmonics",
+                harmonics,
+                format!("from 1 to {MAX_HARMONICS}"),
+            ));
+        }
+        Ok(Self { period, sizes: (0..=harmonics).map(|waves| 2 * waves + 1).collect() })
+    }
+
+    pub(crate) fn period(&self) -> f64 {
+        self.period
+    }
+}
+
+impl Basis for Fourier {
+    fn name(&self) -> &'static str {
+        "fourier"
+    }
+
+    fn sizes(&self) -> &[usize] {
+        &self.sizes
+    }
+
+    fn fill(&self, offset: f64, _: f64, values: &mut [f64]) {
+        let turns = offset % self.period / self.period;
+        for (index, value) in values.iter_mut().enumerate() {
+            let angle = TAU * turns * index.div_ceil(2) as f64;
+            let wave = if index > 0 && index % 2 == 0 { angle.sin() } else { angle.cos() };
+            // A wave that is 0 at every sample would otherwise be fitted by its rounding errors.
+            *value = if wave.abs() < 1e-12 { 0.0 } else { wave };
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! The batch algorithm: split the segment whose best split lowers the total cost most, until it is stable.
+
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use cpd_core::{Context, Result, Segmentation, Segmenter, Series};
+
+use super::fit::{Design, Fitter};
+use super::{Criterion, Form, Noise, bound};
+use crate::describe::{describe, stretches};
+use crate::scale::{check_rows, deviations, elapsed, standardised};
+use crate::search::Split;
+
+/// regression: Guralnik and Srivastava's batch algorithm, which fits each segment the best of several models.
+#[derive(Debug, Clone)]
+pub struct Regression {
+    pub(super) form: Form,
+    pub(super) stability: f64,
+}
+
+struct Job<'a> {
+    form: &'a Form,
+    context: &'a Context<'a>,
+    times: Vec<f64>,
+    values: Vec<f64>,
+    floors: Vec<f64>,
+    fitter: Fitter,
+    /// The rows fitted so far.
+    work: u64,
+}
+
+/// Tightening the bounds costs about as much as trying this many splits.
+const PATIENCE: usize = 5;
+
+/// What is known of a segment's best split: at first only a bound on its gain, with the place 0.
+const UNSEARCHED: usize = 0;
+
+impl Segmenter for Regression {
+    fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+        let form = &self.form;
+        check_rows(series, form.min_size)?;
+        let mut job = Job {
+            form,
+            context,
+            times: elapsed(series),
+            values: standardised(series, &deviations(series), form.has_constant),
+            floors: form.floors(series),
+            fitter: Fitter::default(),
+            work: 0,
+        };
+        let moving = (0..series.columns())
+            .filter(|&column| series.column(column).any(|x| x != series.as_row_major()[column]));
+        let count = series.len() * moving.count().max(1);
+        let mut total = job.cost(0..series.len());
+        // The gain that `stability` demands of the next split.
+        let demand = |total: f64| match form.noise {
+            Noise::Homoscedastic => self.stability.max(1e-9) * total,
+            Noise::Heteroscedastic => -(-self.stability.max(1e-9)).ln_1p() * count as f64,
+        };
+        let mut open = BinaryHeap::from([Split {
+            gain: f64::INFINITY,
+            at: UNSEARCHED,
+            rows: 0..series.len(),
+        }]);
+        let mut places = Vec::new();
+        while let Some(Split { gain, at, rows }) =
+            open.pop().filter(|split| split.gain > demand(total))
+        {
+            if at == UNSEARCHED {
+                open.extend(job.best_split(rows, demand(total))?);
+                continue;
+            }
+            places.push(at);
+            total -= gain;
+            let sides = [rows.start..at, at..rows.end];
+            open.extend(sides.map(|rows| Split { gain: f64::INFINITY, at: UNSEARCHED, rows }));
+            // Taking off a huge gain leaves no digits of the rest.
+            if form.noise == Noise::Homoscedastic && total < 1e-6 * gain {
+                places.sort_unstable();
+                total =
+                    stretches(&places, series.len()).into_iter().map(|rows| job.cost(rows)).sum();
+            }
+        }
+        places.sort_unstable();
+        let settings = form.settings().with("stability", self.stability);
+        let mut result = describe(series, &places, settings, form.modeller(series));
+        result.cost = Some(total);
+        Ok(result)
+    }
+}
+
+impl Job<'_> {
+    /// Runs `work` on some rows, with the functions counted from the row `origin`.
+    fn with_design<T>(
+        &mut self,
+        rows: Range<usize>,
+        origin: usize,
+        work: impl FnOnce(&mut Fitter, Design<'_>, &[f64]) -> T,
+    ) -> T {
+        let columns = self.floors.len();
+        let functions = self.form.functions(&self.times[rows.clone()], self.times[origin]);
+        let values = &self.values[rows.start * columns..rows.end * columns];
+        work(
+            &mut self.fitter,
+            Design { values, columns, functions: &functions, width: self.form.width() },
+            &self.floors,
+        )
+    }
+
+    fn cost(&mut self, rows: Range<usize>) -> f64 {
+        let (form, len) = (self.form, rows.len());
+        self.work += len as u64;
+        self.with_design(rows.clone(), rows.start + len / 2, |fitter, design, floors| {
+            fitter.cost(form, design, 0..len, floors)
+        })
+    }
+
+    /// The best split, if it gains more than `demand`. If none does, a bound on the gain, for when the demand
+    /// has fallen.
+    fn best_split(&mut self, rows: Range<usize>, demand: f64) -> Result<Option<Split>> {
+        let (form, len) = (self.form, rows.len());
+        if len < 2 * form.min_size {
+            return Ok(None);
+        }
+        let whole = self.cost(rows.clone());
+        let (heads, tails) =
+            (self.bounds(rows.clone(), false, false), self.bounds(rows.clone(), true, false));
+        let hope =
+            |head: usize| (rows.start + head, whole - heads[head - 1] - tails[len - head - 1]);
+        let mut hopes: Vec<(usize, f64)> =
+            (form.min_size..=len - form.min_size).map(hope).collect();
+        let (mut best, mut rest) =
+            (Split { gain: demand, at: UNSEARCHED, rows: rows.clone() }, f64::NEG_INFINITY);
+        for round in 1.. {
+            rest = hopes
+                .extract_if(.., |hope| hope.1 < best.gain)
+                .fold(rest, |rest, hope| rest.max(hope.1));
+            let Some(top) = (0..hopes.len()).max_by(|&a, &b| hopes[a].1.total_cmp(&hopes[b].1))
+            else {
+                break;
+            };
+            // The total is not known in advance, so it stays one pass ahead.
+            self.context.report(self.work, self.work + self.times.len() as u64)?;
+            let (at, _) = hopes.remove(top);
+            let gain = whole - self.cost(rows.start..at) - self.cost(at..rows.end);
+            (rest, best) = (rest.max(gain), best.max(Split { gain, at, rows: rows.clone() }));
+            if form.criterion == Criterion::LeaveOneOut && round % PATIENCE == 1 {
+                let near = hopes
+                    .iter_mut()
+                    .filter(|hope| hope.1 >= best.gain && hope.0.abs_diff(at) < len / 8);
+                self.tighten(&rows, whole, near.collect());
+            }
+        }
+        Ok(Some(if best.at == UNSEARCHED { Split { gain: rest, ..best } } else { best }))
+    }
+
+    /// Lower bounds on the costs of the heads of these rows, or of their tails.
+    fn bounds(&mut self, rows: Range<usize>, from_end: bool, is_tight: bool) -> Vec<f64> {
+        let (form, origin) = (self.form, if from_end { rows.end - 1 } else { rows.start });
+        self.with_design(rows, origin, |fitter, design, floors| match is_tight {
+            true => bound::tight(form, fitter, design, from_end, floors),
+            false => bound::loose(form, design, from_end, floors),
+        })
+    }
+
+    /// Lowers the hopes of some places, in order, if they are many enough to repay it.
+    fn tighten(&mut self, rows: &Range<usize>, whole: f64, hopes: Vec<&mut (usize, f64)>) {
+        if hopes.len() > PATIENCE {
+            let heads = self.bounds(rows.start..hopes[hopes.len() - 1].0, false, true);
+            let tails = self.bounds(hopes[0].0..rows.end, true, true);
+            for (at, hope) in hopes {
+                *hope = hope.min(whole - heads[*at - rows.start - 1] - tails[rows.end - *at - 1]);
+            }
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Guralnik and Srivastava's two algorithms: what they share, and their settings.
+
+mod batch;
+mod bound;
+mod builder;
+mod fit;
+mod online;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub use batch::Regression;
+pub use builder::RegressionBuilder;
+use cpd_core::{Basis, Model, Series, Settings};
+use fit::{Design, Fitter};
+pub use online::{OnlineSegmenter, RegressionOnline};
+
+use crate::describe::time;
+use crate::scale::{deviation, grid_variance};
+
+/// The least variance of a column, as a share of its noise's.
+const FLOOR: f64 = 1e-10;
+
+/// Which error of a segment's best model is its cost L.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Criterion {
+    /// The leave-one-out error, by which the model was chosen.
+    LeaveOneOut,
+    /// The residual sum of squares, as in the paper.
+    Residual,
+}
+
+/// Whether all segments are as noisy as each other.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Noise {
+    /// They are, and a segment costs L.
+    Homoscedastic,
+    /// Each has a variance of its own, and a segment of m rows costs m·ln(L/m).
+    Heteroscedastic,
+}
+
+const CRITERIA: [(&str, Criterion); 2] =
+    [("leave-one-out", Criterion::LeaveOneOut), ("residual", Criterion::Residual)];
+const NOISES: [(&str, Noise); 2] =
+    [("homoscedastic", Noise::Homoscedastic), ("heteroscedastic", Noise::Heteroscedastic)];
+
+/// How a segment is modelled and what it costs.
+#[derive(Debug, Clone)]
+struct Form {
+    basis: Arc<dyn Basis>,
+    /// The settings that describe the basis.
+    basis_settings: Settings,
+    /// Whether the first function is constant, so that an offset can be taken out of the values.
+    has_constant: bool,
+    criterion: Criterion,
+    noise: Noise,
+    min_size: usize,
+    /// The rows needed for each function of a model larger than a line.
+    rows_per_function: usize,
+}
+
+impl Form {
+    /// The number of functions in the largest model.
+    fn width(&self) -> usize {
+        self.basis.sizes().last().copied().unwrap_or(1)
+    }
+
+    /// The models that so many rows can bear; always the first.
+    fn sizes_for(&self, rows: usize) -> &[usize] {
+        let sizes = self.basis.sizes();
+        let bears =
+            |&size: &usize| size < rows && (size <= 2 || size * self.rows_per_function <= rows);
+        &sizes[..sizes.partition_point(bears).max(1)]
+    }
+
+    /// The functions at each time, row after row.
+    fn functions(&self, times: &[f64], origin: f64) -> Vec<f64> {
+        let (mut functions, scale) = (vec![0.0; times.len() * self.width()], half_span(times));
+        for (row, time) in functions.chunks_exact_mut(self.width()).zip(times) {
+            self.basis.fill(time - origin, scale, row);
+        }
+        functions
+    }
+
+    /// The least variance of each column, once it is divided by its deviation.
+    fn floors(&self, series: &Series) -> Vec<f64> {
+        let floor = |column: usize| match self.noise {
+            Noise::Homoscedastic => FLOOR,
+            Noise::Heteroscedastic => {
+                let values: Vec<f64> = series.column(column).collect();
+                FLOOR.max(grid_variance(&values) / deviation(&values).powi(2))
+            }
+        };
+        (0..series.columns()).map(floor).collect()
+    }
+
+    /// Fits some rows of a column, in the series' own units.
+    fn modeller(&self, series: &Series) -> impl FnMut(Range<usize>, usize) -> Model {
+        let mut fitter = Fitter::default();
+        move |rows, column| {
+            let times: Vec<f64> = rows.clone().map(|row| time(series, row)).collect();
+            let value = |row: usize| series.as_row_major()[row * series.columns() + column];
+            let offset = if self.has_constant { value(rows.start) } else { 0.0 };
+            let values: Vec<f64> = rows.map(|row| value(row) - offset).collect();
+            let (origin, scale) =
+                (times[0] / 2.0 + times[times.len() - 1] / 2.0, half_span(&times));
+            let functions = self.functions(&times, origin);
+            let design =
+                Design { values: &values, columns: 1, functions: &functions, width: self.width() };
+            let mut model = fitter.model(self, design, 0..times.len(), origin, scale);
+            model.coefficients[0] += offset;
+            model
+        }
+    }
+
+    fn settings(&self) -> Settings {
+        let criterion =
+            CRITERIA.iter().find(|own| own.1 == self.criterion).unwrap_or(&CRITERIA[0]).0;
+        let noise = NOISES.iter().find(|own| own.1 == self.noise).unwrap_or(&NOISES[0]).0;
+        self.basis_settings
+            .clone()
+            .with("criterion", criterion)
+            .with("noise", noise)
+            .with("min_size", self.min_size)
+    }
+}
+
+/// Half the time that a stretch covers, or 1 if it covers none.
+fn half_span(times: &[f64]) -> f64 {
+    Some((times[times.len() - 1] - times[0]) / 2.0).filter(|&half| half > 0.0).unwrap_or(1.0)
+}
