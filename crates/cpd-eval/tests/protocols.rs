@@ -121,3 +121,17 @@ fn too_little_input_is_an_error_or_has_no_standard_error() {
     assert!(Trace::new([Some(0.0), Some(f64::NAN)], 1).is_err());
     assert!(Trace::new([Some(0.0); 2], 0).is_err() && Trace::new([Some(0.0); 2], 2).is_err());
 }
+
+#[test]
+fn several_peoples_labels_score_as_worked_by_hand() {
+    let labels = cpd_eval::Annotations::new(100, vec![vec![20, 60], vec![22]]);
+    // With row 0, two of three predictions are used: 21 serves only one of 20 and 22.
+    let (precision, recall) = (2.0 / 3.0, (2.0 / 3.0 + 1.0) / 2.0);
+    assert!(
+        (labels.f1(&[21, 80], 5) - 2.0 * precision * recall / (precision + recall)).abs() < 1e-12
+    );
+    let squares = (0.04 + 0.16 + 0.16 + 0.22 * 0.22 + 0.78 * 0.78) / 2.0;
+    assert!((labels.covering(&[]) - squares).abs() < 1e-12);
+    let nobody = cpd_eval::Annotations::new(100, vec![]);
+    assert_eq!((nobody.f1(&[], 5), nobody.covering(&[])), (1.0, 1.0));
+}

@@ -161,3 +161,24 @@ fn a_random_var_changes_only_what_it_is_told_to() {
             && levels(RandomVar::of_means(10, 2).unwrap()) > 2.0
     );
 }
+
+#[test]
+fn counts_are_whole_with_a_variance_equal_to_their_mean() {
+    let series = generate(&Piecewise::new(Poisson::new(&[2.0]).unwrap()), LONG).series;
+    assert!(series.column(0).all(|count| count >= 0.0 && count.fract() == 0.0));
+    assert_near(mean(&series, 0), 2.0, 0.02);
+    assert_near(covariance(&series, 0, 0, 0), 2.0, 0.05);
+    assert!(Poisson::new(&[-1.0]).is_err());
+}
+
+#[test]
+fn a_change_of_slope_leaves_no_jump_and_keeps_the_wave() {
+    let regime = |slope| {
+        let calm = Gaussian::normal(0.0, 1e-9).unwrap();
+        Trending::new(calm, slope).unwrap().with_wave(4.0, 10.0).unwrap()
+    };
+    let run = generate(&Piecewise::new(regime(1.0)).then(3, regime(-2.0)).unwrap(), 6);
+    for (value, expected) in run.series.column(0).zip([0.0, 11.0, 2.0, -7.0, 1.0, 9.0]) {
+        assert_near(value, expected, 1e-6);
+    }
+}

@@ -63,3 +63,49 @@ fn a_survey_lists_the_times_of_the_changes_in_a_file() {
     assert!(listed.contains("files,cov-lrt,a,151,1302,price,"), "{listed}");
     assert!(parse(&format!("runs = 2\n{text}")).unwrap_err().to_string().contains("no runs"));
 }
+
+#[test]
+fn an_exact_run_has_the_kind_and_the_column_expected() {
+    let text = "runs = 4\n[protocol]\nkind = 'changes'\ntolerance = 0\nmetrics = ['exact', 'intervals', 'changes']\n\
+                [[sources]]\ngenerator = 'gaussian'\nlength = 200\ncolumns = 2\nexpect = { kind = 'level', column = 1 }\n\
+                changes = [{ at = 90, shift = [0, 20] }]\n[[methods]]\nmethod = 'auto'\n[[methods]]\nbaseline = 'zero'";
+    let figures = |text: &str, metric| values(&run(&parse(text).unwrap()), metric);
+    assert_eq!(figures(text, Metric::Exact), [1.0, 0.0]);
+    assert_eq!(figures(text, Metric::Changes), [1.0, 0.0]);
+    assert_eq!(figures(text, Metric::Intervals)[0], 1.0);
+    for (from, to) in [("'level'", "'spread'"), ("column = 1", "column = 0")] {
+        assert_eq!(figures(&text.replace(from, to), Metric::Exact), [0.0, 0.0]);
+    }
+}
+
+#[test]
+fn labelled_json_keeps_its_rows_across_nulls_and_names_its_faults() {
+    let folder = tempfile::tempdir().unwrap();
+    let value = |row: i32| match row {
+        5..10 => "null".into(),
+        _ => (f64::from(row * row).sin() + if row < 40 { 0.0 } else { 20.0 }).to_string(),
+    };
+    let raw = (0..80).map(value).collect::<Vec<_>>().join(",");
+    let series =
+        format!(r#"{{"name": "a", "n_obs": 80, "series": [{{"label": "x", "raw": [{raw}]}}]}}"#);
+    let text = "[protocol]\nkind = 'labelled'\ntolerance = 0\n[[methods]]\nmethod = 'auto'\n\
+                [[sources]]\nfiles = 'a.json'\nannotations = 'labels.json'";
+    let covering = |series: &str, labels: &str| {
+        std::fs::write(folder.path().join("a.json"), series).unwrap();
+        std::fs::write(folder.path().join("labels.json"), labels).unwrap();
+        let experiment = Experiment::parse(&folder.path().join("e.toml"), text, cpdkit::methods())?;
+        experiment.run(&Options::new()).map(|outcome| values(&outcome, Metric::Covering))
+    };
+    let labels = r#"{"a": {"1": [40]}}"#;
+    assert_eq!(covering(&series, labels).unwrap(), [1.0]);
+    for (series, labels, words) in [
+        (&series[..100], labels, "not JSON"),
+        (&series.replace("80,", "81,"), labels, "has 80 values, not 81"),
+        (&series.replacen("null", "\"NA\"", 1), labels, "at row 5"),
+        (&series, r#"{"a": {"1": [80]}}"#, "rows below 80"),
+        (&series, r#"{"b": {"1": []}}"#, "nobody has annotated"),
+    ] {
+        let error = covering(series, labels).unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}
