@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import ruptures_rs
+from river.drift import ADWIN
 from skchange.detectors import FPOP
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import OneClassSVM
@@ -52,6 +53,22 @@ def var(job: Job) -> Result:
     return fastest(lambda: VAR(rows).fit(1), 30), [*fit.intercept, *fit.coefs.ravel()]
 
 
+def adwin(job: Job) -> Result:
+    """Times its updates alone, and answers with its first alarm from the change on."""
+    values, detector, alarms = job["values"], ADWIN(), []
+    for index, value in enumerate(values):
+        detector.update(value)
+        if detector.drift_detected and index >= job["change"]:
+            alarms.append(float(index))
+
+    def watch() -> None:
+        update = detector.update
+        for value in values:
+            update(value)
+
+    return fastest(watch, 1) / len(values), alarms[:1]
+
+
 def changes(search: Callable[[], Any], ends: int) -> Result:
     """Answers with the changes, less the last `ends` numbers, which are the series' length."""
     found = [float(place) for place in search()]
@@ -80,6 +97,7 @@ def pelt(job: Job) -> Result:
 
 
 if __name__ == "__main__":
-    functions = {function.__name__: function for function in (kcd, var, fpop, binseg, pelt)}
+    jobs = adwin, kcd, var, fpop, binseg, pelt
+    functions = {function.__name__: function for function in jobs}
     seconds, answer = functions[sys.argv[1]](json.load(sys.stdin))
     json.dump({"seconds": seconds, "answer": answer}, sys.stdout)

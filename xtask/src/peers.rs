@@ -9,6 +9,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use cpd_sim::{Gaussian, Generator, Piecewise, Stream, Varma};
 use cpdkit::kernel::Kcd;
+use cpdkit::monitor::Monitor;
 use cpdkit::multivariate::Varima;
 use cpdkit::segment::{self, Binseg, Pelt, Trend};
 use cpdkit::{Scorer, Segmenter, Series};
@@ -33,7 +34,8 @@ struct Job {
 pub(crate) fn measure() -> Result<Times> {
     let python = environment("peers", &["--requirement", "xtask/peers/requirements.txt"])?;
     let mut times = Times::new();
-    let jobs: [fn() -> Result<Job>; 7] = [
+    let jobs: [fn() -> Result<Job>; 8] = [
+        monitor,
         kcd,
         var,
         || pelt_mean(4),
@@ -130,6 +132,22 @@ fn kcd() -> Result<Job> {
         answer: scores.step_by(25).map(|score| score.value).collect(),
         // Both solvers stop at a tolerance of 0.001.
         tolerance: 1e-3,
+    })
+}
+
+/// The two have different statistics, so they need only agree that there is a change soon after the one step.
+fn monitor() -> Result<Job> {
+    let (series, mut monitor) = (steps(200_000, 1, 1)?, Monitor::builder().build(1)?);
+    let first = monitor.update_all(&series)?.into_iter().find(|alarm| alarm.index >= 100_000);
+    let mut rows = series.iter().cycle();
+    Ok(Job {
+        group: "monitor columns=1".into(),
+        peer: "river ADWIN",
+        function: "adwin",
+        input: json!({"values": series.as_row_major(), "change": 100_000}),
+        seconds: fastest(200_000, || rows.next().map(|row| monitor.update(row))),
+        answer: first.iter().map(|alarm| alarm.index as f64).collect(),
+        tolerance: 64.0,
     })
 }
 

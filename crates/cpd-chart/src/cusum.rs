@@ -8,20 +8,22 @@ use cpd_core::{
 };
 use cpd_numeric::linalg::diagonal;
 
-use crate::density::{Density, Keys};
+use crate::TwoSidedCusum;
+use crate::density::{AFTER, BEFORE, Density, Keys};
 
 const NAME: &str = "cusum";
-const BEFORE: Keys =
-    Keys { mean: "mean_before", deviation: "deviation_before", covariance: "covariance_before" };
-const AFTER: Keys =
-    Keys { mean: "mean_after", deviation: "deviation_after", covariance: "covariance_after" };
 
-const SETTINGS: [SettingInfo; 7] = [
+const SETTINGS: [SettingInfo; 8] = [
+    SettingInfo::new(
+        "shift",
+        "1",
+        "the shift looked for either way, in deviations, if nothing after is set",
+    ),
     SettingInfo::new("family", "gaussian", "\"gaussian\" or \"exponential\""),
     SettingInfo::new(BEFORE.mean, "0, or 1 if exponential", "the mean before, or one per column"),
     SettingInfo::new(BEFORE.deviation, "1", "the deviation before, or one per column"),
     SettingInfo::new(BEFORE.covariance, "none", "a matrix, in place of the deviation"),
-    SettingInfo::new(AFTER.mean, "as before", "the mean after; something after must differ"),
+    SettingInfo::new(AFTER.mean, "as before", "the mean after, for a chart of that one change"),
     SettingInfo::new(AFTER.deviation, "as before", "the deviation after"),
     SettingInfo::new(AFTER.covariance, "as before", "a matrix, in place of the deviation"),
 ];
@@ -42,12 +44,19 @@ pub struct Cusum {
 }
 
 impl Cusum {
-    /// Its name and settings, for building it from text.
+    /// Its name and settings, for building it from text. With no density after, that gives a [`TwoSidedCusum`].
     pub const METHOD: Method = Method::of_scorer(
         NAME,
-        "A change from one known distribution to another, as early as is possible",
+        "A shift of a known size, or a change between two known distributions",
         &SETTINGS,
-        |settings, columns| Ok(Box::new(Self::from_settings(settings, columns)?)),
+        |settings, columns| {
+            let told = ["family", AFTER.mean, AFTER.deviation, AFTER.covariance, BEFORE.covariance];
+            if told.iter().all(|key| settings.get(key).is_none()) {
+                return TwoSidedCusum::boxed(settings, columns);
+            }
+            settings.forbid(&["shift"], "when the densities are given")?;
+            Ok(Box::new(Self::from_settings(settings, columns)?))
+        },
     );
 
     /// A chart for a change from `before` to `after`. See [`Density::estimate`] if they are unknown.

@@ -8,7 +8,7 @@ const MAX_RATIO: f64 = 1e200;
 
 /// The share of a column's overall variance that is added to its estimated variance, so that a
 /// constant or duplicated column still has a density.
-const RIDGE: f64 = 1e-9;
+pub(crate) const RIDGE: f64 = 1e-9;
 
 /// A Gaussian density holds a matrix of this size squared.
 const MAX_GAUSSIAN_COLUMNS: usize = 2048;
@@ -36,6 +36,10 @@ pub(crate) struct Keys {
     pub(crate) covariance: &'static str,
 }
 
+pub(crate) const BEFORE: Keys =
+    Keys { mean: "mean_before", deviation: "deviation_before", covariance: "covariance_before" };
+pub(crate) const AFTER: Keys =
+    Keys { mean: "mean_after", deviation: "deviation_after", covariance: "covariance_after" };
 const PLAIN_KEYS: Keys = Keys { mean: "mean", deviation: "deviation", covariance: "covariance" };
 
 impl Density {
@@ -195,13 +199,13 @@ fn check_gaussian_columns(columns: usize) -> Result<()> {
     Err(Error::invalid("columns", columns, allowed))
 }
 
-fn check_mean(mean: &[f64], keys: Keys) -> Result<()> {
+pub(crate) fn check_mean(mean: &[f64], keys: Keys) -> Result<()> {
     check_columns(mean.len())?;
     check_sample(mean, mean.len(), 0)
         .map_err(|_| Error::invalid(keys.mean, Value::from(mean.to_vec()), "within ±1e100"))
 }
 
-fn variances(deviations: &[f64], keys: Keys) -> Result<Vec<f64>> {
+pub(crate) fn variances(deviations: &[f64], keys: Keys) -> Result<Vec<f64>> {
     let square = |&deviation: &f64| match (1e-150..=1e150).contains(&deviation) {
         true => Ok(deviation * deviation),
         false => {

@@ -79,7 +79,8 @@ fn each_bad_setting_is_refused_by_name() {
     let shifted = || Settings::new().with("mean_after", 2);
     let exponential = || shifted().with("family", "exponential");
     let refused = [
-        (Settings::new(), "mean_after"),
+        (Settings::new().with("family", "exponential"), "mean_after"),
+        (shifted().with("shift", 1), "shift"),
         (Settings::new().with("mean_after", 0), "mean_after"),
         (Settings::new().with("mean_after", vec![1, 2]), "mean_after"),
         (shifted().with("family", "cauchy"), "family"),

@@ -46,6 +46,21 @@ pub trait Scorer: Debug + Send {
         None
     }
 
+    /// The score above which it speaks of a change, if it has an [alarm rule](Score::alarm) of its own.
+    fn own_threshold(&self) -> Option<f64> {
+        None
+    }
+
+    /// Makes such a rule speak of a change exactly when the score is above `threshold`. This is for a monitor that
+    /// sets the threshold. It outlasts a reset, and is not saved.
+    fn overrule(&mut self, _threshold: f64) {}
+
+    /// Whether its columns share a unit, so that a monitor must neither scale nor whiten them. Such a scorer
+    /// carries on after a change in its own way.
+    fn needs_raw_values(&self) -> bool {
+        false
+    }
+
     /// Takes every row of a series in turn, and gives the result after each.
     ///
     /// # Errors
@@ -86,6 +101,14 @@ pub enum Direction {
 }
 
 impl Direction {
+    /// Its name in lower case, as in the output of every front end.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Up => "up",
+            Self::Down => "down",
+        }
+    }
+
     /// The direction of a move from `before` to `after`, or `None` if they are equal.
     pub fn between(before: f64, after: f64) -> Option<Self> {
         (after > before).then_some(Self::Up).or((after < before).then_some(Self::Down))
@@ -100,4 +123,14 @@ pub enum AlarmLevel {
     Warning,
     /// The stream has changed.
     Change,
+}
+
+impl AlarmLevel {
+    /// Its name in lower case, as in the output of every front end.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Warning => "warning",
+            Self::Change => "change",
+        }
+    }
 }

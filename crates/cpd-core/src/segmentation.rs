@@ -18,12 +18,21 @@ pub struct Segmentation {
     pub cost: Option<f64>,
     /// The seasons that were taken out ahead of the search. The segments' models leave them out too.
     pub seasons: Vec<Season>,
+    /// Reasons to doubt the result, in words for the user.
+    pub notes: Vec<String>,
 }
 
 impl Segmentation {
     /// Changes in order, and the settings that found them.
     pub const fn new(changes: Vec<Change>, settings: Settings) -> Self {
-        Self { changes, settings, segments: Vec::new(), cost: None, seasons: Vec::new() }
+        Self {
+            changes,
+            settings,
+            segments: Vec::new(),
+            cost: None,
+            seasons: Vec::new(),
+            notes: Vec::new(),
+        }
     }
 
     /// The index of each change.

@@ -24,6 +24,22 @@ impl Estimate {
         Ok(Self::mean(&values))
     }
 
+    /// One sum over another, from independent pairs of their terms.
+    ///
+    /// # Errors
+    /// Unless the second sum is positive.
+    pub fn of_ratio(pairs: impl IntoIterator<Item = (f64, f64)>) -> cpd_core::Result<Self> {
+        let pairs: Vec<_> = pairs.into_iter().collect();
+        let (above, below) =
+            pairs.iter().fold((0.0, 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
+        if below <= 0.0 {
+            return Err(cpd_core::Error::invalid("denominator", below, "positive"));
+        }
+        let (value, mean_below) = (above / below, below / pairs.len() as f64);
+        let pulls = pairs.iter().map(|own| (own.0 - value * own.1) / mean_below);
+        Ok(Self { value, ..Self::of_mean(pulls)? })
+    }
+
     /// The mean of some values, of which there is at least one.
     pub(crate) fn mean(values: &[(f64, Group)]) -> Self {
         Self::from_parts(&[values])

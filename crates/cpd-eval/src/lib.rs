@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+pub mod alarms;
 mod annotators;
 mod curve;
 mod estimate;

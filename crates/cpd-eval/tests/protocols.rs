@@ -135,3 +135,16 @@ fn several_peoples_labels_score_as_worked_by_hand() {
     let nobody = cpd_eval::Annotations::new(100, vec![]);
     assert_eq!((nobody.f1(&[], 5), nobody.covering(&[])), (1.0, 1.0));
 }
+
+#[test]
+fn the_nab_score_is_as_worked_by_hand() {
+    use cpd_eval::alarms::Nab;
+    let score =
+        |alarms: &[f64]| Nab::score(&[Nab::new(&[100.0, 140.0], alarms, 60.0)]).unwrap().value;
+    assert_eq!(score(&[]), 0.0);
+    // The second window runs from 160 to 200. Only the first alarm in a window counts.
+    assert!((score(&[100.0, 120.0, 160.0]) - 100.0).abs() < 1e-9);
+    assert!((score(&[180.0]) - 25.0 * (0.445 - 1.0 + 2.0)).abs() < 1e-9);
+    assert!((score(&[99.0, 200.0, 201.0]) - 25.0 * (-0.33 - 1.0 + 2.0)).abs() < 1e-9);
+    assert!(Nab::score(&[Nab::new(&[], &[1.0], 60.0)]).is_err());
+}

@@ -85,6 +85,16 @@ impl Table {
         &self.names
     }
 
+    /// The rows whose cell in a column passes a test.
+    ///
+    /// # Errors
+    /// Unless exactly one column has this name.
+    pub fn rows_where(&self, name: &str, test: impl Fn(&str) -> bool) -> Result<Self, Error> {
+        let index = self.index_of(name)?;
+        let rows = self.rows.iter().filter(|(_, cells)| test(&cells[index])).cloned().collect();
+        Ok(Self { path: self.path.clone(), names: self.names.clone(), rows })
+    }
+
     /// The first column that starts with an ISO 8601 date, or is named time, date, datetime or
     /// timestamp.
     pub fn time_column(&self) -> Option<&str> {

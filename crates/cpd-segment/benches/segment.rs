@@ -34,7 +34,8 @@ fn main() -> Result<(), Error> {
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(2))
         .configure_from_args();
-    // Series are made only for the benchmarks that run. Each search must find this many changes.
+    // Series are made only for the benchmarks that run. Each search must find these changes, and
+    // may add one: regression can split a step off its place first.
     type Run<'a> = (&'a str, &'a dyn Segmenter, &'a dyn Fn() -> Result<Series, Error>);
     let mut compare = |name: String, changes: usize, runs: [Run<'_>; 2]| {
         let mut group = criterion.benchmark_group(name);
@@ -44,7 +45,8 @@ fn main() -> Result<(), Error> {
             group.bench_function(function, |bencher| {
                 let count = |series: &Series| Ok(segmenter.segment(series)?.changes.len());
                 let series = series.as_ref().map_err(Clone::clone);
-                bencher.iter(|| assert_eq!(series.clone().and_then(count), Ok(changes)));
+                let is_right = |found: usize| (changes..=changes + 1).contains(&found);
+                bencher.iter(|| assert!(series.clone().and_then(count).is_ok_and(is_right)));
             });
         }
         group.finish();

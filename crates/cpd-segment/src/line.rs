@@ -33,6 +33,29 @@ impl Line {
         line
     }
 
+    /// Of a few weighted points. Their sums are taken about the first, which spares a division for each.
+    #[inline]
+    pub(crate) fn of_few(mut points: impl Iterator<Item = Self>) -> Self {
+        let Some(first) = points.next() else { return Self::default() };
+        let (mut weight, [mut t, mut v, mut tt, mut tv, mut vv]) = (first.weight, [0.0; 5]);
+        for point in points {
+            let (time, value) = (point.time - first.time, point.value - first.value);
+            let (own_t, own_v) = (point.weight * time, point.weight * value);
+            (weight, t, v) = (weight + point.weight, t + own_t, v + own_v);
+            (tt, tv, vv) = (tt + own_t * time, tv + own_t * value, vv + own_v * value);
+        }
+        let share = weight.max(f64::MIN_POSITIVE).recip();
+        let (time, value) = (t * share, v * share);
+        Self {
+            weight,
+            time: first.time + time,
+            value: first.value + value,
+            tt: (tt - t * time).max(0.0),
+            tv: tv - t * value,
+            vv: (vv - v * value).max(0.0),
+        }
+    }
+
     /// The moments of the points of both, one of which may be empty.
     #[inline]
     #[must_use]

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod air_conditioner;
+mod burners;
 mod independent;
 mod oscillator;
 mod piecewise;
@@ -12,6 +13,7 @@ mod varma;
 use std::fmt::Debug;
 
 pub use air_conditioner::AirConditioner;
+pub use burners::Burners;
 use cpd_core::{Error, Result, Series};
 pub use independent::{Exponential, Gaussian, Poisson};
 pub use oscillator::Oscillator;

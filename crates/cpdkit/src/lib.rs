@@ -11,6 +11,7 @@ pub use cpd_core::{
 pub use cpd_kernel as kernel;
 pub use cpd_likelihood as likelihood;
 pub use cpd_memory as memory;
+pub use cpd_monitor as monitor;
 pub use cpd_multivariate as multivariate;
 pub use cpd_segment as segment;
 pub use registry::{method, methods, scorer, segmenter, window_test};
@@ -23,6 +24,8 @@ pub use registry::{method, methods, scorer, segmenter, window_test};
 #[doc = include_str!("../../../docs/methods/regression.md")]
 #[doc = include_str!("../../../docs/methods/covariance.md")]
 #[doc = include_str!("../../../docs/methods/cusum.md")]
+#[doc = include_str!("../../../docs/methods/charts.md")]
+#[doc = include_str!("../../../docs/methods/sensor-array.md")]
 #[doc = include_str!("../../../docs/methods/kcd.md")]
 #[doc = include_str!("../../../docs/methods/hotelling.md")]
 #[doc = include_str!("../../../docs/methods/kl.md")]

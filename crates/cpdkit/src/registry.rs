@@ -18,7 +18,13 @@ static METHODS: &[Method] = &[
     cpd_multivariate::CovLrt::METHOD,
     cpd_multivariate::CovCusum::METHOD,
     cpd_kernel::Kcd::METHOD,
+    cpd_chart::Glr::METHOD,
     cpd_chart::Cusum::METHOD,
+    cpd_chart::MultiCusum::METHOD,
+    cpd_chart::Mcusum::METHOD,
+    cpd_chart::Ewma::METHOD,
+    cpd_chart::Mewma::METHOD,
+    cpd_chart::SensorArray::METHOD,
 ];
 
 /// Every method.

@@ -1,6 +1,7 @@
 //! What every registered scorer must do.
 
 use cpd_sim::{Gaussian, Generator, Piecewise, Stream};
+use cpdkit::monitor::{decode, encode};
 use cpdkit::{Error, Score, Scorer, Series, Settings, Value};
 
 #[derive(Debug)]
@@ -31,6 +32,17 @@ impl Case {
     fn is_told_the_levels(&self) -> bool {
         self.settings.get("mean_after").is_some()
     }
+
+    /// It takes the mean to be 0 and the deviation 1, and has its own tests.
+    fn is_chart(&self) -> bool {
+        let settings = cpdkit::method(self.name).unwrap().settings();
+        !self.is_told_the_levels() && settings.iter().any(|info| info.key == "mean_before")
+    }
+
+    /// The fewest columns that it takes.
+    fn least(&self) -> usize {
+        1 + usize::from(self.name == "sensor-array")
+    }
 }
 
 /// Each method at its defaults, as far as it has them.
@@ -52,8 +64,17 @@ fn cases() -> impl Iterator<Item = Case> {
         case("mb-gt", "splits", "equal".into()),
         case("mb-tstat", "splits", "equal".into()),
         case("mb-ks", "splits", "equal".into()),
+        case("cusum", "shift", 2.into()),
+        case("mcusum", "inflation", 2.into()),
+        case("glr", "before", "window".into()),
+        case("sensor-array", "rule", "printed".into()),
         case("regression-online", "noise", "heteroscedastic".into()),
     ])
+}
+
+/// Those that find a step at any level in one column.
+fn adaptive() -> impl Iterator<Item = Case> {
+    cases().filter(|case| case.least() == 1 && (case.name == "glr" || !case.is_chart()))
 }
 
 /// N(0, 1) before row `at`, then N(8, 1) for 100 rows.
@@ -72,7 +93,7 @@ fn a_step_is_placed_exactly_whatever_its_offset_scale_or_company() {
     let plain = step(100, 1);
     let clean = Series::from_slice(&[&[0.0; 23][..], &[8.0; 77]].concat()).unwrap();
     // Eq. 6 gains from any left part that is far from the new samples, even one that ends early.
-    for case in cases().filter(|case| case.settings.get("form").is_none()) {
+    for case in adaptive().filter(|case| case.settings.get("form").is_none()) {
         // kl sees only counts, whose gap depends also on how large the clusters happen to be.
         let place = case.onset(&plain);
         assert!(place.abs_diff(100) <= if case.name == "kl" { 5 } else { 0 }, "{case:?}: {place}");
@@ -107,7 +128,7 @@ fn the_order_of_columns_does_not_matter() {
 fn a_constant_scores_nothing_and_a_step_between_constants_is_found() {
     let constant = Series::from_slice(&[0.1; 1000]).unwrap();
     let two_levels = Series::from_slice(&[[0.0; 100], [9.0; 100]].concat()).unwrap();
-    for case in cases() {
+    for case in adaptive() {
         let scores = case.scores(&constant);
         assert!(
             scores[999].is_some() && scores.iter().flatten().all(|s| s.value.abs() < 1e-12),
@@ -123,9 +144,8 @@ fn extreme_values_give_finite_scores() {
     let mut stream = Stream::new(2, 0);
     let spells = (0..60).flat_map(|_| vec![extremes[stream.pick(0..=5)]; stream.pick(1..=90)]);
     let values: Vec<f64> = spells.take(2000).collect();
-    for (case, columns) in cases().flat_map(|case| [1, 2].map(|c| (case.build(c), c))) {
-        let series = Series::from_row_major(values.clone(), columns).unwrap();
-        let mut scorer = case;
+    for mut scorer in cases().flat_map(|case| (case.least()..=2).map(move |c| case.build(c))) {
+        let series = Series::from_row_major(values.clone(), scorer.columns()).unwrap();
         let scores = scorer.update_all(&series).unwrap();
         assert!(
             scores[100..].iter().all(|s| s.is_some_and(|s| s.value.is_finite())),
@@ -170,7 +190,7 @@ fn resuming_gives_exactly_the_scores_of_an_unbroken_run() {
             let (mut first, mut second) = (case.build(2), case.build(2));
             first.update_all(&series.slice(0..cut)).unwrap();
             second.update_all(&step(7, 2)).unwrap();
-            second.restore(&first.save()).unwrap();
+            second.restore(&decode(encode(&first.save()).as_bytes()).unwrap()).unwrap();
             assert_eq!(
                 second.update_all(&series.slice(cut..250)).unwrap(),
                 unbroken[cut..],
@@ -183,10 +203,10 @@ fn resuming_gives_exactly_the_scores_of_an_unbroken_run() {
 #[test]
 fn a_state_fits_only_the_scorer_that_saved_it() {
     for (a, saver) in cases().enumerate() {
-        let state = saver.build(1).save();
-        assert!(saver.build(2).restore(&state).is_err());
+        let state = saver.build(2).save();
+        assert!(saver.build(3).restore(&state).is_err());
         for (b, other) in cases().enumerate() {
-            assert_eq!(other.build(1).restore(&state).is_ok(), a == b, "{saver:?} and {other:?}");
+            assert_eq!(other.build(2).restore(&state).is_ok(), a == b, "{saver:?} and {other:?}");
         }
     }
 }
@@ -204,8 +224,8 @@ fn the_reported_settings_build_the_same_scorer() {
 
 #[test]
 fn every_setting_changes_the_output_or_is_refused() {
-    let series = step(100, 1);
     for case in defaults() {
+        let series = step(100 * case.least(), case.least());
         for info in cpdkit::method(case.name).unwrap().settings() {
             let value: Value = match info.key {
                 "splits" => "equal".into(),
@@ -214,6 +234,9 @@ fn every_setting_changes_the_output_or_is_refused() {
                 "against" => "reference".into(),
                 "symmetric" | "log_scale" => true.into(),
                 "nu" | "tolerance" | "alpha" => 0.1.into(),
+                "lambda" | "quantile" => 0.9999.into(),
+                "before" => "window".into(),
+                "rule" => "printed".into(),
                 "family" => "exponential".into(),
                 "basis" => "fourier".into(),
                 "criterion" => "residual".into(),
@@ -226,7 +249,7 @@ fn every_setting_changes_the_output_or_is_refused() {
             };
             let changed =
                 Case { name: case.name, settings: case.settings.clone().with(info.key, value) };
-            match cpdkit::scorer(case.name, &changed.settings, 1) {
+            match cpdkit::scorer(case.name, &changed.settings, case.least()) {
                 Ok(_) => assert_ne!(changed.scores(&series), case.scores(&series), "{changed:?}"),
                 Err(error) if info.key == "basis" => assert_eq!(error.key(), Some("period")),
                 Err(error) => assert!(
@@ -237,7 +260,8 @@ fn every_setting_changes_the_output_or_is_refused() {
                         "covariance",
                         "log_scale",
                         "period",
-                        "harmonics"
+                        "harmonics",
+                        "shift"
                     ]
                     .contains(&info.key)
                         && error.key() == Some(info.key),
@@ -245,7 +269,10 @@ fn every_setting_changes_the_output_or_is_refused() {
                 ),
             }
             let nan = case.settings.clone().with(info.key, f64::NAN);
-            assert_eq!(cpdkit::scorer(case.name, &nan, 1).unwrap_err().key(), Some(info.key));
+            assert_eq!(
+                cpdkit::scorer(case.name, &nan, case.least()).unwrap_err().key(),
+                Some(info.key)
+            );
             assert!(!["method", "columns", "time", "group", "missing", "seed"].contains(&info.key));
         }
     }
@@ -263,6 +290,9 @@ fn no_sample_allocates() {
     let cases = cases().filter(|case| !["kl", "spll"].contains(&case.name));
     for case in cases.chain(["mb-gt", "mb-tstat", "mb-ks"].map(wide)) {
         let mut scorer = case.build(3);
+        if scorer.needs_raw_values() {
+            scorer.learn(&series).unwrap();
+        }
         let counted = allocation_counter::measure(|| {
             for sample in series.iter() {
                 scorer.update(sample).unwrap();

@@ -6,6 +6,7 @@ use cpd_core::{
 };
 use cpd_eval::Trace;
 use cpdkit::chart::{Cusum, Density};
+use cpdkit::monitor::{Monitor, MonitorBuilder};
 
 use crate::Result;
 use crate::document::Node;
@@ -15,6 +16,8 @@ use crate::transform::Transform;
 
 /// Estimated densities come from this many runs, so that they do not depend on `runs`.
 const ESTIMATION_RUNS: usize = 100;
+const DEFAULT_TRAIN: usize = 500;
+const MAX_TRAIN: usize = 1_000_000;
 
 #[derive(Debug)]
 pub(crate) struct Detector {
@@ -28,6 +31,8 @@ enum Kind {
     Registered(Method, Settings),
     WindowTest(Method, Settings),
     Segmenter(Box<dyn Segmenter>, Vec<Transform>),
+    /// With the rows that it trains on.
+    Monitored(Method, Settings, MonitorBuilder, usize),
     Told(Densities),
     /// The score is a column's value, or its step from the row before, ahead of any transform.
     Baseline {
@@ -79,12 +84,25 @@ impl Detector {
                 (Self::comparer(&node, registry)?, method.text()?)
             }
             (Some(name), _) if protocol.segments() => {
-                let (method, settings) = method_and_settings(&node, registry, &["transforms"])?;
-                let segmenter = method.segmenter(&settings).map_err(|error| node.place(error))?;
+                let (method, settings) =
+                    method_and_settings(&node, registry, &["transforms", "monitor"])?;
+                let segmenter = match (method.is_segmenter(), node.get("monitor")) {
+                    (true, None) => method.segmenter(&settings),
+                    _ => {
+                        let (builder, _) = monitored(&node, source, method, &settings)?;
+                        builder.segmenter(method, settings).map(|own| Box::new(own) as _)
+                    }
+                };
+                let segmenter = segmenter.map_err(|error| node.place(error))?;
                 (
                     Kind::Segmenter(segmenter, Transform::parse_list(&node, source.length)?),
                     name.text()?,
                 )
+            }
+            (Some(name), _) if protocol.finds_changes() => {
+                let (method, settings) = method_and_settings(&node, registry, &["monitor"])?;
+                let (builder, train) = monitored(&node, source, method, &settings)?;
+                (Kind::Monitored(method, settings, builder, train), name.text()?)
             }
             (None, Some(baseline)) if protocol.segments() => {
                 node.allow(&["baseline", "label"])?;
@@ -92,7 +110,7 @@ impl Detector {
                 (Kind::Segmenter(Box::new(NoChange), Vec::new()), baseline.text()?)
             }
             (None, Some(baseline)) if !matches!(protocol, Protocol::Stream(_)) => {
-                return Err(baseline.error("the protocol of pairs has no baseline"));
+                return Err(baseline.error("this protocol has no baseline"));
             }
             (Some(method), _)
                 if method.text()? == Cusum::METHOD.name() && node.get("densities").is_some() =>
@@ -192,7 +210,10 @@ impl Detector {
             Kind::Told(Densities::Estimated) => {
                 recipe.densities = Some(self.estimate(supply, seed)?)
             }
-            Kind::Told(Densities::Local) | Kind::WindowTest(..) | Kind::Segmenter(..) => {}
+            Kind::Told(Densities::Local)
+            | Kind::WindowTest(..)
+            | Kind::Segmenter(..)
+            | Kind::Monitored(..) => {}
             Kind::Baseline { .. } => recipe.column = self.baseline_column(supply)?,
         }
         Ok(recipe)
@@ -226,6 +247,38 @@ impl Detector {
     }
 }
 
+/// The monitor that a method's `monitor` describes, and the rows that it is to train on.
+fn monitored(
+    node: &Node,
+    source: &Source,
+    method: Method,
+    settings: &Settings,
+) -> Result<(MonitorBuilder, usize)> {
+    let (mut builder, mut train) = (Monitor::builder(), DEFAULT_TRAIN);
+    if let Some(own) = node.get("monitor") {
+        own.allow(&["train", "false_alarm_every", "threshold"])?;
+        for entry in own.entries()? {
+            builder = match entry.key.as_str() {
+                "train" => {
+                    train = entry.count(0..=MAX_TRAIN)?;
+                    builder.train(train)
+                }
+                "false_alarm_every" => {
+                    builder.false_alarm_every(entry.count(0..=usize::MAX)? as u64)
+                }
+                _ => builder.threshold(entry.number()?),
+            };
+        }
+        builder.build(1).map_err(|error| own.place(error))?;
+    }
+    if source.columns().is_some() || !method.is_scorer() {
+        method
+            .scorer(settings, source.columns().unwrap_or(1))
+            .map_err(|error| node.place(error))?;
+    }
+    Ok((builder, train))
+}
+
 /// `more` are keys that the caller reads.
 fn method_and_settings(
     node: &Node,
@@ -244,6 +297,17 @@ fn method_and_settings(
 }
 
 impl Recipe<'_> {
+    /// A new monitor, and the rows that it is to learn from.
+    pub(crate) fn monitor(&self) -> Result<(Monitor, usize)> {
+        let Detector { node, kind: Kind::Monitored(method, settings, builder, train), .. } =
+            self.detector
+        else {
+            return Err(self.detector.node.error("this is not a monitor"));
+        };
+        let monitor = method.scorer(settings, self.columns).and_then(|scorer| builder.wrap(scorer));
+        Ok((monitor.map_err(|error| node.place(error))?, *train))
+    }
+
     pub(crate) fn worker(&self) -> Worker<'_> {
         Worker { recipe: self, scorer: None }
     }
@@ -291,7 +355,7 @@ impl Worker<'_> {
             (Kind::Registered(method, settings) | Kind::WindowTest(method, settings), None) => {
                 method.scorer(settings, *columns)?
             }
-            (Kind::Segmenter(..), _) => return Ok(Vec::new()),
+            (Kind::Segmenter(..) | Kind::Monitored(..), _) => return Ok(Vec::new()),
             (Kind::Told(_), _) => {
                 let (before, after) = match densities {
                     Some(densities) => densities.clone(),

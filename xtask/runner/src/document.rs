@@ -136,6 +136,15 @@ impl Node {
         }
     }
 
+    /// This table, less one entry.
+    pub(crate) fn without(&self, key: &str) -> Self {
+        let mut own = self.clone();
+        if let Content::Table(entries) = &mut own.content {
+            entries.retain(|entry| entry.key != key);
+        }
+        own
+    }
+
     pub(crate) fn need(&self, key: &str) -> Result<&Self> {
         self.get(key).ok_or_else(|| self.error(format!("`{key}` is missing")))
     }

@@ -163,6 +163,9 @@ impl Experiment {
                 self.sources.push(source);
             }
         }
+        for name in methods.iter().flat_map(|method| method.list("scenarios")) {
+            self.scenario_named(name)?;
+        }
         for (index, variable) in self.sweep.variables.iter().enumerate() {
             if self.cells.iter().all(|cell| cell.point[index].is_none()) {
                 let name = variable.name();
@@ -178,8 +181,11 @@ impl Experiment {
     fn add_cells(&mut self, source: &Source, methods: &[Node], registry: &[Method]) -> Result<()> {
         let first = self.cells.len();
         for template in methods {
-            let earlier = self.cells.len();
-            for (point, node) in self.sweep.expand(template, &source.point)? {
+            let (earlier, only) = (self.cells.len(), template.list("scenarios"));
+            if !only.is_empty() && only.iter().all(|name| name.text() != Ok(&source.name)) {
+                continue;
+            }
+            for (point, node) in self.sweep.expand(&template.without("scenarios"), &source.point)? {
                 let detector = Detector::parse(node, source, registry, &self.protocol)?;
                 if self.cells[first..earlier]
                     .iter()
@@ -197,7 +203,10 @@ impl Experiment {
                 self.cells.push(Cell { source: self.sources.len(), point, detector });
             }
         }
-        Ok(())
+        match self.cells.len() > first {
+            true => Ok(()),
+            false => Err(source.node.error("no method lists this among its `scenarios`")),
+        }
     }
 
     fn check_size(&self, root: &Node) -> Result<()> {

@@ -22,6 +22,9 @@ const SMOOTH: f64 = 1.7;
 /// A pattern of steps that repeats this slowly, in rows, may be changes rather than a season.
 const SLOW_PERIOD: f64 = 20.0;
 
+/// In deviations. The search puts a smaller jump where the noise happens to make one.
+const LARGE_JUMP: f64 = 2.5;
+
 /// What all columns share.
 pub(super) struct Job<'a> {
     /// In mean steps since the first row.
@@ -116,6 +119,20 @@ impl Job<'_> {
         floors: Floors,
         planner: &mut RealFftPlanner<f64>,
     ) -> Result<(Draft, Option<f64>)> {
+        let mut glimpse =
+            |values: &[f64]| self.grid.and_then(|grid| season::glimpse(values, grid, planner));
+        let period = glimpse(values);
+        let mut plain = None;
+        if period.is_none_or(|period| period >= SLOW_PERIOD) {
+            let draft = self.draft(values, even, floors, None)?;
+            if period.is_none()
+                || (self.is_steps(&draft)
+                    && glimpse(&less(values, draft.trend.values(self.times))).is_none())
+            {
+                return Ok((draft, None));
+            }
+            plain = Some(draft);
+        }
         let mut find =
             |values: &[f64]| self.grid.and_then(|grid| season::find(values, grid, planner));
         let Some(mut waves) = find(values) else {
@@ -136,14 +153,36 @@ impl Job<'_> {
             waves = better;
         }
         if waves.period >= SLOW_PERIOD {
-            let plain = self.draft(values, even, floors, Some(seasonal.blur))?;
-            let pieces = plain.trend.pieces.len();
-            let lasts = pieces > 1 && values.len() as f64 >= SLOW_PERIOD * pieces as f64;
-            if lasts && misfit(&plain) < misfit(&seasonal) {
+            let plain = match plain.filter(|plain| plain.blur == seasonal.blur) {
+                Some(plain) => plain,
+                None => self.draft(values, even, floors, Some(seasonal.blur))?,
+            };
+            if plain.lasts() && misfit(&plain) < misfit(&seasonal) {
                 return Ok((plain, None));
             }
         }
         Ok((seasonal, Some(waves.period)))
+    }
+
+    /// Whether its pieces last, and meet in large jumps that the values make within a row, as no wave does.
+    fn is_steps(&self, draft: &Draft) -> bool {
+        let Draft { values, trend, .. } = draft;
+        let (mut fitted, mut made) = (0.0, 0.0);
+        for pair in trend.pieces.windows(2) {
+            let row = pair[1].rows.start;
+            let jump = pair[1].curve.at(self.times[row]) - pair[0].curve.at(self.times[row]);
+            fitted += jump.abs();
+            made += jump.signum() * (values[row] - values[row - 1]);
+        }
+        let large = LARGE_JUMP * trend.noise.variance.sqrt() * trend.gains.len() as f64;
+        draft.lasts() && fitted > large && (made / fitted - 1.0).abs() < 0.15
+    }
+}
+
+impl Draft {
+    fn lasts(&self) -> bool {
+        let pieces = self.trend.pieces.len();
+        pieces > 1 && self.values.len() as f64 >= SLOW_PERIOD * pieces as f64
     }
 }
 

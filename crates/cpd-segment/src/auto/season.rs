@@ -63,6 +63,17 @@ struct Moves {
     weights: Vec<f64>,
 }
 
+/// The period, in slots, of the largest wave that [`find`] would start with. It costs far less than fitting them.
+pub(super) fn glimpse(
+    values: &[f64],
+    grid: &Grid,
+    planner: &mut RealFftPlanner<f64>,
+) -> Option<f64> {
+    let size = |&(power, frequency): &(f64, f64)| power.sqrt() / (frequency / 2.0).sin();
+    let lines = Moves::new(values, grid)?.lines(planner);
+    lines.into_iter().max_by(|a, b| size(a).total_cmp(&size(b))).map(|line| TAU / line.1)
+}
+
 pub(super) fn find(
     values: &[f64],
     grid: &Grid,
@@ -75,7 +86,7 @@ pub(super) fn find(
         if lines.is_empty() || count == MAX_WAVES {
             break;
         }
-        for frequency in lines.into_iter().take(MAX_WAVES - count) {
+        for (_, frequency) in lines.into_iter().take(MAX_WAVES - count) {
             let (frequency, size) = moves.take_out(frequency, &mut fitted);
             // Differencing shrinks a wave by this much.
             let size = size / (frequency / 2.0).sin();
@@ -138,8 +149,8 @@ impl Moves {
         Some(Self { values: moves, weights })
     }
 
-    /// The frequencies, in radians a slot, at which the power stands out from its neighbours; strongest first.
-    fn lines(&self, planner: &mut RealFftPlanner<f64>) -> Vec<f64> {
+    /// The powers that stand out from their neighbours, strongest first, with their frequencies in radians a slot.
+    fn lines(&self, planner: &mut RealFftPlanner<f64>) -> Vec<(f64, f64)> {
         let len = self.values.len();
         let size =
             if len < 10_000 { (2 * len).next_power_of_two() } else { len.next_power_of_two() };
@@ -197,7 +208,7 @@ impl Moves {
             }
         }
         lines.sort_by(|a, b| b.0.total_cmp(&a.0));
-        lines.into_iter().map(|line| line.1).collect()
+        lines
     }
 
     /// The cosine and sine, and each times the place from −1 to 1, so that a wave may grow or be a little off.

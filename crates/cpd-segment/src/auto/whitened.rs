@@ -99,8 +99,9 @@ impl<'a> Whitened<'a> {
         Line::point(ahead(times), ahead(values), weights[row] * rest * rest)
     }
 
+    #[inline]
     fn row_by_row(&self, rows: Range<usize>) -> Line {
-        rows.fold(Line::default(), |line, row| line.and(self.later(row)))
+        Line::of_few(rows.map(|row| self.later(row)))
     }
 
     /// Rows that all follow another.
@@ -109,8 +110,9 @@ impl<'a> Whitened<'a> {
         if low >= high {
             return self.row_by_row(rows);
         }
-        let mut line =
-            self.row_by_row(rows.start..low * LEAF).and(self.row_by_row(high * LEAF..rows.end));
+        let ends = [rows.start..low * LEAF, high * LEAF..rows.end].into_iter();
+        let ends = ends.filter(|end| !end.is_empty()).map(|end| self.row_by_row(end));
+        let mut line = ends.reduce(Line::and).unwrap_or_default();
         for level in &self.levels {
             if low >= high {
                 break;
@@ -138,9 +140,24 @@ impl<'a> Whitened<'a> {
         places: &[usize],
         mut visit: impl FnMut(usize, Line, Line),
     ) {
+        let Some(&last) = places.last() else { return };
+        if self.memory == 0.0 {
+            // A first row is like any other, so the gaps between places are whole stored blocks.
+            let gaps: Vec<Line> =
+                places.windows(2).map(|pair| self.inside(pair[0]..pair[1])).collect();
+            let mut tails = vec![self.inside(last..rows.end); places.len()];
+            (0..gaps.len())
+                .rev()
+                .for_each(|index| tails[index] = tails[index + 1].and(gaps[index]));
+            let mut head = self.inside(rows.start..places[0]);
+            for (index, (&place, tail)) in places.iter().zip(tails).enumerate() {
+                visit(place, head, tail);
+                head = head.and(gaps.get(index).copied().unwrap_or_default());
+            }
+            return;
+        }
         let gaps: Vec<Line> =
             places.windows(2).map(|pair| self.inside(pair[0] + 1..pair[1])).collect();
-        let Some(&last) = places.last() else { return };
         let mut tails = vec![self.inside(last + 1..rows.end); places.len()];
         for (index, gap) in gaps.iter().enumerate().rev() {
             tails[index] = tails[index + 1].and(self.later(places[index + 1]).and(*gap));

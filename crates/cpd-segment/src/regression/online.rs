@@ -59,6 +59,10 @@ pub struct RegressionOnline {
     values: Vec<f64>,
     /// On how many samples running the threshold has been passed.
     streak: usize,
+    /// That threshold, at the latest sample.
+    threshold: f64,
+    /// A monitor's, in its place.
+    imposed: Option<f64>,
     /// The cost of each stretch of those samples, by its first and last sample's place in a ring.
     costs: Vec<f64>,
     fitter: Fitter,
@@ -85,6 +89,8 @@ impl RegressionOnline {
             times: Vec::with_capacity(window),
             values: Vec::with_capacity(window * columns),
             streak: 0,
+            threshold: 0.0,
+            imposed: None,
             costs: vec![0.0; window * window],
             fitter: Fitter::with_room(window, columns, width),
             functions: vec![0.0; window * width],
@@ -118,7 +124,9 @@ impl RegressionOnline {
                 self.plan.form.min_size,
             ),
         };
+        let (threshold, needed) = self.imposed.map_or((threshold, needed), |own| (own, 1));
         let mut score = Score::new(value, self.seen - (len - head) as u64);
+        self.threshold = threshold;
         self.streak = if value > threshold { self.streak + 1 } else { 0 };
         if self.streak >= needed {
             (score.alarm, self.streak) = (Some(AlarmLevel::Change), 0);
@@ -212,6 +220,17 @@ impl Scorer for RegressionOnline {
 
     fn settings(&self) -> Settings {
         self.plan.settings()
+    }
+
+    fn own_threshold(&self) -> Option<f64> {
+        Some(match self.plan.rule {
+            Rule::Printed(threshold) | Rule::Confirmed(Some(threshold)) => threshold,
+            Rule::Confirmed(None) => self.threshold,
+        })
+    }
+
+    fn overrule(&mut self, threshold: f64) {
+        self.imposed = Some(threshold);
     }
 
     fn save(&self) -> State {

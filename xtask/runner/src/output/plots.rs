@@ -80,8 +80,12 @@ fn overview<'a>(outcome: &Outcome<'a>) -> Option<Result<Plot<'a>, Error>> {
     if scenarios.len() < 3 || !experiment.sweep.variables.is_empty() {
         return None;
     }
-    let panel = experiment.cells_in(scenarios[0]).fold(Panel::new(""), |panel, (_, first)| {
-        let label = &first.detector.label;
+    let labels = experiment.cells.iter().map(|cell| &cell.detector.label);
+    let firsts = labels
+        .clone()
+        .enumerate()
+        .filter(|&(at, own)| !labels.clone().take(at).any(|other| other == own));
+    let panel = firsts.fold(Panel::new(""), |panel, (_, label)| {
         let own = experiment
             .cells
             .iter()

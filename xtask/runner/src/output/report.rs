@@ -112,6 +112,18 @@ fn explain(protocol: &Protocol) -> String {
                 meanings.collect::<String>()
             )
         }
+        Protocol::Alarms(alarms) => {
+            let meanings = alarms.metrics.iter().map(|metric| match metric {
+                Metric::RunLength => " `run_length` is the change-free samples for each false alarm.",
+                Metric::Delay => " `delay` is the samples from the change up to its alarm, or to the end if there is none, in runs with no earlier alarm.",
+                Metric::Recall => " `recall` is the share of those runs with an alarm.",
+                Metric::Exact => " `exact` is the share of runs with one alarm, after the change and naming the column expected.",
+                Metric::FalseAlarms => " `false_alarms` is the share of change-free twins with any alarm of a change.",
+                _ => " `warnings` is the number in a twin.",
+            });
+            let runs = if alarms.reuse == 1 { "run".into() } else { format!("{} runs", alarms.reuse) };
+            format!("A monitor learns from a new change-free reference for every {runs}.{}", meanings.collect::<String>())
+        }
         Protocol::Stream(stream) => format!(
             "Each run has a change-free twin. The paper's curves are averaged {}.\n\n\
              - `auc_pooled` uses one threshold for all runs, on the {} samples from the change on. Chance is 0.5.\n\

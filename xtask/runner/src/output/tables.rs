@@ -8,7 +8,8 @@ use crate::sweep::Point;
 use crate::{Experiment, Outcome};
 
 /// Swept variables get columns beside these, and so cannot take their names.
-pub(crate) const RESERVED_COLUMNS: [&str; 20] = [
+pub(crate) const RESERVED_COLUMNS: [&str; 21] = [
+    "reported_at",
     "kinds",
     "index",
     "time",
@@ -110,13 +111,14 @@ fn changes(outcome: &Outcome<'_>) -> String {
                     change.kinds.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(", "),
                     optional(change.statistic),
                     p_value,
+                    change.reported_at.map(|row| row.to_string()).unwrap_or_default(),
                 ],
             )
         })
     });
     by_cell(
         outcome.experiment,
-        &["file", "index", "time", "involved", "kinds", "statistic", "p_value"],
+        &["file", "index", "time", "involved", "kinds", "statistic", "p_value", "reported_at"],
         rows,
     )
 }

@@ -22,6 +22,9 @@ pub(crate) enum Metric {
     Intervals,
     Delay,
     Covering,
+    RunLength,
+    Warnings,
+    Nab,
 }
 
 impl Metric {
@@ -41,6 +44,9 @@ impl Metric {
             Self::Intervals => "intervals",
             Self::Delay => "delay",
             Self::Covering => "covering",
+            Self::RunLength => "run_length",
+            Self::Warnings => "warnings",
+            Self::Nab => "nab",
         }
     }
 

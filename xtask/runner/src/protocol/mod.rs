@@ -1,5 +1,6 @@
 //! The protocols: how methods are run on a source, and which figures and curves are taken.
 
+mod alarms;
 mod changes;
 mod metric;
 mod pairs;
@@ -22,6 +23,7 @@ pub(crate) enum Protocol {
     Pairs(pairs::Pairs),
     Changes(changes::Changes),
     Whole(whole::Whole),
+    Alarms(alarms::Alarms),
 }
 
 /// The work on one source.
@@ -61,13 +63,25 @@ impl Default for Protocol {
 
 impl Protocol {
     pub(crate) fn parse(node: &Node) -> Result<Self> {
-        node.allow(&["kind", "horizon", "averaging", "pairs", "alpha", "tolerance", "metrics"])?;
-        let kinds = ["stream", "pairs", "changes", "survey", "labelled"].map(|kind| (kind, kind));
+        node.allow(&[
+            "kind",
+            "horizon",
+            "averaging",
+            "pairs",
+            "alpha",
+            "tolerance",
+            "metrics",
+            "reuse",
+            "nab",
+        ])?;
+        let kinds =
+            ["stream", "pairs", "changes", "survey", "labelled", "alarms"].map(|kind| (kind, kind));
         let kind = node.read("kind", |kind| kind.choice(&kinds))?;
         match kind {
             Some("survey") => return whole::Whole::survey(node).map(Self::Whole),
             Some("labelled") => return whole::Whole::labelled(node).map(Self::Whole),
             Some("changes") => return changes::Changes::parse(node).map(Self::Changes),
+            Some("alarms") => return alarms::Alarms::parse(node).map(Self::Alarms),
             _ => {}
         }
         if kind == Some("pairs") {
@@ -93,6 +107,11 @@ impl Protocol {
         matches!(self, Self::Changes(_) | Self::Whole(_))
     }
 
+    /// Whether its methods say where the changes are, as segmenters and monitors do.
+    pub(crate) fn finds_changes(&self) -> bool {
+        self.segments() || matches!(self, Self::Alarms(_))
+    }
+
     pub(crate) fn is_pairs(&self) -> bool {
         matches!(self, Self::Pairs(_))
     }
@@ -112,6 +131,7 @@ impl Protocol {
             Self::Pairs(_) => &[Metric::Auc, Metric::FalseRejections],
             Self::Changes(changes) => &changes.metrics,
             Self::Whole(whole) => &whole.metrics,
+            Self::Alarms(alarms) => &alarms.metrics,
         }
     }
 
@@ -129,7 +149,7 @@ impl Protocol {
         match self {
             Self::Stream(_) => &[PooledRoc, PooledAmoc, PaperRoc, PaperAmoc],
             Self::Pairs(_) => &[MeanRoc],
-            Self::Changes(_) | Self::Whole(_) => &[],
+            Self::Changes(_) | Self::Whole(_) | Self::Alarms(_) => &[],
         }
     }
 
@@ -140,6 +160,7 @@ impl Protocol {
             Self::Pairs(pairs) => pairs.run(job),
             Self::Changes(changes) => changes.run(job),
             Self::Whole(whole) => whole.run(job),
+            Self::Alarms(alarms) => alarms.run(job),
         }
     }
 }

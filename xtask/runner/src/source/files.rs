@@ -4,40 +4,22 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::Path;
 
-use cpd_core::{Series, Value};
+use cpd_core::Series;
 use cpd_io::Table;
 use cpd_sim::Stream;
 
 use super::file_set::{self, FileSet};
+use super::labels::{self, Labels};
 use super::{KEYS, Source};
 use crate::Result;
 use crate::document::Node;
 
-const OWN_KEYS: [&str; 5] = ["generator", "label", "labels_mark", "change_to", "change_at"];
+const OWN_KEYS: [&str; 2] = ["generator", "change_at"];
 
 #[derive(Debug)]
 pub(super) struct Files {
     pub(super) set: FileSet,
-    label: String,
-    /// Whether a label other than 0 marks a change, rather than naming the regime.
-    marks_changes: bool,
-    change_to: Option<Label>,
-}
-
-/// Numbers are compared as numbers, so that 1 and 1.0 are one label.
-#[derive(Debug, PartialEq)]
-enum Label {
-    Number(f64),
-    Text(String),
-}
-
-impl Label {
-    fn new(text: &str) -> Self {
-        text.parse()
-            .ok()
-            .filter(|number: &f64| number.is_finite())
-            .map_or(Self::Text(text.into()), Self::Number)
-    }
+    labels: Labels,
 }
 
 #[derive(Default)]
@@ -56,28 +38,8 @@ struct Event {
 
 impl Files {
     pub(super) fn parse(node: &Node, folder: &Path) -> Result<Self> {
-        node.allow(&[&KEYS[..], &OWN_KEYS, &file_set::KEYS].concat())?;
-        let set = FileSet::parse(node, folder)?;
-        let label = |label: &Node| match label.value()? {
-            Value::Text(text) => Ok(Label::new(&text)),
-            Value::Bool(flag) => Ok(Label::Text(flag.to_string())),
-            _ => label.number().map(Label::Number),
-        };
-        let marks = |node: &Node| node.choice(&[("regimes", false), ("changes", true)]);
-        let label_column = node.need("label")?.text()?;
-        if let Some(column) =
-            node.list("columns").iter().find(|column| column.text() == Ok(label_column))
-        {
-            return Err(
-                column.error(format!("{label_column:?} is the label, and cannot be a signal too"))
-            );
-        }
-        Ok(Self {
-            set,
-            label: label_column.into(),
-            marks_changes: node.read("labels_mark", marks)?.unwrap_or(false),
-            change_to: node.read("change_to", label)?,
-        })
+        node.allow(&[&KEYS[..], &OWN_KEYS, &labels::KEYS, &file_set::KEYS].concat())?;
+        Ok(Self { set: FileSet::parse(node, folder)?, labels: Labels::parse(node)? })
     }
 
     pub(super) fn read(&self, source: &Source, data_folder: &Path) -> Result<Recordings> {
@@ -86,11 +48,11 @@ impl Files {
         let (mut found, mut spellings) = (0, BTreeMap::new());
         for path in self.set.paths(data_folder)? {
             let table = Table::read(&path)?;
-            let changes = self.changes(&table)?;
-            for label in table.texts(&self.label)? {
+            let changes = self.labels.changes(&table)?;
+            for label in table.texts(&self.labels.column)? {
                 *spellings.entry(label.to_owned()).or_insert(0) += 1;
             }
-            let names = self.set.signals(&table, Some(&self.label));
+            let names = self.set.signals(&table, Some(&self.labels.column));
             if recordings.series.is_empty() {
                 recordings.names = names;
             } else if BTreeSet::from_iter(&names) != BTreeSet::from_iter(&recordings.names) {
@@ -120,9 +82,12 @@ impl Files {
         if used == 0 {
             let message = match found {
                 0 => {
-                    format!("column {:?} marks no such change; its labels are {labels}", self.label)
+                    format!(
+                        "column {:?} marks no such change; its labels are {labels}",
+                        self.labels.column
+                    )
                 }
-                _ if self.marks_changes && spellings.len() == 2 && found > files * 10 => {
+                _ if self.labels.mark_changes && spellings.len() == 2 && found > files * 10 => {
                     format!("the labels, {labels}, look like regimes; leave out `labels_mark`")
                 }
                 _ => format!("none of the {found} labelled changes has {room}; lower `length`"),
@@ -135,20 +100,6 @@ impl Files {
         }
         recordings.account += &format!(". Columns: {}.", recordings.names.join(", "));
         Ok(recordings)
-    }
-
-    /// Each change's row, and whether it is of the kind asked for.
-    fn changes(&self, table: &Table) -> Result<Vec<(usize, bool)>> {
-        let labels: Vec<Label> = match self.marks_changes {
-            true => table.series(&[&self.label], None)?.column(0).map(Label::Number).collect(),
-            false => table.texts(&self.label)?.into_iter().map(Label::new).collect(),
-        };
-        let is_change = |row: &usize| match self.marks_changes {
-            true => labels[*row] != Label::Number(0.0),
-            false => labels[*row] != labels[row - 1],
-        };
-        let wanted = |row: usize| self.change_to.as_ref().is_none_or(|label| *label == labels[row]);
-        Ok((1..labels.len()).filter(is_change).map(|row| (row, wanted(row))).collect())
     }
 }
 

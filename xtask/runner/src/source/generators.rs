@@ -20,7 +20,7 @@ const GAUSSIAN_KEYS: [&str; 4] = ["mean", "shift", "deviation", "covariance"];
 
 pub(super) fn parse(node: &Node) -> Result<Kind> {
     type Parser = fn(&Node) -> Result<Kind>;
-    let parsers: [(&str, Parser); 8] = [
+    let parsers: [(&str, Parser); 9] = [
         ("random-var", |node| {
             node.allow(&[&KEYS[..], &["generator", "columns", "changing", "count"]].concat())?;
             let columns =
@@ -57,12 +57,15 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
             node.read("columns", |columns| columns.count(1..=1))?;
             Ok(kind(piecewise(node, &["frequency", "noise"], oscillator)?, |_| None))
         }),
-        ("air-conditioner", |node| {
-            node.allow(&[&KEYS[..], &["generator", "change_at"]].concat())?;
-            Ok(Kind::AirConditioner)
-        }),
+        ("air-conditioner", |node| fixed(node, Kind::AirConditioner)),
+        ("burners", |node| fixed(node, Kind::Burners)),
     ];
     node.need("generator")?.choice(&parsers)?(node)
+}
+
+/// A generator that has no settings but the row of its change.
+fn fixed(node: &Node, kind: Kind) -> Result<Kind> {
+    node.allow(&[&KEYS[..], &["generator", "change_at"]].concat()).map(|()| kind)
 }
 
 /// The row of the first change, once all are known to lie within the run.

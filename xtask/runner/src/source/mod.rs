@@ -3,6 +3,7 @@
 mod file_set;
 mod files;
 mod generators;
+mod labels;
 mod tables;
 mod whole;
 
@@ -10,7 +11,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use cpd_core::{Change, ChangeKind, Series};
-use cpd_sim::{AirConditioner, Generator, Stream};
+use cpd_sim::{AirConditioner, Burners, Generator, Stream};
 use cpdkit::chart::Density;
 
 pub(crate) use tables::Part;
@@ -53,10 +54,11 @@ pub(crate) struct Expected {
 
 impl Expected {
     fn parse(node: &Node, protocol: &Protocol, columns: usize) -> Result<Self> {
-        if !matches!(protocol, Protocol::Changes(_)) {
-            return Err(node.error("`expect` is for the protocol of changes"));
+        match protocol {
+            Protocol::Changes(_) => node.allow(&["tolerance", "kind", "column"])?,
+            Protocol::Alarms(_) => node.allow(&["column"])?,
+            _ => return Err(node.error("`expect` is for the protocols of changes and of alarms")),
         }
-        node.allow(&["tolerance", "kind", "column"])?;
         let kinds = [ChangeKind::Level, ChangeKind::Slope, ChangeKind::Spread]
             .map(|kind| (kind.name(), kind));
         Ok(Self {
@@ -68,8 +70,11 @@ impl Expected {
 
     /// Whether it has the kind among its own, and names the column and no other.
     pub(crate) fn fits(&self, change: &Change) -> bool {
-        self.kind.is_none_or(|kind| change.kinds.contains(&kind))
-            && self.column.is_none_or(|column| change.columns == [column])
+        self.kind.is_none_or(|kind| change.kinds.contains(&kind)) && self.names(&change.columns)
+    }
+
+    pub(crate) fn names(&self, columns: &[usize]) -> bool {
+        self.column.is_none_or(|column| columns == [column])
     }
 }
 
@@ -77,6 +82,7 @@ impl Expected {
 enum Kind {
     Piecewise { generator: Box<dyn Generator>, densities: Option<(Density, Density)> },
     AirConditioner,
+    Burners,
     Files(files::Files),
     Tables(tables::Tables),
     Whole(whole::WholeFiles),
@@ -114,7 +120,7 @@ impl Source {
                 Kind::Whole(whole::WholeFiles::parse(&node, folder, whole.tolerance.is_some())?),
                 "files",
             ),
-            None if protocol.segments() => {
+            None if protocol.finds_changes() => {
                 return Err(node.error(
                     "this protocol needs a `generator`; files are for `survey` or `labelled`",
                 ));
@@ -133,7 +139,8 @@ impl Source {
         };
         let change_at = match &kind {
             Kind::Piecewise { .. } => {
-                generators::first_change(&node, length, protocol.segments()).map(|at| at..=at)?
+                generators::first_change(&node, length, protocol.finds_changes())
+                    .map(|at| at..=at)?
             }
             _ => node
                 .read("change_at", |at| rows_between(at, length))?
@@ -188,7 +195,7 @@ impl Source {
             Kind::Files(files) => supply.recordings = files.read(self, data_folder)?,
             Kind::Tables(tables) => supply.parts = tables.read(&self.node, data_folder)?,
             Kind::Whole(files) => supply.parts = files.read(&self.node, data_folder)?,
-            Kind::Piecewise { .. } | Kind::AirConditioner => {}
+            Kind::Piecewise { .. } | Kind::AirConditioner | Kind::Burners => {}
         }
         Ok(supply)
     }
@@ -199,6 +206,7 @@ impl Kind {
         match self {
             Self::Piecewise { generator, .. } => Some(generator.columns()),
             Self::AirConditioner => Some(1),
+            Self::Burners => Some(6),
             Self::Files(files) => files.set.columns(),
             Self::Tables(_) | Self::Whole(_) => None,
         }
@@ -256,6 +264,19 @@ impl Supply<'_> {
         self.draw(seed, run).map_err(|error| self.source.node.place(error))
     }
 
+    /// Change-free rows for a monitor to learn from. Their streams count down from the last, away from the runs'.
+    pub(crate) fn reference(&self, seed: u64, number: usize, rows: usize) -> Result<Series> {
+        let mut stream = Stream::new(seed, u64::MAX - number as u64);
+        let series = match &self.source.kind {
+            Kind::Piecewise { generator, .. } => generator.twin(rows, &mut stream),
+            Kind::Burners => Burners::new(1).and_then(|own| own.twin(rows, &mut stream)),
+            _ => AirConditioner::new(1).and_then(|own| own.twin(rows, &mut stream)),
+        };
+        series
+            .and_then(|own| self.source.transform(&own))
+            .map_err(|error| self.source.node.place(error))
+    }
+
     fn draw(&self, seed: u64, run: usize) -> cpd_core::Result<[Trial; 2]> {
         let Source { length, change_at, is_whole, kind, .. } = self.source;
         let [mut first, mut second] = [0, 1].map(|twin| Stream::new(seed, 2 * run as u64 + twin));
@@ -273,6 +294,7 @@ impl Supply<'_> {
         let (changed, twin, group) = match kind {
             Kind::Piecewise { generator, .. } => generate(generator.as_ref())?,
             Kind::AirConditioner => generate(&AirConditioner::new(change)?)?,
+            Kind::Burners => generate(&Burners::new(change)?)?,
             Kind::Tables(_) | Kind::Whole(_) => {
                 let part = &self.parts[run % self.parts.len()];
                 let changed = part.draw(true, &mut first)?;

@@ -48,7 +48,7 @@ impl Tables {
 
     pub(super) fn read(&self, node: &Node, data_folder: &Path) -> Result<Vec<Part>> {
         let read = |path: &Path| {
-            let mut part = Part::of_table(path, &Table::read(path)?, &self.files)?;
+            let mut part = Part::of_table(path, &Table::read(path)?, &self.files, None)?;
             let len = part.series.len();
             if part.series.columns() < 2 || len < 2 {
                 return Err(node
@@ -70,8 +70,13 @@ impl Part {
         path.file_stem().unwrap_or_default().to_string_lossy().replace(char::is_control, " ")
     }
 
-    pub(super) fn of_table(path: &Path, table: &Table, files: &FileSet) -> Result<Self> {
-        let series = files.series(table, &files.signals(table, None))?;
+    pub(super) fn of_table(
+        path: &Path,
+        table: &Table,
+        files: &FileSet,
+        label: Option<&str>,
+    ) -> Result<Self> {
+        let series = files.series(table, &files.signals(table, label))?;
         let times = files.time_in(table).map(|time| table.texts(time)).transpose()?;
         let times = times.into_iter().flatten().map(Into::into).collect();
         Ok(Self {

@@ -2,33 +2,40 @@
 
 use std::path::{Path, PathBuf};
 
+use cpd_core::Series;
 use cpd_io::{Table, TuringSeries};
 
 use super::Part;
 use super::file_set::{self, FileSet};
+use super::labels::{self, Label, Labels};
 use crate::Result;
 use crate::document::Node;
 
-const KEYS: [&str; 5] = ["name", "note", "transforms", "skip", "days"];
+const KEYS: [&str; 5] = ["name", "note", "transforms", "skip", "side_by_side"];
 
 #[derive(Debug)]
 pub(super) struct WholeFiles {
     files: FileSet,
-    is_labelled: bool,
+    /// For tables; JSON files have `annotations` instead.
+    labels: Option<Labels>,
 }
 
 impl WholeFiles {
     pub(super) fn parse(node: &Node, folder: &Path, is_labelled: bool) -> Result<Self> {
-        let own: &[&str] = if is_labelled { &["annotations"] } else { &KEYS[4..] };
-        node.allow(&[&KEYS[..4], own, &file_set::KEYS].concat())?;
-        if is_labelled {
-            node.need("annotations")?.name()?;
-        }
+        let is_annotated = is_labelled && node.get("annotations").is_some();
+        let own: &[&str] = match (is_labelled, is_annotated) {
+            (false, _) => &["days"],
+            (true, true) => &["annotations"],
+            (true, false) => &labels::KEYS,
+        };
+        node.allow(&[&KEYS, own, &file_set::KEYS].concat())?;
+        node.read("annotations", Node::name)?;
         node.list("skip")
             .iter()
             .chain(node.list("days"))
             .try_for_each(|item| item.name().map(drop))?;
-        Ok(Self { files: FileSet::parse(node, folder)?, is_labelled })
+        let labels = (is_labelled && !is_annotated).then(|| Labels::parse(node)).transpose()?;
+        Ok(Self { files: FileSet::parse(node, folder)?, labels })
     }
 
     pub(super) fn read(&self, node: &Node, data_folder: &Path) -> Result<Vec<Part>> {
@@ -48,9 +55,12 @@ impl WholeFiles {
         for path in &paths {
             let is_json =
                 path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-            let part = match is_json || self.is_labelled {
-                true => self.turing(node, path, data_folder)?,
-                false => Part::of_table(path, &Table::read(path)?, &self.files)?,
+            let part = match node.get("side_by_side") {
+                _ if is_json || node.get("annotations").is_some() => {
+                    self.turing(node, path, data_folder)?
+                }
+                Some(groups) => self.side_by_side(groups, path, &Table::read(path)?)?,
+                None => self.of_table(path, &Table::read(path)?)?,
             };
             match node.list("days") {
                 [] => parts.push(part),
@@ -62,8 +72,63 @@ impl WholeFiles {
         Ok(parts)
     }
 
+    fn of_table(&self, path: &Path, table: &Table) -> Result<Part> {
+        let label = self.labels.as_ref().map(|labels| labels.column.as_str());
+        let mut part = Part::of_table(path, table, &self.files, label)?;
+        if let Some(labels) = &self.labels {
+            let wanted = labels.changes(table)?.into_iter().filter(|change| change.1);
+            part.labels.push(wanted.map(|change| change.0).collect());
+        }
+        Ok(part)
+    }
+
+    /// A long table made wide: each group's rows become columns of their own, as far as all have rows.
+    fn side_by_side(&self, node: &Node, path: &Path, table: &Table) -> Result<Part> {
+        node.allow(&["column", "values"])?;
+        let (column, mut parts) = (node.need("column")?.text()?, Vec::new());
+        for value in node.need("values")?.some_items()? {
+            let label = Label::parse(value)?;
+            let part =
+                self.of_table(path, &table.rows_where(column, |cell| Label::new(cell) == label)?)?;
+            match part.len {
+                0 => {
+                    return Err(value.refuse(format!("a value of {column:?} in {}", path.display())));
+                }
+                _ => parts.push((value.value()?, part)),
+            }
+        }
+        let len = parts.iter().map(|(_, part)| part.len).min().unwrap_or(0);
+        let (mut columns, mut names, mut changes) = (Vec::new(), Vec::new(), Vec::new());
+        for (value, part) in &parts {
+            if part.times.iter().take(len).ne(parts[0].1.times.iter().take(len)) {
+                return Err(
+                    node.error(format!("the rows of {value} are at other times than the first's"))
+                );
+            }
+            for (index, name) in part.series.names().unwrap_or_default().iter().enumerate() {
+                columns.push(part.series.column(index).take(len).collect::<Vec<_>>());
+                names.push(format!("{name} {value}"));
+            }
+            changes.extend(part.labels.concat().into_iter().filter(|&row| row < len));
+        }
+        let first = parts.swap_remove(0).1;
+        let series = Series::from_columns(&columns).and_then(|own| own.with_names(names));
+        let series = match first.series.times() {
+            Some(times) => series.and_then(|own| own.with_times(&times[..len])),
+            None => series,
+        };
+        Ok(Part {
+            series: series.map_err(|error| node.error(error))?,
+            len,
+            labels: vec![changes],
+            ..first
+        })
+    }
+
     fn turing(&self, node: &Node, path: &Path, data_folder: &Path) -> Result<Part> {
-        if let Some(key) = ["columns", "time"].iter().find_map(|key| node.get(key)) {
+        if let Some(key) =
+            ["columns", "time", "label", "side_by_side"].iter().find_map(|key| node.get(key))
+        {
             return Err(key.error(format!("`{}` is not for JSON files", key.key)));
         }
         let file = TuringSeries::read(path)?;

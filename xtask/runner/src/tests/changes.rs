@@ -31,7 +31,7 @@ fn every_change_counts_at_its_row_in_the_source() {
     assert_eq!(values(&outcome, Metric::Precision), [1.0, 1.0]);
     assert_eq!(values(&outcome, Metric::FalseAlarms), [0.0, 0.0]);
     for (from, to, words) in [
-        ("'kcd'\nthreshold = 1e6", "'mb-gt'", "segments a whole series"),
+        ("'kcd'\nthreshold = 1e6", "'pelt'\nmonitor = {}", "scores a stream"),
         ("tolerance = 3", "horizon = 1", "no key `horizon`"),
         ("generator = 'gaussian'", "files = 'a.csv'", "needs a `generator`"),
     ] {
@@ -108,4 +108,59 @@ fn labelled_json_keeps_its_rows_across_nulls_and_names_its_faults() {
         let error = covering(series, labels).unwrap_err().to_string();
         assert!(error.contains(words), "{error}");
     }
+}
+
+#[test]
+fn a_scorer_finds_changes_through_a_monitor() {
+    let experiment =
+        parse(&MANY.replace("'kcd'\nthreshold = 1e6\ntransforms = { covariance = 5 }", "'mb-gt'"))
+            .unwrap();
+    assert_eq!(values(&run(&experiment), Metric::Recall)[1], 1.0);
+}
+
+#[test]
+fn alarms_give_a_run_length_and_a_delay() {
+    let text = "runs = 20\n[protocol]\nkind = 'alarms'\nreuse = 5\nmetrics = ['run_length', 'delay', 'exact']\n\
+                [[sources]]\ngenerator = 'gaussian'\nlength = 500\nchanges = [{ at = 20, shift = 50 }]\n\
+                [[methods]]\nmethod = 'glr'\nmonitor = { false_alarm_every = 100 }\n\
+                [[methods]]\nmethod = 'cusum'\nscenarios = 'gaussian'\nmonitor = { threshold = 24 }";
+    let experiment = parse(text).unwrap();
+    let outcome = run(&experiment);
+    let lengths = values(&outcome, Metric::RunLength);
+    assert!((70.0..140.0).contains(&lengths[0]) && lengths[1] == 10_000.0, "{lengths:?}");
+    // A clipped residual adds 2.5 to the sum.
+    assert!((9.0..=10.0).contains(&values(&outcome, Metric::Delay)[1]));
+    assert_eq!(values(&outcome, Metric::Exact)[1], 1.0);
+    for (from, to, words) in [
+        ("= 100 }", "= 1 }", "line 12: `false_alarm_every` is 1"),
+        ("scenarios = 'gaussian'", "scenarios = 'gausian'", "the nearest is `gaussian`"),
+    ] {
+        let error = parse(&text.replace(from, to)).unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}
+
+#[test]
+fn a_long_table_is_set_side_by_side_and_scored_by_its_labels() {
+    let folder = tempfile::tempdir().unwrap();
+    let row = |(id, t): (i32, i32)| {
+        let is_faulty = id == 2 && t >= 200;
+        format!(
+            "{},{id},{},{}\n",
+            2 * t,
+            f64::from((t + id).pow(2)).sin() + 9.0 * f64::from(is_faulty),
+            u8::from(is_faulty)
+        )
+    };
+    let rows: String =
+        [1, 2].into_iter().flat_map(|id| (0..300 + id).map(move |t| (id, t))).map(row).collect();
+    std::fs::write(folder.path().join("a.csv"), format!("time,id,x,fault\n{rows}")).unwrap();
+    let text = "[protocol]\nkind = 'labelled'\ntolerance = 0\nmetrics = ['nab', 'recall']\nnab = { window = 120 }\n\
+                [[methods]]\nmethod = 'glr'\n[[sources]]\nfiles = 'a.csv'\ncolumns = 'x'\nlabel = 'fault'\n\
+                side_by_side = { column = 'id', values = [1, 2] }";
+    let experiment =
+        Experiment::parse(&folder.path().join("e.toml"), text, cpdkit::methods()).unwrap();
+    let outcome = run(&experiment);
+    assert!(values(&outcome, Metric::Nab)[0] > 98.0 && values(&outcome, Metric::Recall) == [1.0]);
+    assert_eq!(outcome.whole[0].found[0].columns, ["x 2"]);
 }

@@ -75,7 +75,7 @@ fn a_swap_is_seen_only_where_the_columns_differ() {
         );
         assert!(
             file("README.md").contains("| apart | hotelling = spll |")
-                && file("by-file.svg").contains("apart")
+                && file("auc-by-file.svg").contains("apart")
         );
         assert_eq!(
             (file("references.csv").lines().count(), file("by-file.csv").lines().count()),

@@ -1,0 +1,67 @@
+//! sensor-array against its definition, and on simulated burners.
+
+use cpd_chart::*;
+use cpd_sim::{Burners, Generator, Stream};
+
+fn burners(seed: u64) -> Series {
+    Burners::new(1300).unwrap().generate(2300, &mut Stream::new(seed, 0)).unwrap().series
+}
+
+/// Each change's row and sensor.
+fn changes(mut array: SensorArray, series: &Series) -> Vec<(usize, usize)> {
+    array.learn(&series.slice(0..500)).unwrap();
+    let change = |(row, sample)| {
+        array.update(sample).unwrap().filter(|score| score.alarm == Some(AlarmLevel::Change))?;
+        Some((row, array.column_shares()?.iter().position(|&share| share == 1.0)?))
+    };
+    series.iter().enumerate().skip(500).filter_map(change).collect()
+}
+
+#[test]
+fn the_printed_scores_and_thresholds_are_the_papers() {
+    let series = burners(0).slice(0..300);
+    let scores = |end: usize, sensor: usize| {
+        let (own, row): (Vec<f64>, _) =
+            (series.column(sensor).take(end).collect(), series.row(end - 1).unwrap());
+        let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+        let variance = own.iter().map(|x| (x - mean(&own)).powi(2)).sum::<f64>() / (end - 1) as f64;
+        let others = (row.iter().sum::<f64>() - row[sensor]) / 5.0;
+        [
+            (row[sensor] - others).abs() / 2_f64.sqrt(),
+            (mean(&own) - mean(&own[end - 20..])).abs() / (variance / 20.0).sqrt(),
+        ]
+    };
+    let mut array = SensorArray::builder().rule(ArrayRule::Printed).build(6).unwrap();
+    array.update_all(&series).unwrap();
+    for (sensor, found) in array.sensor_scores().unwrap().into_iter().enumerate() {
+        assert!((0..2).all(|at| (found[at] - scores(300, sensor)[at]).abs() < 1e-9));
+    }
+    for (at, key) in ["deviation_threshold", "standard_threshold"].into_iter().enumerate() {
+        let mut healthy: Vec<f64> =
+            (20..=100).flat_map(|end| (0..6).map(move |own| scores(end, own)[at])).collect();
+        healthy.sort_by(f64::total_cmp);
+        // 0.99 × 486 + 0.5 is 481.64, counted from 1.
+        let expected = 0.36 * healthy[480] + 0.64 * healthy[481];
+        assert!((array.settings().number(key).unwrap().unwrap() - expected).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn only_the_failing_sensor_is_a_change_and_only_once() {
+    for seed in 0..10 {
+        let found = changes(SensorArray::builder().build(6).unwrap(), &burners(seed));
+        assert!(matches!(found[..], [(1300..1400, 5)]), "{found:?}");
+    }
+}
+
+#[test]
+fn of_two_sensors_the_one_that_moved_is_blamed() {
+    for (pair, failing) in [([0, 5], 1), ([5, 3], 0)] {
+        let series =
+            Series::from_columns(&pair.map(|own| burners(1).column(own).collect::<Vec<_>>()))
+                .unwrap();
+        let found = changes(SensorArray::builder().build(2).unwrap(), &series);
+        assert!(matches!(found[..], [(1300..1400, own)] if own == failing), "{found:?}");
+    }
+    assert_eq!(SensorArray::builder().build(1).unwrap_err().key(), Some("columns"));
+}

@@ -1,0 +1,131 @@
+//! A monitor's settings.
+
+use cpd_chart::Glr;
+use cpd_core::{Error, Method, Result, Scorer, Settings, Value};
+
+use crate::{Monitor, MonitorSegmenter};
+
+const DEFAULT_TRAIN: usize = 500;
+pub(crate) const DEFAULT_RUN_LENGTH: u64 = 10_000;
+pub(crate) const LEAST_ROWS: usize = 20;
+/// The most values in a reference that is taken from the stream.
+const MAX_VALUES: usize = 1 << 27;
+const RUN_LENGTHS: std::ops::RangeInclusive<u64> = 50..=1_000_000_000_000;
+
+/// The settings of a [`Monitor`]. They are checked when it is built.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct MonitorBuilder {
+    pub(crate) train: Option<usize>,
+    pub(crate) false_alarm_every: Option<u64>,
+    pub(crate) threshold: Option<f64>,
+    seed: u64,
+}
+
+/// Where the threshold comes from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Goal {
+    RunLength(u64),
+    Threshold(f64),
+    OwnRule,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Plan {
+    pub(crate) train: usize,
+    pub(crate) goal: Goal,
+    pub(crate) seed: u64,
+}
+
+impl MonitorBuilder {
+    /// How many samples at the start of the stream are taken as healthy, unless the monitor is given a
+    /// [reference](Monitor::learn): 500 unless set, and at least 20.
+    pub fn train(mut self, rows: usize) -> Self {
+        self.train = Some(rows);
+        self
+    }
+
+    /// The mean number of change-free samples for each false alarm, from 50 to 10¹². Unless this or a threshold
+    /// is set it is 10,000, or else a scorer that has an alarm rule of its own follows that.
+    pub fn false_alarm_every(mut self, samples: u64) -> Self {
+        self.false_alarm_every = Some(samples);
+        self
+    }
+
+    /// A fixed threshold for the [monitor's score](Monitor::score), in place of a false-alarm rate.
+    pub fn threshold(mut self, threshold: f64) -> Self {
+        self.threshold = Some(threshold);
+        self
+    }
+
+    /// The seed of the simulation that finds the threshold: 0 unless set.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Builds the default monitor, which scores with glr, for samples of `columns` values.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or both a rate and a threshold are set.
+    pub fn build(&self, columns: usize) -> Result<Monitor> {
+        self.wrap(Box::new(Glr::builder().build(columns)?))
+    }
+
+    /// Builds a monitor round any scorer.
+    ///
+    /// # Errors
+    /// As [`build`](Self::build).
+    pub fn wrap(&self, scorer: Box<dyn Scorer>) -> Result<Monitor> {
+        self.check(scorer.columns())?;
+        let goal = match (self.false_alarm_every, self.threshold) {
+            (_, Some(threshold)) => Goal::Threshold(threshold),
+            (None, _) if scorer.own_threshold().is_some() => Goal::OwnRule,
+            (samples, _) => Goal::RunLength(samples.unwrap_or(DEFAULT_RUN_LENGTH)),
+        };
+        let train = self.train.unwrap_or(DEFAULT_TRAIN);
+        Ok(Monitor::new(Plan { train, goal, seed: self.seed }, scorer))
+    }
+
+    /// Builds a segmenter, which runs a monitor with this method over each whole series.
+    ///
+    /// # Errors
+    /// As [`build`](Self::build). The method's settings are checked against each series.
+    pub fn segmenter(&self, method: Method, settings: Settings) -> Result<MonitorSegmenter> {
+        self.check(1).map(|()| MonitorSegmenter { builder: self.clone(), method, settings })
+    }
+
+    fn check(&self, columns: usize) -> Result<()> {
+        let most = MAX_VALUES / columns.max(1);
+        if let Some(rows) = self.train.filter(|rows| !(LEAST_ROWS..=most).contains(rows)) {
+            return Err(Error::invalid("train", rows, format!("from {LEAST_ROWS} to {most}")));
+        }
+        match (self.false_alarm_every, self.threshold) {
+            (Some(samples), Some(_)) => Err(Error::invalid(
+                "false_alarm_every",
+                samples,
+                "left out when `threshold` is given",
+            )),
+            (Some(samples), _) if !RUN_LENGTHS.contains(&samples) => {
+                Err(Error::invalid("false_alarm_every", samples, "from 50 to 1e12"))
+            }
+            (_, Some(threshold)) if !threshold.is_finite() => {
+                Err(Error::invalid("threshold", Value::from(threshold), "a finite number"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Plan {
+    pub(crate) fn settings(&self) -> Settings {
+        // A seed does not fit a float.
+        let seed = self.seed.to_string();
+        let settings = Settings::new().with("train", self.train).with("seed", seed.as_str());
+        match self.goal {
+            Goal::RunLength(samples) => settings.with("false_alarm_every", samples as f64),
+            Goal::Threshold(threshold) => settings.with("threshold", threshold),
+            Goal::OwnRule => settings,
+        }
+    }
+}

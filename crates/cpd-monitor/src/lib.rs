@@ -1,0 +1,19 @@
+#![doc = include_str!("../README.md")]
+
+mod alarm;
+mod builder;
+mod filter;
+mod monitor;
+mod note;
+mod recent;
+mod segmenter;
+mod stored;
+mod threshold;
+
+pub use alarm::Alarm;
+pub use builder::MonitorBuilder;
+pub use cpd_core::{AlarmLevel, Direction, Error, Score, Scorer, Segmenter, Series, State};
+pub use monitor::Monitor;
+pub use note::Note;
+pub use segmenter::MonitorSegmenter;
+pub use stored::{decode, encode};

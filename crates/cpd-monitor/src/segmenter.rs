@@ -1,0 +1,62 @@
+//! A monitor run over a whole series.
+
+use cpd_core::{
+    AlarmLevel, Change, ChangeKind, Context, Error, Method, Result, Segmentation, Segmenter,
+    Series, Settings,
+};
+
+use crate::builder::{DEFAULT_RUN_LENGTH, LEAST_ROWS};
+use crate::{Alarm, MonitorBuilder};
+
+/// A false alarm in this many times the rows leaves a change-free series quiet 95 times in 100.
+const QUIET: u64 = 20;
+
+/// Finds changes with any scorer, by monitoring the series from its start. Each change is an alarm's onset, and
+/// says when it was [reported](Change::reported_at). Warnings are left out.
+///
+/// Unless they are set, it trains on a quarter of the rows, from 20 to 500, and allows one false alarm in 20 times
+/// the rows, or in 10,000 if that is more. It finds no change in the rows that it trains on.
+#[derive(Debug, Clone)]
+pub struct MonitorSegmenter {
+    pub(crate) builder: MonitorBuilder,
+    pub(crate) method: Method,
+    pub(crate) settings: Settings,
+}
+
+impl Segmenter for MonitorSegmenter {
+    fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+        let (scorer, len) = (self.method.scorer(&self.settings, series.columns())?, series.len());
+        let mut builder = self.builder.clone();
+        let train = *builder.train.get_or_insert((len / 4).clamp(LEAST_ROWS, 500));
+        if len <= train {
+            let reason = format!("a monitor trains on the first {train}");
+            return Err(Error::too_few_rows_because(train + 1, len, reason));
+        }
+        if builder.threshold.is_none() && scorer.own_threshold().is_none() {
+            builder.false_alarm_every.get_or_insert((QUIET * len as u64).max(DEFAULT_RUN_LENGTH));
+        }
+        let (mut monitor, mut changes) = (builder.wrap(scorer)?, Vec::new());
+        for (row, sample) in series.iter().enumerate() {
+            if row % 1024 == 0 {
+                context.report(row as u64, len as u64)?;
+            }
+            monitor.skip(series.row_number(row).unwrap_or(row) as u64 - monitor.seen());
+            let alarm = monitor.update_with(sample, context)?;
+            changes.extend(alarm.filter(|alarm| alarm.level == AlarmLevel::Change).map(change));
+        }
+        // A scorer of raw values may date a later alarm before an earlier one.
+        changes.sort_by_key(|change| change.index);
+        changes.dedup_by_key(|change| change.index);
+        let mut found = Segmentation::new(changes, monitor.settings());
+        found.notes = monitor.notes().iter().map(ToString::to_string).collect();
+        Ok(found)
+    }
+}
+
+fn change(alarm: Alarm) -> Change {
+    let mut change = Change::at(alarm.onset as usize);
+    (change.reported_at, change.statistic) = (Some(alarm.index as usize), Some(alarm.score));
+    change.kinds.extend(alarm.direction.map(|_| ChangeKind::Level));
+    change.columns = alarm.columns;
+    change
+}

@@ -1,0 +1,141 @@
+//! Monitors on generated streams: how seldom they alarm when nothing changes, and how soon when something does.
+
+use cpd_core::{AlarmLevel, Series, State};
+use cpd_eval::{Estimate, alarms};
+use cpdkit::monitor::{Alarm, Monitor};
+use rayon::prelude::*;
+
+use super::{Job, Measured, Metric};
+use crate::Result;
+use crate::detector::Recipe;
+use crate::document::Node;
+use crate::source::Trial;
+
+const OFFERED: [Metric; 6] = [
+    Metric::RunLength,
+    Metric::Delay,
+    Metric::Recall,
+    Metric::Exact,
+    Metric::FalseAlarms,
+    Metric::Warnings,
+];
+
+#[derive(Debug, Clone)]
+pub(crate) struct Alarms {
+    /// The runs that share a reference.
+    pub(crate) reuse: usize,
+    pub(crate) metrics: Vec<Metric>,
+}
+
+/// A metric's numerator and denominator on one run.
+type Share = (f64, f64);
+
+/// What a monitor raised on a series.
+struct Raised {
+    changes: Vec<Alarm>,
+    warnings: usize,
+}
+
+impl Alarms {
+    pub(super) fn parse(node: &Node) -> Result<Self> {
+        node.allow(&["kind", "reuse", "metrics"])?;
+        Ok(Self {
+            reuse: node.read("reuse", |own| own.count(1..=1_000_000))?.unwrap_or(1),
+            metrics: Metric::listed(node, &OFFERED)?.unwrap_or(OFFERED[..2].into()),
+        })
+    }
+
+    pub(super) fn run(&self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
+        let runs: Vec<usize> = (0..job.runs()).collect();
+        let one_reference = |runs: &[usize]| -> Result<Vec<Vec<Vec<Share>>>> {
+            let by_recipe = job.recipes.par_iter().map(|recipe| self.shares(job, recipe, runs));
+            let by_recipe = by_recipe.collect::<Vec<_>>().into_iter().collect();
+            runs.iter().try_for_each(|_| (job.tick)()).and(by_recipe)
+        };
+        let groups: Vec<_> = runs.par_chunks(self.reuse).map(one_reference).collect();
+        let groups: Vec<_> = groups.into_iter().collect::<Result<_>>()?;
+        let measure = |recipe: usize| {
+            job.at_each_size(|size| {
+                let runs: Vec<_> = groups.iter().flat_map(|own| &own[recipe]).take(size).collect();
+                let figure = |(slot, &metric): (usize, &Metric)| {
+                    let sum = |own: &[&Vec<Share>]| {
+                        own.iter()
+                            .fold((0.0, 0.0), |sum, run| (sum.0 + run[slot].0, sum.1 + run[slot].1))
+                    };
+                    let sums = runs.chunks(self.reuse).map(sum);
+                    let figure = match metric {
+                        Metric::RunLength => alarms::run_length(
+                            &sums.map(|own| (own.0 as usize, own.1 as usize)).collect::<Vec<_>>(),
+                        ),
+                        _ => Estimate::of_ratio(sums),
+                    };
+                    Some((metric, figure.ok()?))
+                };
+                let figures = self.metrics.iter().enumerate().filter_map(figure).collect();
+                Ok(Measured { figures, ..Measured::default() })
+            })
+        };
+        (0..job.recipes.len()).map(measure).collect()
+    }
+
+    /// By run and then by metric, for runs that share a reference.
+    fn shares(
+        &self,
+        job: &Job<'_>,
+        recipe: &Recipe<'_>,
+        runs: &[usize],
+    ) -> Result<Vec<Vec<Share>>> {
+        let place = |error| recipe.detector.node.place(error);
+        let (mut monitor, train) = recipe.monitor()?;
+        monitor
+            .learn(&job.supply.reference(job.seed, runs[0] / self.reuse, train)?)
+            .map_err(place)?;
+        let learned = monitor.save();
+        let on_twin = [Metric::RunLength, Metric::FalseAlarms, Metric::Warnings];
+        let needs_twin = self.metrics.iter().any(|metric| on_twin.contains(metric));
+        let one_run = |&run: &usize| {
+            let [run, twin] = job.supply.trials(job.seed, run)?;
+            let mut raised = |trial: &Trial, is_needed: bool| {
+                let series = &trial.transformed;
+                is_needed.then(|| raised(&mut monitor, &learned, series)).transpose().map_err(place)
+            };
+            let (changed, calm) =
+                (raised(&run, !run.changes.is_empty())?, raised(&twin, needs_twin)?);
+            let share = |&metric: &Metric| match (metric, &changed, &calm) {
+                (Metric::RunLength, _, Some(calm)) => {
+                    (twin.transformed.len() as f64, calm.changes.len() as f64)
+                }
+                (Metric::FalseAlarms, _, Some(calm)) => (f64::from(!calm.changes.is_empty()), 1.0),
+                (Metric::Warnings, _, Some(calm)) => (calm.warnings as f64, 1.0),
+                (_, Some(changed), _) => on_change(metric, job, &run, &changed.changes),
+                _ => (0.0, 0.0),
+            };
+            Ok(self.metrics.iter().map(share).collect())
+        };
+        runs.iter().map(one_run).collect()
+    }
+}
+
+fn raised(monitor: &mut Monitor, learned: &State, series: &Series) -> cpd_core::Result<Raised> {
+    monitor.restore(learned)?;
+    monitor.skip(series.row_number(0).unwrap_or(0) as u64);
+    let (changes, warnings): (Vec<_>, Vec<_>) = monitor
+        .update_all(series)?
+        .into_iter()
+        .partition(|alarm| alarm.level == AlarmLevel::Change);
+    Ok(Raised { changes, warnings: warnings.len() })
+}
+
+fn on_change(metric: Metric, job: &Job<'_>, run: &Trial, raised: &[Alarm]) -> Share {
+    let indices: Vec<usize> = raised.iter().map(|alarm| alarm.index as usize).collect();
+    match (metric, alarms::delay(run.change, &indices, run.raw.len())) {
+        (Metric::Exact, delay) => {
+            let is_named =
+                matches!(raised, [only] if job.supply.source.expected.names(&only.columns));
+            (f64::from(delay.is_some() && is_named), 1.0)
+        }
+        (Metric::Delay, Some(delay)) => (delay as f64, 1.0),
+        (_, Some(_)) => (f64::from(!raised.is_empty()), 1.0),
+        (_, None) => (0.0, 0.0),
+    }
+}
