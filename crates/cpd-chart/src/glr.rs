@@ -2,7 +2,7 @@
 //!
 //! With k samples after an onset and m before it, the log-likelihood ratio of one column is
 //! k·m/(k + m)·(mean after − mean before)²/2, in deviations. The score is the highest sum of those over the columns,
-//! for k up to `window`.
+//! each less the `allowance`, for k up to `window`.
 //!
 //! That ratio is (S − k·μ)²·(1/k + 1/m)/2, for the sum S of the k samples and the mean μ of all. Each onset keeps
 //! its sums in a fixed slot until it is `window` samples old, so rounding cannot pile up.
@@ -17,7 +17,7 @@ use cpd_numeric::{Level, Simd, dispatch};
 
 use crate::ChartBuilder;
 use crate::baseline::{self, Baseline};
-use crate::builder::count_in;
+use crate::builder::{count_in, number_in};
 use crate::chart::shares;
 use crate::density::BEFORE;
 
@@ -45,6 +45,7 @@ pub enum Before {
 pub struct Glr {
     window: usize,
     before: Before,
+    allowance: f64,
     /// Unless its mean was given or learned, that is the first sample, which keeps the sums small.
     baseline: Baseline,
     /// The rows behind that mean: infinite if it was given.
@@ -65,7 +66,8 @@ pub struct Glr {
     /// By column, the latest gap and then μ.
     means: Vec<f64>,
     gaps: Vec<f64>,
-    squares: Vec<f64>,
+    /// By slot, twice the ratio of the columns so far.
+    ratios: Vec<f64>,
     /// The k of the latest score.
     best: usize,
     level: Level,
@@ -83,6 +85,7 @@ impl Glr {
                 "regime",
                 "the samples that give the mean before: regime or window",
             ),
+            SettingInfo::new("allowance", "0", "what is taken off each column's ratio, so that quiet ones add nothing"),
             SettingInfo::new(BEFORE.mean, "from those samples", "the mean before, if it is known"),
             baseline::DEVIATION,
         ],
@@ -105,6 +108,7 @@ impl Glr {
         Ok(Self {
             window,
             before: settings.choice("before", &CHOICES)?.unwrap_or(Before::Regime),
+            allowance: number_in(settings, "allowance", 0.0..=1e6)?.unwrap_or(0.0),
             prior: if baseline.is_mean_given() { f64::INFINITY } else { 0.0 },
             baseline,
             seen: 0,
@@ -116,14 +120,14 @@ impl Glr {
             lens: [lens.clone().collect(), lens.map(f64::recip).collect()],
             means: vec![0.0; columns],
             gaps: vec![0.0; columns],
-            squares: vec![0.0; slots],
+            ratios: vec![0.0; slots],
             best: 0,
             level: Level::new(),
         })
     }
 
     fn own_settings(&self) -> Settings {
-        let settings = Settings::new().with("window", self.window);
+        let settings = Settings::new().with("window", self.window).with("allowance", self.allowance);
         match self.baseline.is_mean_given() {
             true => settings,
             false => settings.with("before", CHOICES[usize::from(self.before == Before::Window)].0),
@@ -144,14 +148,14 @@ impl Glr {
 
     /// S − k·μ of each column, at the best onset.
     fn excesses(&self) -> impl Iterator<Item = f64> {
-        let sums = self.sums[self.slot_of(self.best.max(1))..].iter().step_by(self.squares.len());
+        let sums = self.sums[self.slot_of(self.best.max(1))..].iter().step_by(self.ratios.len());
         sums.zip(&self.means).map(|(sum, mean)| sum - self.best as f64 * mean)
     }
 
     /// Takes the sample, and gives twice the score.
     #[inline(always)]
     fn take<S: Simd>(&mut self, simd: S, sample: &[f64]) -> f64 {
-        let (columns, slots) = (sample.len(), self.squares.len());
+        let (columns, slots) = (sample.len(), self.ratios.len());
         self.slot = if self.slot + 1 == self.window { 0 } else { self.slot + 1 };
         let before = self.prior + self.seen as f64;
         self.inverse_before[self.slot] = if before > 0.0 { before.recip() } else { NO_SPLIT };
@@ -169,26 +173,26 @@ impl Glr {
 
         let turn = self.window - 1 - self.slot;
         let lens = lanes::chunks(&self.lens[0][turn..], slots);
-        let squares = lanes::chunks_mut(&mut self.squares, slots);
+        let inverses = lanes::chunks(&self.lens[1][turn..], slots).iter().zip(lanes::chunks(&self.inverse_before, slots));
+        let (zero, allowance) = (splat(simd, 0.0), splat(simd, 2.0 * self.allowance));
+        let ratios = lanes::chunks_mut(&mut self.ratios, slots);
+        let (mut highest, mut best) = (zero, splat(simd, 1.0));
         for (column, sums) in self.sums.chunks_exact_mut(slots).enumerate() {
             let (gap, mean) = (splat(simd, self.gaps[column]), splat(simd, self.means[column]));
-            let cells = lanes::chunks_mut(sums, slots).iter_mut().zip(lens).zip(&mut *squares);
-            for ((cell, len), square) in cells {
+            let cells = lanes::chunks_mut(sums, slots).iter_mut().zip(&mut *ratios);
+            for ((cell, so_far), (len, (after, before))) in cells.zip(lens.iter().zip(inverses.clone())) {
                 let sum = load(simd, cell) + gap;
                 sum.store_array(cell);
                 let excess = sum - load(simd, len) * mean;
-                let earlier = if column == 0 { splat(simd, 0.0) } else { load(simd, square) };
-                (earlier + excess * excess).store_array(square);
+                let own = (excess * excess * (load(simd, after) + load(simd, before)) - allowance).max(zero);
+                let ratio = if column == 0 { own } else { own + load(simd, so_far) };
+                if column + 1 < columns {
+                    ratio.store_array(so_far);
+                } else {
+                    best = ratio.simd_gt(highest).select(load(simd, len), best);
+                    highest = highest.max(ratio);
+                }
             }
-        }
-        let inverses = lanes::chunks(&self.lens[1][turn..], slots)
-            .iter()
-            .zip(lanes::chunks(&self.inverse_before, slots));
-        let (mut highest, mut best) = (splat(simd, 0.0), splat(simd, 1.0));
-        for ((square, len), (after, before)) in squares.iter().zip(lens).zip(inverses) {
-            let ratio = load(simd, square) * (load(simd, after) + load(simd, before));
-            best = ratio.simd_gt(highest).select(load(simd, len), best);
-            highest = highest.max(ratio);
         }
         let value = highest.reduce_max();
         let best = highest.simd_eq(splat(simd, value)).select(best, splat(simd, 1.0));
@@ -204,7 +208,7 @@ impl Glr {
             self.inverse_before[slot] =
                 if len < kept { ((kept - len) as f64).recip() } else { NO_SPLIT };
         }
-        let sums = self.sums[self.slot_of(kept)..].iter().step_by(self.squares.len());
+        let sums = self.sums[self.slot_of(kept)..].iter().step_by(self.ratios.len());
         for ((mean, sum), gap) in self.means.iter_mut().zip(sums).zip(&self.gaps) {
             *mean = (sum + gap) / kept as f64;
         }
@@ -220,6 +224,12 @@ impl ChartBuilder<Glr> {
     /// The samples that give the mean before: [`Before::Regime`] unless set.
     pub fn before(self, before: Before) -> Self {
         self.with("before", CHOICES[usize::from(before == Before::Window)].0)
+    }
+
+    /// What is taken off each column's log-likelihood ratio, as far as 0: none unless set. The noise of many
+    /// quiet columns then does not hide a change in one.
+    pub fn allowance(self, allowance: f64) -> Self {
+        self.with("allowance", allowance)
     }
 
     /// Each column's mean before the change, if it is known.
@@ -279,8 +289,7 @@ impl Scorer for Glr {
 
     fn settings(&self) -> Settings {
         let all = self.baseline.write(self.own_settings());
-        let wanted = all.iter().filter(|(key, _)| *key != BEFORE.mean || self.prior.is_infinite());
-        wanted.fold(Settings::new(), |settings, (key, value)| settings.with(key, value.clone()))
+        if self.prior.is_infinite() { all } else { all.without(BEFORE.mean) }
     }
 
     fn save(&self) -> State {

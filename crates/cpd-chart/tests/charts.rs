@@ -106,6 +106,8 @@ fn a_reference_makes_the_units_irrelevant_and_a_step_is_named() {
 #[test]
 fn glr_is_the_highest_likelihood_ratio() {
     let series = noise(&[0.5, -3.0], 60);
+    let mut sparse = Glr::builder().mean_before(&[0.0; 3]).allowance(2.0).build(3).unwrap();
+    assert_eq!(sparse.update(&[1.0, 3.0, -4.0]).unwrap().unwrap().value, 2.5 + 6.0);
     let mean = |rows: std::ops::Range<usize>, column| {
         series.slice(rows.clone()).column(column).sum::<f64>() / rows.len() as f64
     };

@@ -4,7 +4,10 @@ mod batch;
 mod buffer;
 mod context;
 mod error;
+#[cfg(feature = "json")]
+mod json;
 mod method;
+mod missing;
 mod model;
 mod scorer;
 mod segmentation;
@@ -17,6 +20,7 @@ pub use buffer::Ring;
 pub use context::Context;
 pub use error::{Error, Result, nearest};
 pub use method::{Method, SettingInfo};
+pub use missing::Missing;
 pub use model::{Basis, Model};
 #[cfg(feature = "ndarray")]
 pub use ndarray;

@@ -123,7 +123,8 @@ impl Method {
         let build =
             build.ok_or_else(|| Error::invalid("method", self.name, format!("one that {kind}")))?;
         let known = || self.settings.iter().map(|info| info.key);
-        match settings.iter().find(|(key, _)| known().all(|known| known != *key)) {
+        settings.seed()?;
+        match settings.iter().find(|(key, _)| *key != "seed" && known().all(|known| known != *key)) {
             Some((key, _)) => Err(Error::UnknownSetting {
                 method: self.name.into(),
                 key: key.into(),

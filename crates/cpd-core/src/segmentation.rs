@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::{Model, Settings};
+use crate::{Model, Series, Settings};
 
 /// The result of a [`Segmenter`](crate::Segmenter). What a method cannot tell is `None` or empty.
 #[derive(Debug, Clone, PartialEq)]
@@ -32,6 +32,29 @@ impl Segmentation {
             cost: None,
             seasons: Vec::new(),
             notes: Vec::new(),
+        }
+    }
+
+    /// Gives each change that has no `before` and `after` its columns' mean and deviation on either side, as far as
+    /// the next change. In a series of one column, that column is the one that changed.
+    pub fn fill_regimes(&mut self, series: &Series) {
+        let places = self.changes.iter().map(|change| series.position(change.index));
+        let edges: Vec<usize> = [0].into_iter().chain(places).chain([series.len()]).collect();
+        let regime = |rows: Range<usize>, column: usize| {
+            let values = series.iter().skip(rows.start).take(rows.len()).map(|row| row[column]);
+            let count = rows.len().max(1) as f64;
+            let mean = values.clone().sum::<f64>() / count;
+            let squares: f64 = values.map(|value| (value - mean).powi(2)).sum();
+            Regime::new(mean, 0.0, (squares / (count - 1.0).max(1.0)).sqrt())
+        };
+        for (change, edges) in self.changes.iter_mut().zip(edges.windows(3)) {
+            if series.columns() == 1 {
+                change.columns = vec![0];
+            }
+            if change.before.is_empty() && change.columns.iter().all(|&own| own < series.columns()) {
+                let side = |at: usize| change.columns.iter().map(|&own| regime(edges[at]..edges[at + 1], own)).collect();
+                (change.before, change.after) = (side(0), side(1));
+            }
         }
     }
 
@@ -85,6 +108,10 @@ pub enum ChangeKind {
     Slope,
     /// Their noise grew or shrank.
     Spread,
+    /// The columns came to move together differently.
+    Correlation,
+    /// Something did, and the method cannot tell what.
+    Distribution,
 }
 
 impl ChangeKind {
@@ -94,6 +121,8 @@ impl ChangeKind {
             Self::Level => "level",
             Self::Slope => "slope",
             Self::Spread => "spread",
+            Self::Correlation => "correlation",
+            Self::Distribution => "distribution",
         }
     }
 }

@@ -173,6 +173,14 @@ impl Series {
         }
     }
 
+    /// The index of the first row whose original number is at least this one; the length, if there is none.
+    pub fn position(&self, number: usize) -> usize {
+        match &self.row_numbers {
+            Some(numbers) => numbers.partition_point(|&own| own < number),
+            None => number.min(self.len()),
+        }
+    }
+
     /// A copy of the rows that lie in a range, which keep their times and original row numbers.
     pub fn slice(&self, rows: Range<usize>) -> Self {
         let end = rows.end.min(self.len());

@@ -46,6 +46,18 @@ impl Settings {
         self
     }
 
+    /// Leaves `key` out.
+    #[must_use]
+    pub fn without(mut self, key: &str) -> Self {
+        self.0.remove(key);
+        self
+    }
+
+    /// The value of `seed`, which every method takes beside its own settings: 0 unless set.
+    pub fn seed(&self) -> Result<u64> {
+        Ok(self.count("seed")?.unwrap_or(0) as u64)
+    }
+
     /// The value of `key`.
     pub fn get(&self, key: &str) -> Option<&Value> {
         self.0.get(key)

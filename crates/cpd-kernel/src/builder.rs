@@ -224,6 +224,7 @@ impl Builder {
             alpha: settings.number("alpha")?,
             covariance: settings.count("covariance")?,
             log_scale: settings.flag("log_scale")?,
+            seed: settings.seed()?,
             ..defaults
         })
     }

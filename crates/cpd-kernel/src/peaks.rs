@@ -96,6 +96,7 @@ impl Segmenter for KcdSegmenter {
         }
         let change = |at: usize| {
             let mut change = Change::at(series.row_number(row_of(at)).unwrap_or_default());
+            change.kinds.push(cpd_core::ChangeKind::Distribution);
             change.statistic = Some(own[at]);
             change
         };

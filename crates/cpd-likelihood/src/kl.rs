@@ -136,7 +136,7 @@ impl Kl {
                 .choice("form", &[("clustered", false), ("categorical", true)])?
                 .unwrap_or(false),
             permutations: settings.count(permutation::SETTING.key)?,
-            seed: 0,
+            seed: settings.seed()?,
         };
         builder.build()
     }

@@ -119,6 +119,7 @@ impl Spll {
 
     fn from_settings(settings: &Settings) -> Result<Self> {
         Self::builder()
+            .seed(settings.seed()?)
             .clusters(settings.count(CLUSTERS.key)?.unwrap_or(Clustering::DEFAULT_CLUSTERS))
             .symmetric(settings.flag("symmetric")?.unwrap_or(false))
             .permutations(

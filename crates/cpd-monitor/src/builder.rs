@@ -12,6 +12,12 @@ pub(crate) const LEAST_ROWS: usize = 20;
 const MAX_VALUES: usize = 1 << 27;
 const RUN_LENGTHS: std::ops::RangeInclusive<u64> = 50..=1_000_000_000_000;
 
+/// The default monitor's method and its settings: glr, made to favour a change in few of the columns.
+pub fn default_scorer(columns: usize) -> (Method, Settings) {
+    // Noise takes a column's log-likelihood ratio past 2 about once in twenty.
+    (Glr::METHOD, Settings::new().with("allowance", if columns > 1 { 2 } else { 0 }))
+}
+
 /// The settings of a [`Monitor`]. They are checked when it is built.
 #[derive(Debug, Clone, Default)]
 #[must_use]
@@ -64,12 +70,13 @@ impl MonitorBuilder {
         self
     }
 
-    /// Builds the default monitor, which scores with glr, for samples of `columns` values.
+    /// Builds the default monitor, which has the [`default_scorer`], for samples of `columns` values.
     ///
     /// # Errors
     /// If a setting is out of range, or both a rate and a threshold are set.
     pub fn build(&self, columns: usize) -> Result<Monitor> {
-        self.wrap(Box::new(Glr::builder().build(columns)?))
+        let (method, settings) = default_scorer(columns);
+        self.wrap(method.scorer(&settings, columns)?)
     }
 
     /// Builds a monitor round any scorer.

@@ -11,7 +11,7 @@ mod stored;
 mod threshold;
 
 pub use alarm::Alarm;
-pub use builder::MonitorBuilder;
+pub use builder::{MonitorBuilder, default_scorer};
 pub use cpd_core::{AlarmLevel, Direction, Error, Score, Scorer, Segmenter, Series, State};
 pub use monitor::Monitor;
 pub use note::Note;

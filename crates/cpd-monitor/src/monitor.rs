@@ -186,12 +186,13 @@ impl Monitor {
         &self.notes
     }
 
-    /// The scorer's settings in use, and `train`, with `false_alarm_every` if that is the goal.
+    /// The scorer's settings in use, and `train`, with `false_alarm_every` or a fixed `threshold`.
     pub fn settings(&self) -> Settings {
         let settings = self.scorer.settings().with("train", self.plan.train);
         match self.plan.goal {
             Goal::RunLength(samples) => settings.with("false_alarm_every", samples as f64),
-            _ => settings,
+            Goal::Threshold(threshold) => settings.with("threshold", threshold),
+            Goal::OwnRule => settings,
         }
     }
 

@@ -56,7 +56,7 @@ impl Segmenter for MonitorSegmenter {
 fn change(alarm: Alarm) -> Change {
     let mut change = Change::at(alarm.onset as usize);
     (change.reported_at, change.statistic) = (Some(alarm.index as usize), Some(alarm.score));
-    change.kinds.extend(alarm.direction.map(|_| ChangeKind::Level));
+    change.kinds.push(alarm.direction.map_or(ChangeKind::Distribution, |_| ChangeKind::Level));
     change.columns = alarm.columns;
     change
 }

@@ -47,14 +47,13 @@ pub fn decode(bytes: &[u8]) -> Result<State> {
 }
 
 fn to_json(state: &State) -> Json {
-    let settings = state.settings().iter().map(|(key, value)| (key.into(), value_to_json(value)));
     let numbers = state.entries().map(|(name, numbers)| (name.into(), numbers.into()));
     let parts = state.parts().map(|(name, part)| (name.into(), to_json(part)));
     json!({
         "method": state.method(),
         "columns": state.columns(),
         "seen": state.seen(),
-        "settings": settings.collect::<Map<_, _>>(),
+        "settings": Json::from(state.settings()),
         "numbers": numbers.collect::<Map<_, _>>(),
         "parts": parts.collect::<Map<_, _>>(),
     })
@@ -63,7 +62,7 @@ fn to_json(state: &State) -> Json {
 fn from_json(json: &Json) -> Option<State> {
     let mut settings = Settings::new();
     for (key, value) in json["settings"].as_object()? {
-        settings = settings.with(key, value_from_json(value)?);
+        settings = settings.with(key, Value::from_json(value)?);
     }
     let columns = usize::try_from(json["columns"].as_u64()?).ok()?;
     let seen = json["seen"].as_u64().filter(|&seen| seen < u64::MAX / 2)?;
@@ -76,25 +75,4 @@ fn from_json(json: &Json) -> Option<State> {
         state = state.with_part(name, from_json(part)?);
     }
     Some(state)
-}
-
-fn value_to_json(value: &Value) -> Json {
-    match value {
-        Value::Bool(flag) => (*flag).into(),
-        Value::Number(number) => (*number).into(),
-        Value::Text(text) => text.as_str().into(),
-        Value::List(items) => items.iter().map(value_to_json).collect(),
-        _ => Json::Null,
-    }
-}
-
-fn value_from_json(json: &Json) -> Option<Value> {
-    Some(match json {
-        Json::Bool(flag) => (*flag).into(),
-        Json::String(text) => text.as_str().into(),
-        Json::Array(items) => {
-            Value::List(items.iter().map(value_from_json).collect::<Option<_>>()?)
-        }
-        _ => json.as_f64()?.into(),
-    })
 }

@@ -1,5 +1,6 @@
 //! The size of a change, and the columns most involved, from the residuals on either side of it.
 
+use cpd_core::ChangeKind;
 use cpd_numeric::linalg::Cholesky;
 
 use crate::residuals::products;
@@ -11,12 +12,12 @@ const RIDGE: f64 = 1e-10;
 /// A column is named if its part in the change is at least this share of the largest.
 const INVOLVED: f64 = 0.25;
 
-/// L_after·L_before⁻¹ − I row after row, and the columns, most involved first.
+/// L_after·L_before⁻¹ − I row after row, the columns, most involved first, and what changed.
 pub(crate) fn describe(
     before: &[f64],
     after: &[f64],
     columns: usize,
-) -> (Option<Vec<f64>>, Vec<usize>) {
+) -> (Option<Vec<f64>>, Vec<usize>, Vec<ChangeKind>) {
     let [mut before, mut after] = [before, after].map(|values| {
         let rows = (values.len() / columns) as f64;
         products(values, columns).into_iter().map(|sum| sum / rows).collect::<Vec<f64>>()
@@ -26,7 +27,8 @@ pub(crate) fn describe(
         let ridge = if both > 1e-290 { RIDGE * both } else { 1.0 };
         (before[at], after[at]) = (before[at] + ridge, after[at] + ridge);
     }
-    (size(&before, &after, columns), involved(&before, &after, columns))
+    let (named, kinds) = involved(&before, &after, columns);
+    (size(&before, &after, columns), named, kinds)
 }
 
 fn size(before: &[f64], after: &[f64], columns: usize) -> Option<Vec<f64>> {
@@ -48,7 +50,7 @@ fn size(before: &[f64], after: &[f64], columns: usize) -> Option<Vec<f64>> {
 
 /// A column's part is the sum of the squared moves of its log variance and of its correlations' Fisher
 /// transforms, each on the scale of its sampling error. A correlation's is shared by its two columns.
-fn involved(before: &[f64], after: &[f64], columns: usize) -> Vec<usize> {
+fn involved(before: &[f64], after: &[f64], columns: usize) -> (Vec<usize>, Vec<ChangeKind>) {
     let figure = |matrix: &[f64], a: usize, b: usize| {
         let deviation = |column: usize| matrix[column * (columns + 1)].sqrt();
         match a == b {
@@ -58,13 +60,19 @@ fn involved(before: &[f64], after: &[f64], columns: usize) -> Vec<usize> {
                 .atanh(),
         }
     };
-    let part = |a: usize| {
-        (0..columns).map(|b| (figure(after, a, b) - figure(before, a, b)).powi(2) / 2.0).sum()
-    };
+    let term = |a: usize, b: usize| (figure(after, a, b) - figure(before, a, b)).powi(2) / 2.0;
+    let part = |a: usize| (0..columns).map(|b| term(a, b)).sum();
     let parts: Vec<f64> = (0..columns).map(part).collect();
     let largest = parts.iter().copied().fold(0.0, f64::max);
     let mut named: Vec<usize> =
         (0..columns).filter(|&column| parts[column] >= INVOLVED * largest).collect();
     named.sort_by(|&a, &b| parts[b].total_cmp(&parts[a]));
-    named
+    let mut strongest = [0.0_f64; 2];
+    for (a, b) in (0..columns).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+        let kind = usize::from(a != b);
+        strongest[kind] = strongest[kind].max(term(a, b) * (1 + kind) as f64);
+    }
+    let kinds = [ChangeKind::Spread, ChangeKind::Correlation].into_iter().zip(strongest);
+    let kinds = kinds.filter(|own| own.1 >= INVOLVED * strongest[0].max(strongest[1]));
+    (named, kinds.map(|own| own.0).collect())
 }

@@ -315,7 +315,7 @@ impl<'a> Job<'a> {
             );
             let (before, after) =
                 (self.residuals(edges[0]..edges[1]), self.residuals(edges[1]..edges[2]));
-            (change.covariance_change, change.columns) =
+            (change.covariance_change, change.columns, change.kinds) =
                 describe(before, after, self.series.columns());
             (change.statistic, change.p_value) = (Some(split.statistic), Some(split.p_value));
             change

@@ -4,7 +4,7 @@ mod registry;
 
 pub use cpd_chart as chart;
 pub use cpd_core::{
-    AlarmLevel, Basis, Change, ChangeKind, Comparison, Context, Direction, Error, Method, Model,
+    AlarmLevel, Basis, Change, ChangeKind, Comparison, Context, Direction, Error, Method, Missing, Model,
     Regime, Result, Score, Scorer, Season, Segment, Segmentation, Segmenter, Series, SettingInfo,
     Settings, State, Value, WindowTest, ndarray,
 };
@@ -14,7 +14,7 @@ pub use cpd_memory as memory;
 pub use cpd_monitor as monitor;
 pub use cpd_multivariate as multivariate;
 pub use cpd_segment as segment;
-pub use registry::{method, methods, scorer, segmenter, window_test};
+pub use registry::{detect, method, methods, monitor, scorer, segmenter, window_test};
 
 /// Runs the examples in the project's docs as tests.
 #[cfg(doctest)]

@@ -1,6 +1,7 @@
 //! The one list of methods. Every front end reaches them through it.
 
-use cpd_core::{Error, Method, Result, Scorer, Segmenter, Settings, WindowTest};
+use cpd_core::{Context, Error, Method, Result, Scorer, Segmentation, Segmenter, Series, Settings, WindowTest};
+use cpd_monitor::{Monitor, MonitorBuilder, default_scorer};
 
 static METHODS: &[Method] = &[
     cpd_segment::Auto::METHOD,
@@ -57,10 +58,58 @@ pub fn window_test(name: &str, settings: &Settings) -> Result<Box<dyn WindowTest
     method(name)?.window_test(settings)
 }
 
-/// Builds the method of this name as a segmenter.
+/// Builds the method of this name as a segmenter. A scorer becomes one through a monitor, whose `train`,
+/// `false_alarm_every` and `threshold` may be among the settings.
 ///
 /// # Errors
-/// As [`scorer`], or if the method does not segment a whole series.
+/// As [`scorer`]. A scorer's own settings are checked when it meets a series.
 pub fn segmenter(name: &str, settings: &Settings) -> Result<Box<dyn Segmenter>> {
-    method(name)?.segmenter(settings)
+    let method = method(name)?;
+    let is_monitored = method.is_scorer() && MONITOR_KEYS[..2].iter().any(|key| settings.get(key).is_some());
+    if method.is_segmenter() && !is_monitored {
+        return method.segmenter(settings);
+    }
+    let (builder, own) = split(settings)?;
+    Ok(Box::new(builder.segmenter(*method, own)?))
+}
+
+/// Finds the changes in a series with any method, and describes both sides of each.
+///
+/// # Errors
+/// As [`segmenter`] and [`Segmenter::segment_with`].
+pub fn detect(name: &str, settings: &Settings, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+    let mut found = segmenter(name, settings)?.segment_with(series, context)?;
+    found.fill_regimes(series);
+    Ok(found)
+}
+
+/// Builds a monitor round the scorer of this name, or else the default one. Its `train`, `false_alarm_every` and
+/// `threshold` may be among the settings.
+///
+/// # Errors
+/// As [`scorer`].
+pub fn monitor(name: Option<&str>, settings: &Settings, columns: usize) -> Result<Monitor> {
+    let (method, defaults) = match name {
+        Some(name) => (*method(name)?, Settings::new()),
+        None => default_scorer(columns),
+    };
+    let (builder, own) = split(settings)?;
+    let own = own.iter().fold(defaults, |all, (key, value)| all.with(key, value.clone()));
+    builder.wrap(method.scorer(&own, columns)?)
+}
+
+const MONITOR_KEYS: [&str; 3] = ["train", "false_alarm_every", "threshold"];
+
+/// The monitor's settings, and the scorer's.
+fn split(settings: &Settings) -> Result<(MonitorBuilder, Settings)> {
+    let [train, every, threshold] = MONITOR_KEYS;
+    let mut builder = Monitor::builder().seed(settings.seed()?);
+    builder = settings.count(train)?.into_iter().fold(builder, MonitorBuilder::train);
+    builder = settings.number(threshold)?.into_iter().fold(builder, MonitorBuilder::threshold);
+    builder = match settings.number(every)? {
+        Some(samples) if samples >= 0.0 && samples.fract() == 0.0 => builder.false_alarm_every(samples as u64),
+        Some(samples) => return Err(Error::invalid(every, samples, "a whole number")),
+        None => builder,
+    };
+    Ok((builder, MONITOR_KEYS.into_iter().fold(settings.clone(), Settings::without)))
 }

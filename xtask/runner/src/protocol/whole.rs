@@ -114,10 +114,7 @@ impl Whole {
     fn nab(&self, part: &Part, found: &[Found]) -> Nab {
         let ((window, from), series) = (self.nab, &part.series);
         let times = |rows: Vec<usize>| -> Vec<f64> {
-            let time = |row: usize| {
-                let kept = (0..series.len()).find(|&kept| series.row_number(kept) >= Some(row));
-                series.time(kept?)
-            };
+            let time = |row: usize| series.time(series.position(row));
             rows.into_iter().filter(|&row| row >= from).filter_map(time).collect()
         };
         let alarms = found.iter().map(|own| own.change.reported_at.unwrap_or(own.change.index));
