@@ -18,12 +18,18 @@ pub enum ErrorKind {
     Unreadable,
     /// The file is not text in a known encoding.
     Encoding,
-    /// The header is missing, or a row does not match it.
+    /// There is no table, or a row does not match it.
     Layout,
     /// A column that was asked for is missing, or there twice.
     Column,
     /// A cell does not hold what its column needs.
     Cell,
+    /// A value is missing, and that is not allowed.
+    Missing,
+    /// The file can be read in more than one way. The message names the flag that settles it.
+    Ambiguous,
+    /// The file is past a limit.
+    Limit,
 }
 
 impl Error {
@@ -39,6 +45,10 @@ impl Error {
 
     pub(crate) fn new(kind: ErrorKind, line: Option<usize>, message: impl Into<String>) -> Self {
         Self { kind, message: message.into(), path: None, line }
+    }
+
+    pub(crate) fn unreadable(error: std::io::Error) -> Self {
+        Self::new(ErrorKind::Unreadable, None, error.to_string())
     }
 
     pub(crate) fn in_file(self, path: Option<&Path>) -> Self {

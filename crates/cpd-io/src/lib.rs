@@ -1,12 +1,35 @@
 #![doc = include_str!("../README.md")]
 
-mod cell;
+mod date;
 mod error;
+mod grid;
+mod layout;
+mod lines;
+mod number;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod reader;
+mod roles;
+#[cfg(feature = "xlsx")]
+mod sheet;
+mod split;
+mod stream;
 mod table;
 mod text;
+mod times;
 mod turing;
 
+pub use date::DateOrder;
 pub use error::{Error, ErrorKind};
-pub use table::Table;
+pub use number::Decimal;
+pub use reader::Reader;
+pub use stream::{Columns, Event, Row, Stream};
+pub use table::{Readings, Table};
 pub use text::read_text;
 pub use turing::TuringSeries;
+
+/// The most bytes in a line.
+pub const MAX_LINE: usize = 1 << 22;
+
+/// The most columns in a file.
+pub const MAX_COLUMNS: usize = 10_000;

@@ -1,202 +1,227 @@
-use std::path::{Path, PathBuf};
+//! From a file's columns to its series, one for each group, in time order.
 
-use cpd_core::{Series, nearest};
-use csv::{ReaderBuilder, StringRecord, Trim};
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
 
-use crate::text::unify_line_ends;
-use crate::{Error, ErrorKind, cell, read_text};
+use cpd_core::{Missing, Series};
 
-/// Of those that split the header equally, the last wins: a comma is the likeliest to be in a name.
-const DELIMITERS: [u8; 4] = *b",|;\t";
-const TIME_NAMES: [&str; 4] = ["time", "date", "datetime", "timestamp"];
+use crate::grid::{Grid, Texts};
+use crate::roles::{self, Roles};
+use crate::times::Times;
+use crate::{Error, ErrorKind, Reader};
 
-/// The cells of a delimited file, as text, under their column names.
-#[derive(Debug, Clone)]
+/// A file that has been read.
+#[derive(Debug)]
 pub struct Table {
-    path: Option<PathBuf>,
-    names: Vec<String>,
-    /// Each with the line on which it starts.
-    rows: Vec<(usize, StringRecord)>,
+    columns: Vec<String>,
+    notes: Vec<String>,
+    groups: Vec<(Option<String>, Result<Readings, Error>)>,
+}
+
+/// One series of a file. An index counts its rows in time order, with those that were skipped.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Readings {
+    /// The rows that were not skipped, under their indices, and with their times if they have distinct ones. Dates
+    /// are in seconds since 1970.
+    pub series: Series,
+    /// What was done to its rows, in words for the user.
+    pub notes: Vec<String>,
+    /// By index, the row of the file.
+    order: Vec<u32>,
+    file: Arc<Spelled>,
+}
+
+/// By row of the file.
+#[derive(Debug)]
+struct Spelled {
+    lines: Vec<u32>,
+    times: Option<Texts>,
+    labels: Option<Texts>,
+}
+
+impl Readings {
+    /// The number of rows, with those that were skipped.
+    pub fn rows(&self) -> usize {
+        self.order.len()
+    }
+
+    /// The line of the file on which a row starts, counted from 1.
+    pub fn line(&self, index: usize) -> Option<usize> {
+        Some(self.file.lines[*self.order.get(index)? as usize] as usize)
+    }
+
+    /// A row's time as the file spells it, if it has a time column.
+    pub fn time(&self, index: usize) -> Option<&str> {
+        Some(self.file.times.as_ref()?.get(*self.order.get(index)? as usize))
+    }
+
+    /// A row's cell in the [label](Reader::label) column.
+    pub fn label(&self, index: usize) -> Option<&str> {
+        Some(self.file.labels.as_ref()?.get(*self.order.get(index)? as usize))
+    }
+}
+
+/// Each group's name and rows, in the order in which they first appear.
+pub(crate) fn groups(grid: &Grid, reader: &Reader) -> Result<(Vec<Option<String>>, Vec<Vec<u32>>), Error> {
+    let all = 0..grid.lines.len() as u32;
+    let column = reader.group.as_deref().map(|name| roles::find(&grid.layout.names, name)).transpose()?;
+    let Some(texts) = column.and_then(|column| grid.columns[column].texts.as_ref()) else {
+        return Ok((vec![None], vec![all.collect()]));
+    };
+    let (mut places, mut names, mut groups) = (HashMap::new(), Vec::new(), Vec::new());
+    for row in all.filter(|&row| grid.gaps.binary_search(&(row as usize)).is_err()) {
+        let place = *places.entry(texts.get(row as usize)).or_insert_with_key(|name| {
+            names.push(Some(name.to_string()));
+            groups.push(Vec::new());
+            groups.len() - 1
+        });
+        groups[place].push(row);
+    }
+    Ok((names, groups))
+}
+
+struct Job<'a> {
+    grid: &'a Grid,
+    roles: &'a Roles,
+    /// With what a bad one should have been.
+    times: Option<(Vec<f64>, String)>,
+    missing: Missing,
+    file: Arc<Spelled>,
 }
 
 impl Table {
-    /// Reads a file.
+    pub(crate) fn new(mut grid: Grid, reader: &Reader) -> Result<Self, Error> {
+        grid.finish();
+        let (names, groups) = groups(&grid, reader)?;
+        let roles = Roles::choose(&grid, &groups, reader)?;
+        let times = Times::of(&mut grid, &roles, &groups, reader.date_order)?;
+        let mut notes = vec![roles.note.clone()];
+        notes.append(&mut grid.layout.notes);
+        notes.extend(roles.signals.iter().find_map(|&column| grid.layout.doubts[column].clone()));
+        notes.extend(times.as_ref().and_then(|times| times.note.clone()));
+        let (times, texts) = times.map(|own| ((own.values, own.wanted), own.texts)).unzip();
+        let labels = roles.label.and_then(|column| grid.columns[column].texts.take());
+        let file = Arc::new(Spelled { lines: grid.lines.clone(), times: texts, labels });
+        let job = Job { grid: &grid, roles: &roles, times, missing: reader.missing, file };
+        let groups = names.into_iter().zip(groups).map(|(name, rows)| (name, job.readings(rows)));
+        Ok(Self { columns: job.names(), notes, groups: groups.collect() })
+    }
+
+    pub(crate) fn in_file(mut self, path: &Path) -> Self {
+        for error in self.groups.iter_mut().filter_map(|group| group.1.as_mut().err()) {
+            *error = error.clone().in_file(Some(path));
+        }
+        self
+    }
+
+    /// The names of the columns used.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// Which columns were used, what was skipped and what was assumed, in words for the user.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The readings of each [group](Reader::group) under its name, or why it has none. Without groups there is
+    /// one, with no name.
+    pub fn into_groups(self) -> Vec<(Option<String>, Result<Readings, Error>)> {
+        self.groups
+    }
+
+    /// The readings of a file that has no groups, or else of its first.
     ///
     /// # Errors
-    /// As [`read_text`] and [`Table::parse`].
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let table = Self::parse(&read_text(path)?).map_err(|error| error.in_file(Some(path)))?;
-        Ok(Self { path: Some(path.into()), ..table })
-    }
-
-    /// Splits text into cells.
-    ///
-    /// # Errors
-    /// If there is no header, or a row has more or fewer cells than the header.
-    pub fn parse(text: &str) -> Result<Self, Error> {
-        let text = unify_line_ends(text.trim_start_matches('\u{feff}'));
-        let layout = |line, message: String| Error::new(ErrorKind::Layout, line, message);
-        let width =
-            |delimiter: &u8| records(&text, *delimiter).next().map(|(_, cells)| cells.len());
-        let delimiter = DELIMITERS.into_iter().max_by_key(width).unwrap_or(b',');
-
-        let mut records = records(&text, delimiter);
-        let (mut previous, header) =
-            records.next().ok_or(layout(None, "the file is empty".into()))?;
-        if header.iter().all(|name| cell::number(name).or_else(|| cell::date(name)).is_some()) {
-            return Err(layout(
-                Some(previous),
-                "this line holds values; add a header above it".into(),
-            ));
-        }
-        // Spreadsheets leave rows of bare delimiters at the end.
-        let mut records: Vec<_> = records.collect();
-        let filled = |(_, cells): &(usize, StringRecord)| !cells.iter().all(str::is_empty);
-        records.truncate(records.iter().rposition(filled).map_or(0, |last| last + 1));
-        let mut rows = Vec::new();
-        for (line, cells) in records {
-            if cells.len() != header.len() {
-                let message =
-                    format!("cells: {} here, but {} in the header", cells.len(), header.len());
-                return Err(layout(Some(line), message));
-            }
-            // With one column, a blank line is a missing value, and dropping it would shift the rows.
-            if header.len() == 1 && line > previous + 1 {
-                return Err(Error::new(ErrorKind::Cell, Some(line - 1), "the value is missing"));
-            }
-            previous = line;
-            rows.push((line, cells));
-        }
-        let mut names: Vec<String> = header.iter().map(Into::into).collect();
-        // A delimiter at the end of every line makes a last column with nothing in it.
-        let last = header.len() - 1;
-        if last > 0
-            && header[last].is_empty()
-            && rows.iter().all(|(_, cells)| cells[last].is_empty())
-        {
-            names.pop();
-        }
-        Ok(Self { path: None, names, rows })
-    }
-
-    /// The column names, in order.
-    pub fn names(&self) -> &[String] {
-        &self.names
-    }
-
-    /// The rows whose cell in a column passes a test.
-    ///
-    /// # Errors
-    /// Unless exactly one column has this name.
-    pub fn rows_where(&self, name: &str, test: impl Fn(&str) -> bool) -> Result<Self, Error> {
-        let index = self.index_of(name)?;
-        let rows = self.rows.iter().filter(|(_, cells)| test(&cells[index])).cloned().collect();
-        Ok(Self { path: self.path.clone(), names: self.names.clone(), rows })
-    }
-
-    /// The first column that starts with an ISO 8601 date, or is named time, date, datetime or
-    /// timestamp.
-    pub fn time_column(&self) -> Option<&str> {
-        let is_time = |(index, name): &(usize, &String)| {
-            let first = self.rows.first().map_or("", |(_, cells)| &cells[*index]);
-            TIME_NAMES.contains(&name.to_lowercase().as_str())
-                || (cell::number(first).is_none() && cell::date(first).is_some())
-        };
-        self.names.iter().enumerate().find(is_time).map(|(_, name)| name.as_str())
-    }
-
-    /// The cells of a column, which may hold any text.
-    ///
-    /// # Errors
-    /// Unless exactly one column has this name, and none of its cells is empty.
-    pub fn texts(&self, name: &str) -> Result<Vec<&str>, Error> {
-        self.cells(name, "a value", |text| (!text.is_empty()).then_some(text))
-    }
-
-    /// The series in some columns, with its times taken from another.
-    ///
-    /// # Errors
-    /// Unless each name is that of exactly one column, each value is a number, and the times are all
-    /// numbers or all dates, and never go back.
-    pub fn series(&self, columns: &[impl AsRef<str>], time: Option<&str>) -> Result<Series, Error> {
-        let times = time.map(|name| self.times(name)).transpose()?;
-        let names = columns.iter().map(AsRef::as_ref);
-        let numbers = |name| self.cells(name, "a number such as -1.5", cell::number);
-        let values = names.clone().map(numbers).collect::<Result<Vec<_>, _>>()?;
-        let series = Series::from_columns(&values).and_then(|series| series.with_names(names));
-        match times {
-            Some(times) => series.and_then(|series| series.with_times(times)),
-            None => series,
-        }
-        .map_err(|error| self.error(ErrorKind::Column, None, error.to_string()))
-    }
-
-    fn times(&self, name: &str) -> Result<Vec<f64>, Error> {
-        let texts = self.texts(name)?;
-        let times = match texts.first().copied().and_then(cell::number) {
-            Some(_) => self.cells(name, "a number, as in the first row", cell::number)?,
-            None => self.cells(name, "an ISO 8601 time such as 2020-03-09 10:14:33", cell::date)?,
-        };
-        match (1..times.len()).find(|&row| times[row] < times[row - 1]) {
-            Some(row) => {
-                let (from, to) = (texts[row - 1], texts[row]);
-                let message =
-                    format!("{name:?} goes back from {from:?} to {to:?}; put the oldest row first");
-                Err(self.error(ErrorKind::Cell, Some(self.rows[row].0), message))
-            }
-            None => Ok(times),
-        }
-    }
-
-    fn cells<'a, T>(
-        &'a self,
-        name: &str,
-        wanted: &str,
-        convert: impl Fn(&'a str) -> Option<T>,
-    ) -> Result<Vec<T>, Error> {
-        let index = self.index_of(name)?;
-        let convert = |(line, cells): &'a (usize, StringRecord)| {
-            convert(&cells[index]).ok_or_else(|| {
-                let shown: String = cells[index].chars().take(60).collect();
-                let message = format!("column {name:?} holds {shown:?}, but needs {wanted}");
-                self.error(ErrorKind::Cell, Some(*line), message)
-            })
-        };
-        self.rows.iter().map(convert).collect()
-    }
-
-    fn index_of(&self, name: &str) -> Result<usize, Error> {
-        let mut matches = (0..self.names.len()).filter(|&index| self.names[index] == name);
-        let message = match (matches.next(), matches.next()) {
-            (Some(index), None) => return Ok(index),
-            (Some(_), Some(_)) => format!("more than one column is named {name:?}"),
-            (None, _) => {
-                let best = nearest(name, self.names.iter().map(String::as_str)).unwrap_or_default();
-                format!("there is no column {name:?}; the nearest is {best:?}")
-            }
-        };
-        Err(self.error(ErrorKind::Column, None, message))
-    }
-
-    fn error(&self, kind: ErrorKind, line: Option<usize>, message: String) -> Error {
-        Error::new(kind, line, message).in_file(self.path.as_deref())
+    /// If a cell is bad.
+    pub fn into_readings(self) -> Result<Readings, Error> {
+        let first = self.groups.into_iter().next();
+        first.map_or_else(|| Err(Error::new(ErrorKind::Layout, None, "there is no row of numbers")), |own| own.1)
     }
 }
 
-/// The rows that are not blank lines, each with the line on which it starts.
-fn records(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, StringRecord)> {
-    let mut reader = ReaderBuilder::new();
-    reader.delimiter(delimiter).has_headers(false).flexible(true).trim(Trim::All);
-    // Reading valid UTF-8 from memory, at any row length, cannot fail.
-    let rows = reader.from_reader(text.as_bytes()).into_records().map_while(Result::ok);
-    rows.filter(|cells| cells.len() > 1 || cells.iter().any(|cell| !cell.is_empty())).map(|cells| {
-        // The reader places a row before the blank lines that it skipped to reach it.
-        let line = cells.position().map_or(0, |at| {
-            let blanks =
-                text.as_bytes()[at.byte() as usize..].iter().take_while(|&&byte| byte == b'\n');
-            at.line() as usize + blanks.count()
+impl Job<'_> {
+    fn names(&self) -> Vec<String> {
+        self.roles.signals.iter().map(|&column| self.grid.layout.names[column].clone()).collect()
+    }
+
+    fn line(&self, row: u32) -> usize {
+        self.grid.lines[row as usize] as usize
+    }
+
+    fn readings(&self, mut order: Vec<u32>) -> Result<Readings, Error> {
+        let (mut notes, signals) = (Vec::new(), &self.roles.signals);
+        let times = self.times.as_ref().map(|times| self.put_in_order(times, &mut order, &mut notes)).transpose()?;
+        let columns: Vec<&[f64]> = signals.iter().map(|&column| self.grid.numbers(column)).collect();
+        let (mut values, mut incomplete) = (Vec::with_capacity(order.len() * signals.len()), Vec::new());
+        for &row in &order {
+            let start = values.len();
+            let has_time = self.times.as_ref().is_none_or(|times| !times.0[row as usize].is_nan());
+            values.extend(columns.iter().map(|numbers| numbers[row as usize]));
+            if let Some(bad) = values[start..].iter().position(|value| value.is_infinite()) {
+                return Err(self.grid.bad_cell(row as usize, signals[bad]));
+            }
+            let gap = values[start..].iter().position(|value| value.is_nan()).map(|at| signals[at]);
+            if let Some(column) = gap.or(self.roles.time.filter(|_| !has_time)) {
+                if self.missing == Missing::Error {
+                    let message = format!("column {:?} has no value", self.grid.layout.names[column]);
+                    return Err(Error::new(ErrorKind::Missing, Some(self.line(row)), message));
+                }
+                incomplete.push(row);
+            }
+            if !has_time {
+                values[start..].fill(f64::NAN);
+            }
+        }
+        let series = self.missing.series(values, signals.len(), times.flatten()).and_then(|own| own.with_names(self.names()));
+        let series = series.map_err(|error| Error::new(ErrorKind::Cell, None, error.to_string()))?;
+        let (skipped, rows) = (order.len() - series.len(), |count: usize| if count == 1 { "1 row".into() } else { format!("{count} rows") });
+        let first = incomplete.iter().min().map_or(0, |&row| self.line(row));
+        notes.extend(match (incomplete.len() - skipped, skipped) {
+            (0, 0) => None,
+            (0, _) => Some(format!("skipped {} with a missing value, the first on line {first}", rows(skipped))),
+            (filled, 0) => Some(format!("filled in the missing values of {}, the first on line {first}", rows(filled))),
+            (filled, _) => Some(format!("filled in the missing values of {}, and skipped {} at the ends", rows(filled), rows(skipped))),
         });
-        (line, cells)
-    })
+        Ok(Readings { series, notes, order, file: self.file.clone() })
+    }
+
+    /// Gives their times, unless too many are equal to space the rows by.
+    fn put_in_order(&self, (times, wanted): &(Vec<f64>, String), order: &mut Vec<u32>, notes: &mut Vec<String>) -> Result<Option<Vec<f64>>, Error> {
+        // A row with no time and no values is a spreadsheet's blank line.
+        order.retain(|&row| self.grid.gaps.binary_search(&(row as usize)).is_err());
+        if let Some(&row) = order.iter().find(|&&row| times[row as usize].is_infinite()) {
+            let text: String = self.file.times.iter().flat_map(|texts| texts.get(row as usize).chars()).take(60).collect();
+            let name = self.roles.time.map_or("", |column| &self.grid.layout.names[column]);
+            return Err(Error::new(ErrorKind::Cell, Some(self.line(row)), format!("column {name:?} holds {text:?}, which is not {wanted}")));
+        }
+        let known = |order: &[u32]| order.iter().map(|&row| times[row as usize]).filter(|time| !time.is_nan()).collect::<Vec<_>>();
+        let (rises, falls) = known(order).windows(2).fold((0, 0), |(rises, falls), pair| {
+            (rises + usize::from(pair[1] > pair[0]), falls + usize::from(pair[1] < pair[0]))
+        });
+        if falls > rises {
+            order.reverse();
+            notes.push("the newest row is first, so the rows are taken in reverse".into());
+        }
+        // A row with no time stays behind its neighbour.
+        let mut last = order.iter().map(|&row| times[row as usize]).find(|time| !time.is_nan()).unwrap_or(0.0);
+        let mut keys: Vec<f64> = order.iter().map(|&row| {
+            last = Some(times[row as usize]).filter(|time| !time.is_nan()).unwrap_or(last);
+            last
+        }).collect();
+        if let Some(back) = keys.windows(2).position(|pair| pair[1] < pair[0]) {
+            notes.push(format!("the time goes back on line {}, so the rows are sorted by it", self.line(order[back + 1])));
+            let mut pairs: Vec<(f64, u32)> = keys.into_iter().zip(order.iter().copied()).collect();
+            pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+            (keys, *order) = pairs.into_iter().unzip();
+        }
+        let repeats = keys.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        let is_spaced = 3 * repeats < keys.len();
+        if !is_spaced {
+            notes.push(format!("{repeats} rows repeat the time before them; if the file holds several series, give --group"));
+        }
+        Ok(is_spaced.then_some(keys))
+    }
 }

@@ -13,7 +13,7 @@ use crate::{Error, ErrorKind};
 pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
     let path = path.as_ref();
     std::fs::read(path)
-        .map_err(|error| Error::new(ErrorKind::Unreadable, None, error.to_string()))
+        .map_err(Error::unreadable)
         .and_then(|bytes| decode(&bytes))
         .map_err(|error| error.in_file(Some(path)))
 }
@@ -35,6 +35,6 @@ fn decode(bytes: &[u8]) -> Result<String, Error> {
     }
 }
 
-pub(crate) fn unify_line_ends(text: &str) -> String {
+fn unify_line_ends(text: &str) -> String {
     text.replace("\r\n", "\n").replace('\r', "\n")
 }

@@ -9,16 +9,16 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use crate::{Error, Figure, Line, Panel};
 
 /// plotters rounds to whole units, which makes curves jagged, so it gets this many to a pixel.
-const UNITS: i32 = 4;
+pub(crate) const UNITS: i32 = 4;
 const PANEL_WIDTH: i32 = 340;
 const PANEL_HEIGHT: i32 = 290;
 const MARGIN: i32 = 14;
 const LINE_HEIGHT: i32 = 22;
-const GRID: RGBColor = RGBColor(228, 228, 228);
+pub(crate) const GRID: RGBColor = RGBColor(228, 228, 228);
 const MAX_ITEMS: usize = 1000;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, less the yellow; and three more.
-const PALETTE: [RGBColor; 10] = [
+pub(crate) const PALETTE: [RGBColor; 10] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -31,8 +31,8 @@ const PALETTE: [RGBColor; 10] = [
     RGBColor(120, 110, 20),
 ];
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), Box<dyn std::error::Error>>;
+pub(crate) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(crate) type Drawn = Result<(), Box<dyn std::error::Error>>;
 
 struct Layout<'a> {
     figure: &'a Figure,
@@ -48,12 +48,19 @@ struct Layout<'a> {
 
 pub(crate) fn svg(figure: &Figure) -> Result<String, Error> {
     let layout = Layout::new(figure)?;
-    let (width, height) = layout.size;
+    render(layout.size, |area| layout.draw(area))
+}
+
+/// A document of this size in pixels, with what `draw` puts on white.
+pub(crate) fn render((width, height): (i32, i32), draw: impl FnOnce(&Area<'_>) -> Drawn) -> Result<String, Error> {
     let mut svg = String::new();
     let size = ((width * UNITS) as u32, (height * UNITS) as u32);
-    layout
-        .draw(SVGBackend::with_string(&mut svg, size).into_drawing_area())
-        .map_err(|error| Error(error.to_string()))?;
+    let paint = |area: Area<'_>| -> Drawn {
+        area.fill(&WHITE)?;
+        draw(&area)?;
+        Ok(area.present()?)
+    };
+    paint(SVGBackend::with_string(&mut svg, size).into_drawing_area()).map_err(|error| Error(error.to_string()))?;
     let drawn = format!(r#"width="{}" height="{}""#, size.0, size.1);
     Ok(svg.replacen(&drawn, &format!(r#"width="{width}" height="{height}""#), 1))
 }
@@ -103,10 +110,9 @@ impl<'a> Layout<'a> {
         })
     }
 
-    fn draw(&self, area: Area<'_>) -> Drawn {
+    fn draw(&self, area: &Area<'_>) -> Drawn {
         let at = |x: i32, y: i32| (x * UNITS, y * UNITS);
         let left = |size| font(size).pos(Pos::new(HPos::Left, VPos::Center));
-        area.fill(&WHITE)?;
         area.draw_text(&self.figure.title, &left(17), at(MARGIN, LINE_HEIGHT - 2))?;
         for &(name, (x, y)) in &self.legend {
             area.draw(&PathElement::new([at(x, y), at(x + 22, y)], self.style(name)))?;
@@ -120,7 +126,7 @@ impl<'a> Layout<'a> {
             );
             self.draw_panel(&area.clone().shrink(corner, at(width, self.panel_height)), panel)?;
         }
-        Ok(area.present()?)
+        Ok(())
     }
 
     fn draw_panel(&self, area: &Area<'_>, panel: &Panel) -> Drawn {
@@ -191,12 +197,12 @@ impl<'a> Layout<'a> {
 }
 
 /// plotters writes a font of size s as s/1.24.
-fn font(pixels: i32) -> TextStyle<'static> {
+pub(crate) fn font(pixels: i32) -> TextStyle<'static> {
     ("sans-serif", f64::from(pixels * UNITS) * 1.24).into_font().color(&BLACK)
 }
 
 /// A generous guess, as the viewer chooses the font.
-fn text_width(text: &str, pixels: i32) -> i32 {
+pub(crate) fn text_width(text: &str, pixels: i32) -> i32 {
     let percent = |c: char| match c {
         'm' | 'w' | 'M' | 'W' => 95,
         'f' | 'i' | 'j' | 'l' | 'r' | 't' | ' ' | ',' | '.' | ':' | '-' | '\'' | '(' | ')' => 38,

@@ -1,8 +1,16 @@
 #![doc = include_str!("../README.md")]
 
 mod draw;
+mod findings;
+mod report;
+mod series;
+mod text;
 
 use std::fmt;
+
+pub use findings::Findings;
+pub use report::{Section, to_html, to_svg};
+pub use text::{aligned, inert, p_value, printable};
 
 /// A grid of panels under one title.
 #[derive(Debug, Clone)]
@@ -89,11 +97,6 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
-
-/// XML has no way to write some characters, even escaped.
-fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
-}
 
 #[cfg(test)]
 mod tests {

@@ -14,7 +14,7 @@ pub use cpd_memory as memory;
 pub use cpd_monitor as monitor;
 pub use cpd_multivariate as multivariate;
 pub use cpd_segment as segment;
-pub use registry::{detect, method, methods, monitor, scorer, segmenter, window_test};
+pub use registry::{compare, detect, method, methods, monitor, scorer, segmenter, window_test};
 
 /// Runs the examples in the project's docs as tests.
 #[cfg(doctest)]

@@ -1,6 +1,6 @@
 //! The one list of methods. Every front end reaches them through it.
 
-use cpd_core::{Context, Error, Method, Result, Scorer, Segmentation, Segmenter, Series, Settings, WindowTest};
+use cpd_core::{Comparison, Context, Error, Method, Result, Scorer, Segmentation, Segmenter, Series, Settings, WindowTest};
 use cpd_monitor::{Monitor, MonitorBuilder, default_scorer};
 
 static METHODS: &[Method] = &[
@@ -56,6 +56,36 @@ pub fn scorer(name: &str, settings: &Settings, columns: usize) -> Result<Box<dyn
 /// As [`scorer`], or if the method does not compare windows.
 pub fn window_test(name: &str, settings: &Settings) -> Result<Box<dyn WindowTest>> {
     method(name)?.window_test(settings)
+}
+
+/// Compares two windows with the method of this name, and says which it was.
+///
+/// With no name, it runs hotelling, for the mean, and spll both ways, for all else. The result is that of the lower
+/// p-value, doubled.
+///
+/// # Errors
+/// As [`window_test`] and [`WindowTest::compare`], or if there are settings but no name.
+pub fn compare(name: Option<&str>, settings: &Settings, before: &Series, after: &Series) -> Result<(&'static str, Comparison)> {
+    let run = |name: &str, settings: &Settings| -> Result<_> {
+        Ok((method(name)?.name(), window_test(name, settings)?.compare(before, after)?))
+    };
+    if let Some(name) = name {
+        return run(name, settings);
+    }
+    if let Some((key, value)) = settings.iter().find(|(key, _)| *key != "seed") {
+        return Err(Error::invalid(key, value, "left out unless a method is named"));
+    }
+    let p_value = |result: &(&str, Comparison)| result.1.p_value.unwrap_or(1.0);
+    // The shuffles are slow, and cannot give less than 0.001.
+    let mut best = match run("hotelling", settings) {
+        Ok(means) if p_value(&means) <= 0.001 => means,
+        means => match (means, run("spll", &settings.clone().with("symmetric", true))) {
+            (Ok(means), Ok(rest)) if p_value(&rest) < p_value(&means) => rest,
+            (means, rest) => means.or(rest)?,
+        },
+    };
+    best.1.p_value = Some((2.0 * p_value(&best)).min(1.0));
+    Ok(best)
 }
 
 /// Builds the method of this name as a segmenter. A scorer becomes one through a monitor, whose `train`,

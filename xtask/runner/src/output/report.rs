@@ -12,15 +12,7 @@ pub(crate) fn terminal(outcome: &Outcome<'_>) -> String {
     for scenario in outcome.experiment.scenarios() {
         let origin = origin(outcome, scenario).replace(char::is_control, " ");
         lines.extend([String::new(), format!("{scenario}. {origin}"), String::new()]);
-        let rows = figure_rows(outcome, scenario);
-        let width =
-            |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-        let widths: Vec<usize> = (0..rows[0].len()).map(|column| width(column).min(200)).collect();
-        for row in &rows {
-            let cells: Vec<_> =
-                row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
-            lines.push(cells.join("  ").trim_end().into());
-        }
+        lines.extend(cpd_plot::aligned(&figure_rows(outcome, scenario)));
     }
     for (heading, verdicts) in
         ["Claims", "Claims at the size for CI"].into_iter().zip(outcome.verdicts())

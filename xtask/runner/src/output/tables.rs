@@ -1,5 +1,7 @@
 //! The CSV files.
 
+use cpd_plot::inert as text;
+
 use super::{File, parts};
 use crate::claims::Verdict;
 use crate::experiment::Cell;
@@ -249,11 +251,4 @@ fn number(value: f64) -> String {
 
 fn optional(value: Option<f64>) -> String {
     value.map(number).unwrap_or_default()
-}
-
-/// An apostrophe goes before text that a spreadsheet would run as a formula.
-fn text(text: &str) -> String {
-    let is_formula =
-        text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
-    if is_formula { format!("'{text}") } else { text.into() }
 }

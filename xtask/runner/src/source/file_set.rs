@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use cpd_core::Series;
-use cpd_io::Table;
+use cpd_io::Reader;
 
 use crate::document::Node;
 use crate::{Error, Result};
@@ -97,30 +96,9 @@ impl FileSet {
         Ok(paths)
     }
 
-    /// The columns asked for, or else all but the label, the time and any row counter, which every
-    /// method would take for a change.
-    pub(super) fn signals(&self, table: &Table, label: Option<&str>) -> Vec<String> {
-        let counts_rows = |name: &str| {
-            table.series(&[name], None).is_ok_and(|series| {
-                series
-                    .column(0)
-                    .zip(series.column(0).skip(1))
-                    .all(|(before, now)| now == before + 1.0)
-            })
-        };
-        let is_signal = |name: &&String| {
-            ![label, self.time_in(table)].contains(&Some(name)) && !counts_rows(name)
-        };
-        self.columns
-            .clone()
-            .unwrap_or_else(|| table.names().iter().filter(is_signal).cloned().collect())
-    }
-
-    pub(super) fn series(&self, table: &Table, signals: &[String]) -> Result<Series> {
-        Ok(table.series(signals, self.time_in(table))?)
-    }
-
-    pub(super) fn time_in<'a>(&'a self, table: &'a Table) -> Option<&'a str> {
-        self.time.as_deref().or(table.time_column())
+    /// The command's reader, which leaves out the label, the time and any row counter unless `columns` names them.
+    pub(super) fn reader(&self, label: Option<&str>) -> Reader {
+        let reader = Reader::new().columns(self.columns.iter().flatten());
+        label.into_iter().fold(self.time.as_deref().into_iter().fold(reader, Reader::time), Reader::label)
     }
 }

@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::Path;
 
-use cpd_core::Series;
-use cpd_io::Table;
+use cpd_core::{Missing, Series};
 use cpd_sim::Stream;
 
 use super::file_set::{self, FileSet};
@@ -47,12 +46,17 @@ impl Files {
         let (before, after) = (source.length, source.length - source.change_at.start());
         let (mut found, mut spellings) = (0, BTreeMap::new());
         for path in self.set.paths(data_folder)? {
-            let table = Table::read(&path)?;
-            let changes = self.labels.changes(&table)?;
-            for label in table.texts(&self.labels.column)? {
+            // Runs are cut by row, so none may be missing.
+            let reader = self.set.reader(Some(&self.labels.column)).missing(Missing::Error);
+            let mut file = reader.read(&path)?.into_readings()?;
+            let changes = self.labels.changes(&source.node, &path, &file)?;
+            for label in (0..file.rows()).filter_map(|index| file.label(index)) {
                 *spellings.entry(label.to_owned()).or_insert(0) += 1;
             }
-            let names = self.set.signals(&table, Some(&self.labels.column));
+            let names = file.series.names().unwrap_or_default().to_vec();
+            if names != recordings.names && BTreeSet::from_iter(&names) == BTreeSet::from_iter(&recordings.names) {
+                file = reader.columns(&recordings.names).read(&path)?.into_readings()?;
+            }
             if recordings.series.is_empty() {
                 recordings.names = names;
             } else if BTreeSet::from_iter(&names) != BTreeSet::from_iter(&recordings.names) {
@@ -63,7 +67,7 @@ impl Files {
                 );
                 return Err(source.node.error(format!("{fault}; choose some with `columns`")));
             }
-            let series = self.set.series(&table, &recordings.names)?;
+            let series = file.series;
             for (index, &(at, _)) in changes.iter().enumerate().filter(|(_, change)| change.1) {
                 let start = index.checked_sub(1).map_or(0, |previous| changes[previous].0);
                 let end = changes.get(index + 1).map_or(series.len(), |next| next.0);

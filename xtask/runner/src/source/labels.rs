@@ -1,7 +1,9 @@
 //! From a file's label column to its changes.
 
+use std::path::Path;
+
 use cpd_core::Value;
-use cpd_io::Table;
+use cpd_io::Readings;
 
 use crate::Result;
 use crate::document::Node;
@@ -55,11 +57,15 @@ impl Labels {
     }
 
     /// Each change's row, and whether it is of the kind asked for.
-    pub(super) fn changes(&self, table: &Table) -> Result<Vec<(usize, bool)>> {
-        let labels: Vec<Label> = match self.mark_changes {
-            true => table.series(&[&self.column], None)?.column(0).map(Label::Number).collect(),
-            false => table.texts(&self.column)?.into_iter().map(Label::new).collect(),
+    pub(super) fn changes(&self, node: &Node, path: &Path, file: &Readings) -> Result<Vec<(usize, bool)>> {
+        let label = |index: usize| match (file.label(index).unwrap_or_default(), self.mark_changes) {
+            (text, marks) if text.is_empty() || (marks && matches!(Label::new(text), Label::Text(_))) => {
+                let (line, wanted) = (file.line(index).unwrap_or(0), if marks { "a number" } else { "a label" });
+                Err(node.error(format!("{}, line {line}: column {:?} holds {text:?}, but needs {wanted}", path.display(), self.column)))
+            }
+            (text, _) => Ok(Label::new(text)),
         };
+        let labels: Vec<Label> = (0..file.rows()).map(label).collect::<Result<_>>()?;
         let is_change = |row: &usize| match self.mark_changes {
             true => labels[*row] != Label::Number(0.0),
             false => labels[*row] != labels[row - 1],

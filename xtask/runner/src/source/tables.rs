@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use cpd_core::Series;
-use cpd_io::Table;
+use cpd_io::Readings;
 use cpd_sim::Stream;
 
 use super::file_set::{self, FileSet};
@@ -48,7 +48,7 @@ impl Tables {
 
     pub(super) fn read(&self, node: &Node, data_folder: &Path) -> Result<Vec<Part>> {
         let read = |path: &Path| {
-            let mut part = Part::of_table(path, &Table::read(path)?, &self.files, None)?;
+            let mut part = Part::of_readings(path, self.files.reader(None).read(path)?.into_readings()?);
             let len = part.series.len();
             if part.series.columns() < 2 || len < 2 {
                 return Err(node
@@ -70,23 +70,9 @@ impl Part {
         path.file_stem().unwrap_or_default().to_string_lossy().replace(char::is_control, " ")
     }
 
-    pub(super) fn of_table(
-        path: &Path,
-        table: &Table,
-        files: &FileSet,
-        label: Option<&str>,
-    ) -> Result<Self> {
-        let series = files.series(table, &files.signals(table, label))?;
-        let times = files.time_in(table).map(|time| table.texts(time)).transpose()?;
-        let times = times.into_iter().flatten().map(Into::into).collect();
-        Ok(Self {
-            name: Self::name_of(path),
-            len: series.len(),
-            series,
-            times,
-            labels: Vec::new(),
-            window: 0,
-        })
+    pub(super) fn of_readings(path: &Path, file: Readings) -> Self {
+        let times = (0..file.rows()).map_while(|index| file.time(index)).map(Into::into).collect();
+        Self { name: Self::name_of(path), len: file.rows(), series: file.series, times, labels: Vec::new(), window: 0 }
     }
 
     /// Two disjoint windows of random rows, one after the other. With `swap`, two random columns

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use cpd_core::Series;
-use cpd_io::{Table, TuringSeries};
+use cpd_core::{Missing, Series};
+use cpd_io::{Reader, Readings, TuringSeries};
 
 use super::Part;
 use super::file_set::{self, FileSet};
@@ -59,8 +59,8 @@ impl WholeFiles {
                 _ if is_json || node.get("annotations").is_some() => {
                     self.turing(node, path, data_folder)?
                 }
-                Some(groups) => self.side_by_side(groups, path, &Table::read(path)?)?,
-                None => self.of_table(path, &Table::read(path)?)?,
+                Some(groups) => self.side_by_side(groups, path)?,
+                None => self.labelled(node, path, self.reader().read(path)?.into_readings()?)?,
             };
             match node.list("days") {
                 [] => parts.push(part),
@@ -72,30 +72,26 @@ impl WholeFiles {
         Ok(parts)
     }
 
-    fn of_table(&self, path: &Path, table: &Table) -> Result<Part> {
-        let label = self.labels.as_ref().map(|labels| labels.column.as_str());
-        let mut part = Part::of_table(path, table, &self.files, label)?;
-        if let Some(labels) = &self.labels {
-            let wanted = labels.changes(table)?.into_iter().filter(|change| change.1);
-            part.labels.push(wanted.map(|change| change.0).collect());
-        }
-        Ok(part)
+    fn reader(&self) -> Reader {
+        self.files.reader(self.labels.as_ref().map(|labels| labels.column.as_str()))
+    }
+
+    fn labelled(&self, node: &Node, path: &Path, file: Readings) -> Result<Part> {
+        let changes = self.labels.as_ref().map(|labels| labels.changes(node, path, &file)).transpose()?;
+        let wanted = |all: Vec<(usize, bool)>| all.into_iter().filter(|own| own.1).map(|own| own.0).collect();
+        Ok(Part { labels: changes.into_iter().map(wanted).collect(), ..Part::of_readings(path, file) })
     }
 
     /// A long table made wide: each group's rows become columns of their own, as far as all have rows.
-    fn side_by_side(&self, node: &Node, path: &Path, table: &Table) -> Result<Part> {
+    fn side_by_side(&self, node: &Node, path: &Path) -> Result<Part> {
         node.allow(&["column", "values"])?;
         let (column, mut parts) = (node.need("column")?.text()?, Vec::new());
+        let groups = self.reader().group(column).missing(Missing::Error).read(path)?.into_groups();
         for value in node.need("values")?.some_items()? {
-            let label = Label::parse(value)?;
-            let part =
-                self.of_table(path, &table.rows_where(column, |cell| Label::new(cell) == label)?)?;
-            match part.len {
-                0 => {
-                    return Err(value.refuse(format!("a value of {column:?} in {}", path.display())));
-                }
-                _ => parts.push((value.value()?, part)),
-            }
+            let label = Some(Label::parse(value)?);
+            let group = groups.iter().find(|group| group.0.as_deref().map(Label::new) == label);
+            let group = group.ok_or_else(|| value.refuse(format!("a value of {column:?} in {}", path.display())))?;
+            parts.push((value.value()?, self.labelled(node, path, group.1.clone()?)?));
         }
         let len = parts.iter().map(|(_, part)| part.len).min().unwrap_or(0);
         let (mut columns, mut names, mut changes) = (Vec::new(), Vec::new(), Vec::new());

@@ -1,0 +1,79 @@
+//! `cpd compare`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use cpdkit::Series;
+use serde_json::json;
+
+use crate::args::{self, Format, Reading, Tuning};
+use crate::{Ending, output};
+
+const ALPHA: f64 = 0.05;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+The p-value takes the rows to be independent. For readings that depend on their past, join the files and use detect.
+
+Examples:
+  cpd compare monday.csv tuesday.csv
+  cpd compare before.csv after.csv --method kl --columns flow")]
+pub(crate) struct Compare {
+    /// The earlier file; `-` is standard input
+    a: PathBuf,
+    /// The later file, with the same columns
+    b: PathBuf,
+    /// hotelling, kl or spll [default: whichever of hotelling and spll sees more, with its p-value doubled]
+    #[arg(long, value_name = "NAME")]
+    method: Option<String>,
+    #[command(flatten)]
+    tuning: Tuning,
+    /// Exit with 1 if the p-value is at most 0.05
+    #[arg(long)]
+    fail_on_change: bool,
+    /// The form of the result
+    #[arg(long, value_enum, default_value = "table")]
+    format: Format,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Compare {
+    pub(crate) fn execute(self) -> Result<Ending> {
+        ensure!(self.reading.group.is_none(), "compare takes each file whole, and has no --group");
+        let settings = self.tuning.settings()?;
+        let (before, after) = self.read()?;
+        let (method, result) = cpdkit::compare(self.method.as_deref(), &settings, &before, &after)?;
+        let is_changed = result.p_value.is_some_and(|own| own <= ALPHA);
+        let cells = [json!(method), json!(result.statistic), json!(result.p_value)];
+        output::print(&match self.format {
+            Format::Json => output::json_line(&json!({"version": 1, "method": cells[0], "statistic": cells[1], "p_value": cells[2]})),
+            Format::Csv => format!("method,statistic,p_value\n{}", output::csv_line(&cells)),
+            Format::Table => {
+                let verdict = if is_changed { "the distribution changed" } else { "no change found" };
+                let p_value = result.p_value.map_or("none".into(), cpd_plot::p_value);
+                format!("{verdict}: p-value {p_value}, by {method} with a statistic of {:.4}\n", result.statistic)
+            }
+        })?;
+        Ok(if self.fail_on_change && is_changed { Ending::Flagged } else { Ending::Done })
+    }
+
+    /// With the later file's columns in the order of the earlier's.
+    fn read(&self) -> Result<(Series, Series)> {
+        let reader = self.reading.reader();
+        let (before, after) = (args::read_one(&reader, &self.a)?, args::read_one(&reader, &self.b)?);
+        let (names, others) = (before.names().unwrap_or_default(), after.names().unwrap_or_default());
+        if !self.reading.columns.is_empty() {
+            return Ok((before, after));
+        }
+        let places: Vec<usize> = names.iter().filter_map(|name| others.iter().position(|other| other == name)).collect();
+        ensure!(
+            places.len() == names.len() && places.len() == others.len(),
+            "{} has the columns {names:?}, but {} has {others:?}; choose with --columns, which takes places too",
+            self.a.display(),
+            self.b.display()
+        );
+        let columns: Vec<Vec<f64>> = places.into_iter().map(|place| after.column(place).collect()).collect();
+        Ok((before, Series::from_columns(&columns)?))
+    }
+}

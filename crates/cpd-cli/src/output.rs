@@ -1,0 +1,107 @@
+//! Results go to standard output, and notes to standard error. Only a terminal gets colour and progress.
+
+use std::fmt::{self, Display};
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use cpd_plot::{inert, printable};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::Value;
+
+/// Whoever read the output has gone, as `head` does.
+#[derive(Debug)]
+pub(crate) struct Closed;
+
+impl Display for Closed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the output is closed")
+    }
+}
+
+impl std::error::Error for Closed {}
+
+/// Writes and flushes.
+pub(crate) fn print(text: &str) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Closed.into()),
+        written => written.context("cannot write the output"),
+    }
+}
+
+pub(crate) fn note(text: impl Display) {
+    let _ = writeln!(io::stderr(), "note: {}", printable(&text.to_string()));
+}
+
+pub(crate) fn note_on(subject: impl Display, text: impl Display) {
+    note(format_args!("{subject}: {text}"));
+}
+
+pub(crate) fn error(text: impl Display) {
+    let _ = writeln!(io::stderr(), "error: {}", printable(&text.to_string()));
+}
+
+pub(crate) fn is_terminal() -> bool {
+    io::stdout().is_terminal()
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Style {
+    Bold = 1,
+    Dim = 2,
+    Red = 31,
+    Yellow = 33,
+}
+
+pub(crate) fn styled(style: Style, text: &str) -> String {
+    let is_off = std::env::var_os("NO_COLOR").is_some_and(|own| !own.is_empty()) || std::env::var_os("TERM").is_some_and(|own| own == "dumb");
+    if is_terminal() && !is_off { format!("\x1b[{}m{text}\x1b[0m", style as u8) } else { text.into() }
+}
+
+/// A bar on standard error, which counts to `len`.
+pub(crate) fn progress(len: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {percent}% {elapsed}");
+    ProgressBar::new(len).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
+/// A line of CSV. Null is an empty cell, and a list is joined by commas.
+pub(crate) fn csv_line<'a>(cells: impl IntoIterator<Item = &'a Value>) -> String {
+    fn text(value: &Value) -> String {
+        match value {
+            Value::Null => String::new(),
+            Value::String(text) => printable(text),
+            Value::Array(items) => items.iter().map(text).collect::<Vec<_>>().join(", "),
+            _ => value.to_string(),
+        }
+    }
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+    // Writing to memory cannot fail.
+    let _ = writer.write_record(cells.into_iter().map(|cell| inert(&text(cell))));
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
+/// A line of JSON, with nothing in it that a terminal would act on.
+pub(crate) fn json_line(value: &Value) -> String {
+    let escaped = |c: char| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.into() };
+    let text = value.to_string();
+    (if text.contains(char::is_control) { text.chars().map(escaped).collect() } else { text }) + "\n"
+}
+
+/// Replaces a file whole or not at all, even if the process is killed.
+pub(crate) fn replace_file(path: &Path, content: &str) -> Result<()> {
+    let write = || {
+        // A device or a pipe cannot be replaced, and a link must stay one.
+        if path.metadata().is_ok_and(|own| !own.is_file()) {
+            return std::fs::write(path, content);
+        }
+        let path = path.canonicalize().unwrap_or(path.into());
+        let draft = path.with_added_extension("cpd-draft");
+        let mut file = File::create(&draft)?;
+        file.write_all(content.as_bytes())?;
+        file.sync_all()?;
+        std::fs::rename(&draft, path)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}

@@ -1,0 +1,128 @@
+//! `cpd score`.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use cpd_io::Readings;
+use cpd_plot::printable;
+use cpdkit::{Series, Settings};
+use rayon::prelude::*;
+use serde_json::json;
+
+use crate::args::{self, Format, Monitoring, Reading, Tuning};
+use crate::{Ending, output};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+It takes the values as they are. With --train or --reference it prints the score of a monitor, which whitens them;
+that monitor raises no alarm, and so never restarts, unless it has --threshold or --false-alarm-every.
+
+Examples:
+  cpd score readings.csv --method mb-ks --set window=50
+  cpd score readings.csv --train 500")]
+pub(crate) struct Score {
+    /// The file; `-` is standard input
+    file: PathBuf,
+    /// A method that scores a stream [default: that of `cpd watch`, with --train or --reference]
+    #[arg(long, value_name = "NAME", required_unless_present_any = ["train", "reference"])]
+    method: Option<String>,
+    #[command(flatten)]
+    tuning: Tuning,
+    /// Each has a line for each row
+    #[arg(long, value_enum, default_value = "csv")]
+    format: Format,
+    #[command(flatten)]
+    monitoring: Monitoring,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+/// By index: the score and its onset.
+type Scores = Vec<Option<(f64, u64)>>;
+
+impl Score {
+    pub(crate) fn execute(self) -> Result<Ending> {
+        let settings = self.monitoring.add_to(self.tuning.settings()?)?;
+        let mut reader = self.reading.reader();
+        let reference = self.monitoring.reference.as_ref().map(|path| args::read_reference(&self.reading, path)).transpose()?;
+        if let Some(names) = reference.as_ref().and_then(Series::names) {
+            reader = reader.columns(names);
+        }
+        let table = args::read(&reader, &self.file)?;
+        table.notes().iter().for_each(|note| output::note_on(self.file.display(), note));
+        let scored = table.into_groups().into_par_iter().map(|(group, readings)| {
+            let scores = readings.map_err(Into::into).and_then(|own| self.scores(&own, &settings, reference.as_ref()));
+            (group, scores)
+        });
+        let scored: Vec<_> = scored.collect();
+        let (mut ending, mut is_first) = (Ending::Done, true);
+        for (group, scores) in scored {
+            match scores {
+                Ok(scores) => self.print(group.as_deref(), &scores, std::mem::take(&mut is_first))?,
+                Err(error) => {
+                    output::error(group.iter().fold(format!("{error:#}"), |error, group| format!("{error} (group {group:?})")));
+                    ending = Ending::Failed;
+                }
+            }
+        }
+        Ok(ending)
+    }
+
+    fn scores(&self, readings: &Readings, settings: &Settings, reference: Option<&Series>) -> Result<Scores> {
+        readings.notes.iter().for_each(|note| output::note_on(self.file.display(), note));
+        let (series, mut scores) = (&readings.series, vec![None; readings.rows()]);
+        let index = |row: usize| series.row_number(row).unwrap_or(row);
+        if reference.is_none() && settings.get("train").is_none() {
+            ensure!(!self.monitoring.has_alarms(), "--threshold and --false-alarm-every need --train or --reference");
+            let mut scorer = cpdkit::scorer(self.method.as_deref().unwrap_or_default(), settings, series.columns())?;
+            for (row, score) in scorer.update_all(series)?.into_iter().enumerate() {
+                scores[index(row)] = score.map(|score| (score.value, index(score.onset as usize) as u64));
+            }
+            return Ok(scores);
+        }
+        let has_alarms = ["threshold", "false_alarm_every"].iter().any(|key| settings.get(key).is_some());
+        let settings = if has_alarms { settings.clone() } else { settings.clone().with("threshold", f64::MAX) };
+        let mut monitor = cpdkit::monitor(self.method.as_deref(), &settings, series.columns())?;
+        reference.into_iter().try_for_each(|own| monitor.learn(own)).context("cannot learn from the reference")?;
+        for (row, sample) in series.iter().enumerate() {
+            monitor.skip(index(row) as u64 - monitor.seen());
+            monitor.update(sample)?;
+            scores[index(row)] = monitor.score().map(|score| (score.value, score.onset));
+        }
+        monitor.notes().iter().for_each(output::note);
+        Ok(scores)
+    }
+
+    fn print(&self, group: Option<&str>, scores: &Scores, is_first: bool) -> Result<()> {
+        let lead = match (group, self.format) {
+            (None, _) => String::new(),
+            (Some(group), Format::Csv) => output::csv_line(&[json!(group), json!(null)]).trim_end().into(),
+            (Some(group), _) => format!("{:12}  ", printable(group)),
+        };
+        let mut text = match (is_first, self.format) {
+            (true, Format::Csv) => format!("{}index,score,onset\n", group.map_or("", |_| "group,")),
+            (true, Format::Table) => format!("{}{:10}  {:24}  onset\n", group.map_or("", |_| "group         "), "index", "score"),
+            _ => String::new(),
+        };
+        for (index, score) in scores.iter().enumerate() {
+            let _ = match (self.format, score) {
+                (Format::Json, _) => {
+                    let (score, onset) = score.unzip();
+                    text.write_str(&output::json_line(&json!({"group": group, "index": index, "score": score, "onset": onset})))
+                }
+                (Format::Csv, Some((score, onset))) => writeln!(text, "{lead}{index},{score:?},{onset}"),
+                (Format::Csv, None) => writeln!(text, "{lead}{index},,"),
+                (Format::Table, Some((score, onset))) => writeln!(text, "{lead}{index:<10}  {score:<24?}  {onset}"),
+                (Format::Table, None) => writeln!(text, "{lead}{index}"),
+            };
+            if text.len() > 1 << 16 {
+                output::print(&std::mem::take(&mut text))?;
+            }
+        }
+        if scores.iter().all(Option::is_none) {
+            output::note(format_args!("{} rows are too few for a score with these settings", scores.len()));
+        }
+        output::print(&text)
+    }
+}

@@ -1,0 +1,262 @@
+//! `cpd watch`.
+
+mod alarms;
+mod input;
+mod session;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use cpd_io::{Event, Row, Stream};
+use cpdkit::monitor::Monitor;
+use cpdkit::{AlarmLevel, Missing, Series, Settings};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::args::{self, Format, Monitoring, Reading, Tuning};
+use crate::{Ending, output};
+use input::Input;
+use session::{Place, Session};
+
+const SAVE_EVERY: Duration = Duration::from_secs(1);
+/// While it trains it raises no alarm, so it can wait for so many lines to tell the columns by.
+const FIRST_LINES: usize = 20;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  tail -n +1 -f log.csv | cpd watch
+  cpd watch log.csv --follow --state log.state --false-alarm-every 100000
+  cpd watch today.csv --reference healthy.csv --format json")]
+pub(crate) struct Watch {
+    /// Delimited text or JSON Lines, oldest row first
+    #[arg(default_value = "-")]
+    file: PathBuf,
+    /// A method that scores a stream [default: glr, with allowance=2 for several columns]
+    #[arg(long, value_name = "NAME")]
+    method: Option<String>,
+    #[command(flatten)]
+    tuning: Tuning,
+    /// Keep what it has learned in this file, and carry on from it
+    #[arg(long, value_name = "FILE")]
+    state: Option<PathBuf>,
+    /// Wait for the file to grow, as `tail -f` does
+    #[arg(long)]
+    follow: bool,
+    /// Exit with 1 at the end if there was a change
+    #[arg(long)]
+    fail_on_change: bool,
+    /// Each has a line for each alarm
+    #[arg(long, value_enum, default_value = "table")]
+    format: Format,
+    #[command(flatten)]
+    monitoring: Monitoring,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+struct Watcher<'a> {
+    flags: &'a Watch,
+    session: Session,
+    reference: Option<Series>,
+    is_stopped: Arc<AtomicBool>,
+    /// When the state was last saved, and whether it has changed since.
+    saved: (Instant, bool),
+    /// Rows, those that were skipped, and changes.
+    counts: [u64; 3],
+}
+
+fn tell_learning(from: &str, monitor: &Monitor) {
+    let threshold = monitor.threshold().filter(|&own| own > 0.0).map(|own| format!("; the threshold is {own:.3}"));
+    output::note(format_args!("learned from {from}{}", threshold.unwrap_or_default()));
+    monitor.notes().iter().for_each(output::note);
+}
+
+impl Watch {
+    pub(crate) fn execute(self) -> Result<Ending> {
+        ensure!(self.reading.missing != Missing::Interpolate, "watch cannot interpolate, as it does not know the next row yet");
+        let settings = self.monitoring.add_to(self.tuning.settings()?)?;
+        // Whatever is wrong at any width is wrong before the first row comes.
+        let errors = [1, 2].map(|columns| cpdkit::monitor(self.method.as_deref(), &settings, columns).err());
+        if let [Some(first), Some(second)] = errors {
+            ensure!(first != second, first);
+        }
+        let names = self.reading.column_names();
+        let flags = Settings::new()
+            .with("--columns", names.iter().map(String::as_str).collect::<Vec<_>>())
+            .with("--time", self.reading.time.as_deref().unwrap_or_default())
+            .with("--group", self.reading.group.as_deref().unwrap_or_default())
+            .with("--reference", self.monitoring.reference.is_some());
+        let mut session = Session { method: self.method.clone(), settings, flags, layout: None, monitors: BTreeMap::new(), place: Place::default() };
+        if let Some(path) = &self.state {
+            session.load(path).with_context(|| path.display().to_string())?;
+        }
+        let reference = self.monitoring.reference.as_ref().filter(|_| session.layout.is_none());
+        let reference = reference.map(|path| args::read_reference(&self.reading, path)).transpose()?;
+
+        let is_stopped = Arc::new(AtomicBool::new(false));
+        for signal in [SIGINT, SIGTERM] {
+            // A second signal does not wait.
+            signal_hook::flag::register_conditional_default(signal, is_stopped.clone())?;
+            signal_hook::flag::register(signal, is_stopped.clone())?;
+        }
+        let mut watcher = Watcher { flags: &self, session, reference, is_stopped, saved: (Instant::now(), false), counts: [0; 3] };
+        if self.format == Format::Csv {
+            output::print(alarms::CSV_HEADER)?;
+        }
+        watcher.watch().with_context(|| self.title())?;
+        while self.follow && input::is_file(&self.file) && !watcher.is_stopped.load(Ordering::Relaxed) {
+            output::note_on(self.title(), "the file was replaced, so it is read from its start");
+            watcher.session.place = Place::default();
+            watcher.watch().with_context(|| self.title())?;
+        }
+        watcher.sum_up();
+        Ok(if self.fail_on_change && watcher.counts[2] > 0 { Ending::Flagged } else { Ending::Done })
+    }
+
+    fn title(&self) -> String {
+        if args::is_standard_input(&self.file) { "standard input".into() } else { self.file.display().to_string() }
+    }
+}
+
+impl Watcher<'_> {
+    fn open(&self, follow: bool) -> Result<Stream<Input>> {
+        let (flags, place) = (self.flags, |own: &usize| (own + 1).to_string());
+        let (input, mut reader) = (Input::open(&flags.file, follow)?, flags.reading.reader());
+        let stream = match (&self.session.layout, &self.reference) {
+            (Some(layout), _) => {
+                reader = layout.time.iter().fold(reader, |reader, own| reader.time(&place(own)));
+                reader = layout.group.iter().fold(reader, |reader, own| reader.group(&place(own)));
+                reader.columns(layout.signals.iter().map(place)).stream(input, 1)
+            }
+            (None, Some(reference)) => reader.stream(input, 1).by_name(reference.names().unwrap_or_default()),
+            (None, None) => reader.stream(input, FIRST_LINES),
+        };
+        let will_grow = input::is_file(&flags.file) && (flags.state.is_some() || flags.follow);
+        Ok(if will_grow { stream.whole_lines() } else { stream })
+    }
+
+    /// Whether the file starts with the rows that the state has seen.
+    fn has_grown(&self) -> Result<bool> {
+        let (mut stream, mut place) = (self.open(false)?, Place::default());
+        while place.line < self.session.place.line {
+            match stream.next_event() {
+                Ok(Event::Row(row)) => place.pass(row),
+                Ok(Event::End) | Err(_) => break,
+                Ok(_) => {}
+            }
+        }
+        Ok(place == self.session.place)
+    }
+
+    /// Reads the input to its end, or until a signal comes.
+    fn watch(&mut self) -> Result<()> {
+        let (title, is_file) = (self.flags.title(), input::is_file(&self.flags.file));
+        let mut notes = Vec::new();
+        if !is_file {
+            self.session.place = Place::default();
+        } else if self.session.place.line > 0 {
+            notes.push(match self.has_grown()? {
+                true => format!("carrying on after line {}", self.session.place.line),
+                false => {
+                    self.session.place = Place::default();
+                    "the state was saved on other rows, so these are taken to follow them".into()
+                }
+            });
+        }
+        let (mut stream, seen) = (self.open(self.flags.follow)?, self.session.place.line);
+        loop {
+            if self.is_stopped.load(Ordering::Relaxed) {
+                stream.stop();
+            }
+            let is_time = match stream.next_event()? {
+                Event::Columns(mut columns) => {
+                    let told = std::mem::take(&mut columns.notes);
+                    let is_new = self.session.layout.is_none();
+                    told.iter().filter(|_| is_new).for_each(|note| output::note_on(&title, note));
+                    self.session.begin(columns, self.reference.as_ref())?;
+                    notes.iter().for_each(|note| output::note_on(&title, note));
+                    // A state that cannot be written fails now, and not in an hour.
+                    self.saved.1 = true;
+                    true
+                }
+                Event::Row(row) if row.line <= seen => false,
+                Event::Row(row) => {
+                    let has_alarm = self.take(row)?;
+                    if is_file {
+                        self.session.place.pass(row);
+                    }
+                    has_alarm || (self.counts[0].is_multiple_of(64) && self.saved.0.elapsed() > SAVE_EVERY)
+                }
+                Event::End => break,
+                _ => self.saved.0.elapsed() > SAVE_EVERY,
+            };
+            if is_time {
+                self.save()?;
+            }
+        }
+        if stream.has_unread() && !self.is_stopped.load(Ordering::Relaxed) {
+            output::note_on(&title, "the last line has no line end yet, so it is left for the next run");
+        }
+        self.save()
+    }
+
+    /// An alarm is printed before the state that has seen it is saved, so a kill may repeat one and never loses one.
+    fn save(&mut self) -> Result<()> {
+        if let (Some(path), true) = (&self.flags.state, self.saved.1) {
+            self.session.save(path)?;
+            self.saved = (Instant::now(), false);
+        }
+        Ok(())
+    }
+
+    /// Says whether the row raised an alarm.
+    fn take(&mut self, row: &Row) -> Result<bool> {
+        if let Some(fault) = &row.fault {
+            if fault.kind() == cpd_io::ErrorKind::Missing {
+                return self.save().and(Err(fault.clone().into()));
+            }
+            output::note(format_args!("{}, {fault}; it is skipped", self.flags.title()));
+        }
+        self.saved.1 = true;
+        self.counts[0] += 1;
+        self.counts[1] += u64::from(row.values.is_empty());
+        // A line that cannot be read belongs to no group.
+        if row.group.is_none() && self.flags.reading.group.is_some() {
+            return Ok(false);
+        }
+        let monitor = self.session.monitor(row.group.as_deref().unwrap_or_default())?;
+        if row.values.is_empty() {
+            monitor.skip(1);
+            return Ok(false);
+        }
+        let was_training = monitor.is_training();
+        let alarm = monitor.update(&row.values)?;
+        if was_training && !monitor.is_training() {
+            let group = row.group.as_ref().map(|group| format!(" of group {group:?}"));
+            tell_learning(&format!("the first {} rows{}", monitor.seen(), group.unwrap_or_default()), monitor);
+        }
+        let (Some(alarm), Some(layout)) = (alarm, &self.session.layout) else { return Ok(false) };
+        let names: Vec<&str> = alarm.columns.iter().map(|&own| layout.names[layout.signals[own]].as_str()).collect();
+        self.counts[2] += u64::from(alarm.level == AlarmLevel::Change);
+        output::print(&alarms::line(self.flags.format, &alarm, row, &names)).map(|()| true)
+    }
+
+    fn sum_up(&self) {
+        let [rows, skipped, changes] = self.counts;
+        let mut summary = match changes {
+            0 => format!("no change found in {rows} rows"),
+            _ => format!("{changes} change{} in {rows} rows", if changes == 1 { "" } else { "s" }),
+        };
+        if skipped > 0 {
+            summary += &format!(", of which {skipped} were skipped");
+        }
+        if self.session.monitors.values().any(Monitor::is_training) {
+            summary += "; it was still training, which --train makes shorter, and `cpd detect` does not need";
+        }
+        output::note_on(self.flags.title(), summary);
+    }
+}

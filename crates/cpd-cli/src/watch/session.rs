@@ -1,0 +1,129 @@
+//! All that `watch` knows, and its state file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use cpd_io::{Columns, Row};
+use cpdkit::monitor::{Monitor, decode, encode};
+use cpdkit::{Series, Settings, State, Value};
+
+const NAME: &str = "watch";
+const MAX_GROUPS: usize = 100_000;
+const GROUP_PREFIX: &str = "group ";
+
+/// How far a file has been read.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Place {
+    pub(super) line: usize,
+    /// Of the rows so far.
+    checksum: u32,
+}
+
+impl Place {
+    pub(super) fn pass(&mut self, row: &Row) {
+        let mut hasher = crc32fast::Hasher::new_with_initial(self.checksum);
+        hasher.update(row.text.as_bytes());
+        *self = Self { line: row.line, checksum: hasher.finalize() };
+    }
+}
+
+/// What the first lines showed.
+pub(super) struct Layout {
+    /// Of all the file's columns.
+    pub(super) names: Vec<String>,
+    /// The places of the signals, the time and the group, from 0.
+    pub(super) signals: Vec<usize>,
+    pub(super) time: Option<usize>,
+    pub(super) group: Option<usize>,
+    /// The state from which each group's monitor starts.
+    fresh: State,
+}
+
+pub(super) struct Session {
+    pub(super) method: Option<String>,
+    pub(super) settings: Settings,
+    /// The flags that a state must have been saved with, beside those that its monitors check.
+    pub(super) flags: Settings,
+    pub(super) layout: Option<Layout>,
+    /// With no groups there is one, whose name is empty.
+    pub(super) monitors: BTreeMap<String, Monitor>,
+    pub(super) place: Place,
+}
+
+impl Session {
+    fn build(&self, columns: usize) -> Result<Monitor> {
+        Ok(cpdkit::monitor(self.method.as_deref(), &self.settings, columns)?)
+    }
+
+    fn restored(&self, state: &State, columns: usize) -> Result<Monitor> {
+        let mut monitor = self.build(columns)?;
+        Ok(monitor.restore(state).map(|()| monitor)?)
+    }
+
+    /// Takes an input's columns, which must be those of any before it.
+    pub(super) fn begin(&mut self, columns: Columns, reference: Option<&Series>) -> Result<()> {
+        let Columns { names, signals, time, group, has_header, .. } = columns;
+        if let Some(known) = &self.layout {
+            let fits = if has_header { names == known.names } else { names.len() == known.names.len() };
+            ensure!(fits, "the input has the columns {names:?}, but the state is of {:?}", known.names);
+            return Ok(());
+        }
+        let mut monitor = self.build(signals.len())?;
+        if let Some(reference) = reference {
+            let (own, wanted) = (signals.len(), reference.columns());
+            ensure!(own == wanted, "the input has {own} columns of readings, but the reference has {wanted}; choose with --columns");
+            monitor.learn(reference).context("cannot learn from the reference")?;
+            super::tell_learning("the reference", &monitor);
+        }
+        self.layout = Some(Layout { names, signals, time, group, fresh: monitor.save() });
+        Ok(())
+    }
+
+    pub(super) fn monitor(&mut self, group: &str) -> Result<&mut Monitor> {
+        if let (false, Some(layout)) = (self.monitors.contains_key(group), &self.layout) {
+            ensure!(self.monitors.len() < MAX_GROUPS, "there are more groups than the limit of {MAX_GROUPS}");
+            self.monitors.insert(group.into(), self.restored(&layout.fresh, layout.signals.len())?);
+        }
+        self.monitors.get_mut(group).context("a row came before its columns")
+    }
+
+    /// There is nothing to save until the columns are known.
+    pub(super) fn save(&self, path: &Path) -> Result<()> {
+        let Some(layout) = &self.layout else { return Ok(()) };
+        let places = |own: &[usize]| own.iter().map(|&place| place as f64).collect();
+        let names: Vec<&str> = layout.names.iter().map(String::as_str).collect();
+        let state = State::new(NAME, self.flags.clone().with("names", names), layout.signals.len(), self.place.line as u64)
+            .with("checksum", vec![self.place.checksum.into()])
+            .with("signals", places(&layout.signals))
+            .with("time", places(layout.time.as_slice()))
+            .with("group", places(layout.group.as_slice()))
+            .with_part("fresh", layout.fresh.clone());
+        let add = |state: State, (name, monitor): (&String, &Monitor)| state.with_part(&format!("{GROUP_PREFIX}{name}"), monitor.save());
+        crate::output::replace_file(path, &encode(&self.monitors.iter().fold(state, add)))
+    }
+
+    /// Carries on from the file, if there is one.
+    pub(super) fn load(&mut self, path: &Path) -> Result<()> {
+        let state = match std::fs::read(path) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(()),
+            bytes => decode(&bytes?)?,
+        };
+        let Some(list @ Value::List(names)) = state.settings().get("names") else {
+            bail!("cannot restore the state: it was not saved by `cpd watch`");
+        };
+        let (columns, last) = (state.columns(), names.len().saturating_sub(1) as u64);
+        state.check_origin(NAME, &self.flags.clone().with("names", list.clone()), columns)?;
+        let places = |name: &str, len: usize| Ok::<Vec<usize>, cpdkit::Error>(state.counts(name, len, last)?.into_iter().map(|own| own as usize).collect());
+        let place = |name: &str| places(name, state.get(name).map_or(0, |own| own.len().min(1))).map(|own| own.first().copied());
+        let (signals, fresh) = (places("signals", columns)?, state.part("fresh")?.clone());
+        self.restored(&fresh, columns)?;
+        for (name, part) in state.parts().filter_map(|(name, part)| Some((name.strip_prefix(GROUP_PREFIX)?, part))) {
+            self.monitors.insert(name.into(), self.restored(part, columns)?);
+        }
+        let text = |name: &Value| if let Value::Text(text) = name { text.clone() } else { name.to_string() };
+        self.layout = Some(Layout { names: names.iter().map(text).collect(), signals, time: place("time")?, group: place("group")?, fresh });
+        self.place = Place { line: state.seen() as usize, checksum: state.counts("checksum", 1, u32::MAX.into())?[0] as u32 };
+        Ok(())
+    }
+}

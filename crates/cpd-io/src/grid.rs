@@ -1,0 +1,115 @@
+//! A file's rows, gathered column by column.
+
+use crate::layout::{Kind, Layout, Role, lines_note};
+use crate::split::Record;
+use crate::{Error, ErrorKind, Reader, roles};
+
+/// The texts of so many bad cells are kept in each column.
+const MAX_BAD: usize = 10_000;
+
+/// Many short texts in one allocation.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Texts {
+    all: String,
+    ends: Vec<usize>,
+}
+
+impl Texts {
+    pub(crate) fn push(&mut self, text: &str) {
+        self.all.push_str(text);
+        self.ends.push(self.all.len());
+    }
+
+    pub(crate) fn get(&self, row: usize) -> &str {
+        &self.all[row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row]]
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Column {
+    /// NaN where missing, and infinite where bad. A column of words or dates has none.
+    pub(crate) numbers: Option<Vec<f64>>,
+    /// Only if it may be the time, the group or a label.
+    pub(crate) texts: Option<Texts>,
+    pub(crate) bad: Vec<(usize, String)>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Grid {
+    pub(crate) layout: Layout,
+    pub(crate) columns: Vec<Column>,
+    pub(crate) lines: Vec<u32>,
+    /// The rows with nothing in them.
+    pub(crate) gaps: Vec<usize>,
+    /// The lines of such rows since the last with data.
+    pending_gaps: Vec<usize>,
+    footer: Vec<Record>,
+}
+
+impl Grid {
+    pub(crate) fn new(layout: Layout, reader: &Reader) -> Self {
+        let column = |(index, (name, kind)): (usize, (&String, &Kind))| {
+            let is_in = |names: &[String]| names.iter().any(|own| roles::find(&layout.names, own) == Ok(index));
+            let is_text = *kind == Kind::Date
+                || [reader.time.as_slice(), reader.group.as_slice(), reader.label.as_slice()].into_iter().any(is_in)
+                || (*kind == Kind::Number && roles::is_time_name(name));
+            let is_number = matches!(kind, Kind::Number | Kind::Empty) || is_in(&reader.columns);
+            Column { numbers: is_number.then(Vec::new), texts: is_text.then(Texts::default), bad: Vec::new() }
+        };
+        let columns = layout.names.iter().zip(&layout.kinds).enumerate().map(column).collect();
+        Self { layout, columns, lines: Vec::new(), gaps: Vec::new(), pending_gaps: Vec::new(), footer: Vec::new() }
+    }
+
+    pub(crate) fn push(&mut self, record: &Record) -> Result<(), Error> {
+        match self.layout.role(record)? {
+            Role::Nothing => {}
+            Role::Gap => self.pending_gaps.push(record.line),
+            Role::Footer => self.footer.push(record.clone()),
+            Role::Data => {
+                if let Some(words) = std::mem::take(&mut self.footer).first() {
+                    return Err(self.layout.misfit(words));
+                }
+                for line in std::mem::take(&mut self.pending_gaps) {
+                    self.gaps.push(self.lines.len());
+                    self.add(line, &Record::default())?;
+                }
+                self.add(record.line, record)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, line: usize, record: &Record) -> Result<(), Error> {
+        let row = self.lines.len();
+        let too_many = |_| Error::new(ErrorKind::Limit, Some(line), format!("there are more lines than the limit of {}", u32::MAX));
+        self.lines.push(u32::try_from(line).map_err(too_many)?);
+        for (index, column) in self.columns.iter_mut().enumerate() {
+            let cell = record.get(index);
+            column.texts.iter_mut().for_each(|texts| texts.push(cell));
+            if let Some(numbers) = &mut column.numbers {
+                numbers.push(self.layout.number(index, cell).unwrap_or_else(|| {
+                    if column.bad.len() < MAX_BAD {
+                        column.bad.push((row, cell.chars().take(60).collect()));
+                    }
+                    f64::INFINITY
+                }));
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn finish(&mut self) {
+        let lines: Vec<usize> = self.footer.iter().map(|record| record.line).collect();
+        self.layout.notes.extend(lines_note(&lines, "below the data"));
+    }
+
+    pub(crate) fn numbers(&self, column: usize) -> &[f64] {
+        self.columns[column].numbers.as_deref().unwrap_or_default()
+    }
+
+    pub(crate) fn bad_cell(&self, row: usize, column: usize) -> Error {
+        let bad = &self.columns[column].bad;
+        let text = bad.binary_search_by_key(&row, |own| own.0).map_or("…", |at| &bad[at].1);
+        self.layout.bad_cell(self.lines[row] as usize, column, text)
+    }
+}

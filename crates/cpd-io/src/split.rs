@@ -1,0 +1,269 @@
+//! From lines to cells: delimited, separated by white space, or JSON.
+
+use std::ops::Range;
+
+use csv_core::{ReadRecordResult, ReaderBuilder};
+use serde_json::Value;
+
+use crate::{Error, ErrorKind, MAX_COLUMNS, MAX_LINE, date, number};
+
+/// A quoted cell may run over so many lines.
+const MAX_SPAN: usize = 200;
+
+/// The cells of one row, trimmed. A blank line has none.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Record {
+    pub(crate) line: usize,
+    pub(crate) is_comment: bool,
+    text: String,
+    cells: Vec<Range<usize>>,
+}
+
+impl Record {
+    pub(crate) fn start(&mut self, line: usize) {
+        (self.line, self.is_comment) = (line, false);
+        self.text.clear();
+        self.cells.clear();
+    }
+
+    pub(crate) fn push(&mut self, cell: &str) {
+        let start = self.text.len();
+        self.text.push_str(cell.trim());
+        self.cells.push(start..self.text.len());
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// Empty past the last.
+    #[inline]
+    pub(crate) fn get(&self, index: usize) -> &str {
+        self.cells.get(index).map_or("", |range| &self.text[range.clone()])
+    }
+
+    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator + Clone {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// Up to the last cell that is not empty.
+    pub(crate) fn filled_len(&self) -> usize {
+        self.cells.iter().rposition(|range| !range.is_empty()).map_or(0, |last| last + 1)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Syntax {
+    Delimited(u8),
+    Spaced,
+    OneColumn,
+    /// Objects with these keys, or else arrays.
+    Json(Vec<String>),
+}
+
+pub(crate) struct Splitter {
+    pub(crate) syntax: Syntax,
+    csv: csv_core::Reader,
+    /// The cells so far of a row with quotes, and where they end.
+    quoted: (Vec<u8>, Vec<usize>),
+    /// The lines so far of a row whose quote is still open.
+    open: Option<(usize, String)>,
+    /// Whether a quote may stay open at the end of a line.
+    pub(crate) spans_lines: bool,
+    /// The first key that was not among those of the first lines.
+    pub(crate) late_key: Option<(usize, String)>,
+}
+
+/// The line without its mark, if it is a comment. `#N/A` is a value, and so is a `#` that heads a column.
+fn comment(line: &str) -> Option<&str> {
+    let line = line.trim_start();
+    let hashed = line.strip_prefix('#').filter(|rest| {
+        !["N/A", "DIV/", "VALUE", "REF!", "NUM!", "NAME?", "NULL!", ",", ";"].iter().any(|own| rest.starts_with(own))
+    });
+    hashed.or(line.strip_prefix("//")).or(line.strip_prefix("% ")).or(line.starts_with("```").then_some(""))
+}
+
+impl Splitter {
+    pub(crate) fn new(syntax: Syntax) -> Self {
+        let delimiter = if let Syntax::Delimited(delimiter) = syntax { delimiter } else { b' ' };
+        let csv = ReaderBuilder::new().delimiter(delimiter).terminator(csv_core::Terminator::Any(b'\n')).build();
+        Self { syntax, csv, quoted: Default::default(), open: None, spans_lines: true, late_key: None }
+    }
+
+    /// The syntax under which most of these lines' text is numbers and dates, in rows of one width.
+    pub(crate) fn guess(lines: &[(usize, String)]) -> Syntax {
+        let content = || lines.iter().map(|line| line.1.trim()).filter(|line| !line.is_empty() && comment(line).is_none());
+        let first = content().next().unwrap_or_default();
+        if let Some(&[delimiter]) = first.trim_matches('"').strip_prefix("sep=").map(str::as_bytes) {
+            return Syntax::Delimited(delimiter);
+        }
+        if first.starts_with('{') || content().take(3).any(|line| json(line).is_ok_and(|own| own.is_array() || own.is_object())) {
+            let mut keys = Vec::new();
+            for value in content().filter_map(|line| json(line).ok()).filter(Value::is_object) {
+                flatten("", &value, &mut |key, _| keys.extend((keys.len() <= MAX_COLUMNS && !keys.iter().any(|own| own == key)).then(|| key.to_owned())));
+            }
+            return Syntax::Json(keys);
+        }
+        let delimited = [b'\t', b';', b'|', b','].map(Syntax::Delimited);
+        let candidates = delimited.into_iter().chain([Syntax::Spaced, Syntax::OneColumn]);
+        let scored = candidates.map(|syntax| (Self::new(syntax.clone()).fit(&lines[..lines.len().min(200)]), syntax));
+        scored.reduce(|best, next| if next.0 > best.0 { next } else { best }).map_or(Syntax::OneColumn, |best| best.1)
+    }
+
+    /// The characters of values in rows of the usual width; then whether the line above those rows is as wide;
+    /// then whether its cells look whole.
+    fn fit(mut self, lines: &[(usize, String)]) -> (usize, bool, bool) {
+        let (mut record, mut rows) = (Record::default(), Vec::new());
+        let mut is_torn = false;
+        for (number, line) in lines {
+            if self.push(*number, line, &mut record) == Ok(true) && record.len() > 0 && !record.is_comment {
+                let values = record.iter().filter(|cell| number::parse_any(cell).is_some() || date::is_date(cell));
+                let size: usize = values.map(|cell| cell.chars().filter(|c| c.is_alphanumeric()).count()).sum();
+                // 1,05 is one number.
+                is_torn |= record.iter().skip(1).any(|cell| cell.len() > 1 && cell.starts_with('0') && cell.bytes().all(|own| own.is_ascii_digit()));
+                rows.push((record.len(), size));
+            }
+        }
+        let width = usual(rows.iter().filter(|row| row.1 > 0).map(|row| row.0));
+        if width < 2 && self.syntax != Syntax::OneColumn {
+            return (0, false, false);
+        }
+        let size = rows.iter().filter(|row| row.0.abs_diff(width) <= 1 && (row.0 > 1 || width == 1)).map(|row| row.1).sum();
+        let above = rows.iter().take_while(|row| row.1 == 0).last();
+        (size, above.is_some_and(|row| row.0 == width), !is_torn)
+    }
+
+    /// Takes a line, and says whether `record` is then a whole row.
+    pub(crate) fn push(&mut self, number: usize, line: &str, record: &mut Record) -> Result<bool, Error> {
+        record.start(number);
+        if let Some((first, mut so_far)) = self.open.take() {
+            so_far.push('\n');
+            so_far.push_str(line);
+            record.line = first;
+            return self.split_quoted(&so_far, number - first, record);
+        }
+        if line.trim_start_matches(|c: char| c.is_whitespace() && self.syntax != Syntax::Delimited(c as u8)).is_empty() {
+            return Ok(true);
+        }
+        let remark = comment(line).or(line.trim_matches('"').strip_prefix("sep=").map(|_| ""));
+        record.is_comment = remark.is_some();
+        let line = remark.unwrap_or(line);
+        match self.syntax {
+            Syntax::Json(_) if record.is_comment => {}
+            Syntax::Json(_) => self.split_json(line, record)?,
+            Syntax::OneColumn => record.push(unquoted(line)),
+            _ if !record.is_comment && memchr::memchr(b'"', line.as_bytes()).is_some() => {
+                return self.split_quoted(line, 0, record);
+            }
+            Syntax::Spaced => spaced(line.split_whitespace(), record),
+            Syntax::Delimited(delimiter) => {
+                record.text.push_str(line);
+                let mut start = 0;
+                for end in memchr::memchr_iter(delimiter, line.as_bytes()).chain([line.len()]) {
+                    let cell = line[start..end].trim_start();
+                    record.cells.push(end - cell.len()..end - cell.len() + cell.trim_end().len());
+                    start = end + 1;
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// Fails if a quote is still open.
+    pub(crate) fn finish(&mut self) -> Result<(), Error> {
+        self.open.take().map_or(Ok(()), |(line, _)| Err(unclosed(line)))
+    }
+
+    fn split_quoted(&mut self, text: &str, span: usize, record: &mut Record) -> Result<bool, Error> {
+        let input = match self.syntax {
+            // A quote opens a cell only at its very start.
+            Syntax::Delimited(own) => text.replace(&format!("{} \"", own as char), &format!("{}\"", own as char)).trim_start_matches(' ').to_owned() + "\n",
+            _ => text.replace('\t', " ") + "\n",
+        };
+        let (cells, ends) = &mut self.quoted;
+        cells.resize(input.len(), 0);
+        ends.resize(input.len() + 1, 0);
+        self.csv.reset();
+        let (result, _, _, count) = self.csv.read_record(input.as_bytes(), cells, ends);
+        if result != ReadRecordResult::Record {
+            if !self.spans_lines || span >= MAX_SPAN || text.len() > MAX_LINE {
+                return Err(unclosed(record.line));
+            }
+            self.open = Some((record.line, text.into()));
+            return Ok(false);
+        }
+        let starts = [0].into_iter().chain(ends[..count].iter().copied());
+        let cells = starts.zip(&ends[..count]).map(|(start, &end)| unquoted(str::from_utf8(&cells[start..end]).unwrap_or_default()));
+        match self.syntax {
+            Syntax::Spaced => spaced(cells.filter(|cell| !cell.is_empty()), record),
+            _ => cells.for_each(|cell| record.push(cell)),
+        }
+        Ok(true)
+    }
+
+    fn split_json(&mut self, line: &str, record: &mut Record) -> Result<(), Error> {
+        let (Syntax::Json(keys), number) = (&self.syntax, record.line) else { return Ok(()) };
+        let fault = |reason: String| Error::new(ErrorKind::Layout, Some(number), format!("this is not JSON Lines, with a row on each line: {reason}"));
+        let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), Into::into);
+        match json(line).map_err(|error| fault(error.to_string().replace("line 1 ", "")))? {
+            Value::Array(items) if keys.is_empty() => items.iter().for_each(|item| record.push(&text(item))),
+            object @ Value::Object(_) if !keys.is_empty() => {
+                let (mut cells, mut next) = (vec![String::new(); keys.len()], 0);
+                flatten("", &object, &mut |key, value| {
+                    match (next..keys.len()).chain(0..next).find(|&at| keys[at] == key) {
+                        Some(at) => (cells[at], next) = (text(value), at + 1),
+                        None => drop(self.late_key.get_or_insert((number, key.into()))),
+                    }
+                });
+                cells.iter().for_each(|cell| record.push(cell));
+            }
+            _ => return Err(fault("it is unlike the first".into())),
+        }
+        Ok(())
+    }
+}
+
+fn unclosed(line: usize) -> Error {
+    Error::new(ErrorKind::Layout, Some(line), "a quote opens here, and is not closed")
+}
+
+fn unquoted(cell: &str) -> &str {
+    let cell = cell.trim();
+    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
+}
+
+/// A date and the clock after it stay one cell.
+fn spaced<'a>(words: impl Iterator<Item = &'a str>, record: &mut Record) {
+    for word in words {
+        let last = record.get(record.len().wrapping_sub(1));
+        let is_rest = word.contains(':') || matches!(word, "AM" | "PM" | "UTC");
+        match (is_rest && date::is_date(last) && date::is_date(&format!("{last} {word}")), record.cells.last_mut()) {
+            (true, Some(range)) => {
+                record.text.extend([" ", word]);
+                range.end = record.text.len();
+            }
+            _ => record.push(word),
+        }
+    }
+}
+
+/// Python writes NaN, which JSON lacks.
+fn json(line: &str) -> serde_json::Result<Value> {
+    serde_json::from_str(line).or_else(|error| serde_json::from_str(&line.replace("NaN", "null")).map_err(|_| error))
+}
+
+/// Visits each value under its keys, joined by dots.
+fn flatten(path: &str, value: &Value, visit: &mut dyn FnMut(&str, &Value)) {
+    match value {
+        Value::Object(fields) if path.is_empty() => fields.iter().for_each(|(key, own)| flatten(key, own, visit)),
+        Value::Object(fields) => fields.iter().for_each(|(key, own)| flatten(&format!("{path}.{key}"), own, visit)),
+        _ => visit(path, value),
+    }
+}
+
+/// The commonest, and of equals the largest; 0 of none.
+pub(crate) fn usual(widths: impl Iterator<Item = usize>) -> usize {
+    let mut widths: Vec<usize> = widths.collect();
+    widths.sort_unstable();
+    widths.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0])
+}

@@ -1,0 +1,91 @@
+//! Several series' findings as one picture or one page.
+
+use crate::series::{self, WIDTH};
+use crate::{Error, Findings, printable};
+
+const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:960px;margin:2em auto;padding:0 1em}\
+    h2{margin:1.6em 0 .4em;overflow-wrap:anywhere}svg{max-width:100%;height:auto}table{border-collapse:collapse;margin:.8em 0}\
+    th,td{text-align:left;vertical-align:top;padding:.25em 1.2em .25em 0;border-bottom:1px solid #ddd}\
+    ul{color:#555;font-size:13px;padding-left:1.2em}.error{color:#b00020}";
+
+/// One series' part of a report.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Section {
+    title: String,
+    error: Option<String>,
+    rows: Vec<Vec<String>>,
+    notes: Vec<String>,
+    /// With its height.
+    picture: Option<(String, i32)>,
+}
+
+impl Section {
+    /// The table of the changes, under a title.
+    pub fn new(title: &str, findings: &Findings<'_>) -> Self {
+        let title = format!("{title}: {}", findings.summary());
+        Self { title, error: None, rows: findings.to_rows(), notes: Vec::new(), picture: None }
+    }
+
+    /// Why a series has no findings.
+    pub fn failed(title: &str, error: &str) -> Self {
+        Self { title: title.into(), error: Some(error.into()), rows: Vec::new(), notes: Vec::new(), picture: None }
+    }
+
+    /// Adds the picture of the series. It shows up to 12 columns, those that changed first.
+    ///
+    /// # Errors
+    /// If the drawing library fails.
+    pub fn with_picture(mut self, findings: &Findings<'_>) -> Result<Self, Error> {
+        self.picture = Some(series::draw(findings, &self.title)?);
+        Ok(self)
+    }
+
+    /// Whether it has a picture.
+    pub fn has_picture(&self) -> bool {
+        self.picture.is_some()
+    }
+
+    /// Adds notes, which a page shows below it.
+    pub fn with_notes(mut self, notes: impl IntoIterator<Item = String>) -> Self {
+        self.notes.extend(notes);
+        self
+    }
+}
+
+/// The sections' pictures, one above the other, as an SVG document.
+pub fn to_svg(sections: &[Section]) -> String {
+    let (mut body, mut height) = (String::new(), 0);
+    for (svg, own) in sections.iter().filter_map(|section| section.picture.as_ref()) {
+        body += &svg.replacen("<svg ", &format!("<svg y=\"{height}\" "), 1);
+        height += own;
+    }
+    format!("<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\">\n{body}</svg>\n")
+}
+
+/// The sections as one HTML page, which needs no other file and has no script.
+pub fn to_html(sections: &[Section]) -> String {
+    let mut page = format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
+         <title>Changes found by cpdkit</title>\n<style>{STYLE}</style>\n<h1>Changes found by cpdkit</h1>\n"
+    );
+    let tagged = |tag: &str, texts: &[String]| texts.iter().map(|text| format!("<{tag}>{}</{tag}>", escape(text))).collect::<String>();
+    for section in sections {
+        page += &format!("<h2>{}</h2>\n", escape(&section.title));
+        page.extend(section.error.iter().map(|error| format!("<p class=\"error\">{}</p>\n", escape(error))));
+        if let [header, rows @ ..] = &section.rows[..]
+            && !rows.is_empty()
+        {
+            let rows: String = rows.iter().map(|row| format!("<tr>{}</tr>\n", tagged("td", row))).collect();
+            page += &format!("<table>\n<tr>{}</tr>\n{rows}</table>\n", tagged("th", header));
+        }
+        page.extend(section.picture.iter().map(|picture| picture.0.as_str()));
+        page += &format!("<ul>{}</ul>\n", tagged("li", &section.notes));
+    }
+    page + "<p>An index counts the rows in time order from 0, and a change is the first row of the new regime. It lies \
+            <i>between</i> the two places given, 95 times in 100. A p-value is the chance of so strong a finding where nothing changed.</p>\n</html>\n"
+}
+
+fn escape(text: &str) -> String {
+    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
