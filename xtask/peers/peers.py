@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import ruptures_rs
 from river.drift import ADWIN
 from skchange.detectors import FPOP
@@ -53,6 +54,11 @@ def var(job: Job) -> Result:
     return fastest(lambda: VAR(rows).fit(1), 30), [*fit.intercept, *fit.coefs.ravel()]
 
 
+def read_csv(job: Job) -> Result:
+    """Answers with each column's sum."""
+    return fastest(lambda: pd.read_csv(job["path"]), 1), list(pd.read_csv(job["path"]).sum())
+
+
 def adwin(job: Job) -> Result:
     """Times its updates alone, and answers with its first alarm from the change on."""
     values, detector, alarms = job["values"], ADWIN(), []
@@ -97,7 +103,7 @@ def pelt(job: Job) -> Result:
 
 
 if __name__ == "__main__":
-    jobs = adwin, kcd, var, fpop, binseg, pelt
+    jobs = read_csv, adwin, kcd, var, fpop, binseg, pelt
     functions = {function.__name__: function for function in jobs}
     seconds, answer = functions[sys.argv[1]](json.load(sys.stdin))
     json.dump({"seconds": seconds, "answer": answer}, sys.stdout)

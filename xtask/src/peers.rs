@@ -34,7 +34,8 @@ struct Job {
 pub(crate) fn measure() -> Result<Times> {
     let python = environment("peers", &["--requirement", "xtask/peers/requirements.txt"])?;
     let mut times = Times::new();
-    let jobs: [fn() -> Result<Job>; 8] = [
+    let jobs: [fn() -> Result<Job>; 9] = [
+        read_csv,
         monitor,
         kcd,
         var,
@@ -148,6 +149,28 @@ fn monitor() -> Result<Job> {
         seconds: fastest(200_000, || rows.next().map(|row| monitor.update(row))),
         answer: first.iter().map(|alarm| alarm.index as f64).collect(),
         tolerance: 64.0,
+    })
+}
+
+/// The file is left under target/, for the peer.
+fn read_csv() -> Result<Job> {
+    let (path, mut text) =
+        (root().join("target/peers/readings.csv"), "a,b,c,d,e,f,g,h,i,j\n".to_owned());
+    for row in series(1_000_000, 10, 0.0)?.iter() {
+        text +=
+            &(row.iter().map(|value| format!("{value:.6}")).collect::<Vec<_>>().join(",") + "\n");
+    }
+    std::fs::write(&path, text)?;
+    let read = || cpd_io::Reader::new().read(&path)?.into_readings();
+    let series = read()?.series;
+    Ok(Job {
+        group: "read a CSV of 1000000×10".into(),
+        peer: "pandas",
+        function: "read_csv",
+        input: json!({"path": path}),
+        seconds: fastest(1, read),
+        answer: (0..10).map(|column| series.column(column).sum()).collect(),
+        tolerance: 1e-5,
     })
 }
 

@@ -85,7 +85,11 @@ impl Glr {
                 "regime",
                 "the samples that give the mean before: regime or window",
             ),
-            SettingInfo::new("allowance", "0", "what is taken off each column's ratio, so that quiet ones add nothing"),
+            SettingInfo::new(
+                "allowance",
+                "0",
+                "what is taken off each column's ratio, so that quiet ones add nothing",
+            ),
             SettingInfo::new(BEFORE.mean, "from those samples", "the mean before, if it is known"),
             baseline::DEVIATION,
         ],
@@ -127,7 +131,8 @@ impl Glr {
     }
 
     fn own_settings(&self) -> Settings {
-        let settings = Settings::new().with("window", self.window).with("allowance", self.allowance);
+        let settings =
+            Settings::new().with("window", self.window).with("allowance", self.allowance);
         match self.baseline.is_mean_given() {
             true => settings,
             false => settings.with("before", CHOICES[usize::from(self.before == Before::Window)].0),
@@ -173,18 +178,23 @@ impl Glr {
 
         let turn = self.window - 1 - self.slot;
         let lens = lanes::chunks(&self.lens[0][turn..], slots);
-        let inverses = lanes::chunks(&self.lens[1][turn..], slots).iter().zip(lanes::chunks(&self.inverse_before, slots));
+        let inverses = lanes::chunks(&self.lens[1][turn..], slots)
+            .iter()
+            .zip(lanes::chunks(&self.inverse_before, slots));
         let (zero, allowance) = (splat(simd, 0.0), splat(simd, 2.0 * self.allowance));
         let ratios = lanes::chunks_mut(&mut self.ratios, slots);
         let (mut highest, mut best) = (zero, splat(simd, 1.0));
         for (column, sums) in self.sums.chunks_exact_mut(slots).enumerate() {
             let (gap, mean) = (splat(simd, self.gaps[column]), splat(simd, self.means[column]));
             let cells = lanes::chunks_mut(sums, slots).iter_mut().zip(&mut *ratios);
-            for ((cell, so_far), (len, (after, before))) in cells.zip(lens.iter().zip(inverses.clone())) {
+            for ((cell, so_far), (len, (after, before))) in
+                cells.zip(lens.iter().zip(inverses.clone()))
+            {
                 let sum = load(simd, cell) + gap;
                 sum.store_array(cell);
                 let excess = sum - load(simd, len) * mean;
-                let own = (excess * excess * (load(simd, after) + load(simd, before)) - allowance).max(zero);
+                let own = (excess * excess * (load(simd, after) + load(simd, before)) - allowance)
+                    .max(zero);
                 let ratio = if column == 0 { own } else { own + load(simd, so_far) };
                 if column + 1 < columns {
                     ratio.store_array(so_far);

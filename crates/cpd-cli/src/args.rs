@@ -79,8 +79,11 @@ pub(crate) enum Format {
     Csv,
 }
 
-fn one_of<T: Copy + Send + Sync>(options: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
-    let named = move |word: String| options.iter().find(|own| own.0 == word).unwrap_or(&options[0]).1;
+fn one_of<T: Copy + Send + Sync>(
+    options: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    let named =
+        move |word: String| options.iter().find(|own| own.0 == word).unwrap_or(&options[0]).1;
     PossibleValuesParser::new(options.iter().map(|own| own.0)).map(named)
 }
 
@@ -97,7 +100,12 @@ fn setting(text: &str) -> Result<(String, Value), &'static str> {
     let (key, text) = text.split_once('=').ok_or("it must be KEY=VALUE, such as alpha=0.01")?;
     let json = |text: &str| serde_json::from_str(text).ok().as_ref().and_then(Value::from_json);
     let text = text.trim();
-    let value = text.parse().ok().map(Value::Number).or_else(|| json(text)).or_else(|| json(&format!("[{text}]")).filter(|_| !text.is_empty()));
+    let value = text
+        .parse()
+        .ok()
+        .map(Value::Number)
+        .or_else(|| json(text))
+        .or_else(|| json(&format!("[{text}]")).filter(|_| !text.is_empty()));
     Ok((key.trim().into(), value.unwrap_or_else(|| text.into())))
 }
 
@@ -109,7 +117,8 @@ impl Reading {
     /// A name that holds a comma is given in double quotes.
     pub(crate) fn column_names(&self) -> Vec<String> {
         let split = |list: &String| {
-            let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(list.as_bytes());
+            let mut reader =
+                csv::ReaderBuilder::new().has_headers(false).from_reader(list.as_bytes());
             let names = reader.records().next().and_then(Result::ok).unwrap_or_default();
             names.iter().map(String::from).collect::<Vec<_>>()
         };
@@ -124,12 +133,19 @@ impl Reading {
         reader = self.delimiter.into_iter().fold(reader, Reader::delimiter);
         reader = self.decimal.into_iter().fold(reader, Reader::decimal);
         reader = self.date_order.into_iter().fold(reader, Reader::date_order);
-        (self.header || self.no_header).then_some(self.header).into_iter().fold(reader, Reader::header)
+        (self.header || self.no_header)
+            .then_some(self.header)
+            .into_iter()
+            .fold(reader, Reader::header)
     }
 }
 
 pub(crate) fn read(reader: &Reader, path: &Path) -> Result<Table, cpd_io::Error> {
-    if is_standard_input(path) { reader.read_from(std::io::stdin().lock()) } else { reader.read(path) }
+    if is_standard_input(path) {
+        reader.read_from(std::io::stdin().lock())
+    } else {
+        reader.read(path)
+    }
 }
 
 /// A file's only series, once its notes have been told.
@@ -159,14 +175,20 @@ impl Monitoring {
     }
 
     pub(crate) fn add_to(&self, settings: Settings) -> Result<Settings> {
-        let own = [("train", self.train.map(|rows| rows as f64)), ("false_alarm_every", self.false_alarm_every), ("threshold", self.threshold)];
+        let own = [
+            ("train", self.train.map(|rows| rows as f64)),
+            ("false_alarm_every", self.false_alarm_every),
+            ("threshold", self.threshold),
+        ];
         add(settings, own.into_iter().filter_map(|(key, value)| Some((key.into(), value?.into()))))
     }
 }
 
 fn add(settings: Settings, more: impl IntoIterator<Item = (String, Value)>) -> Result<Settings> {
     more.into_iter().try_fold(settings, |settings, (key, value)| match settings.get(&key) {
-        Some(earlier) if *earlier != value => bail!("`{key}` is set twice, to {earlier} and to {value}"),
+        Some(earlier) if *earlier != value => {
+            bail!("`{key}` is set twice, to {earlier} and to {value}")
+        }
         _ => Ok(settings.with(&key, value)),
     })
 }

@@ -47,12 +47,18 @@ impl Compare {
         let is_changed = result.p_value.is_some_and(|own| own <= ALPHA);
         let cells = [json!(method), json!(result.statistic), json!(result.p_value)];
         output::print(&match self.format {
-            Format::Json => output::json_line(&json!({"version": 1, "method": cells[0], "statistic": cells[1], "p_value": cells[2]})),
+            Format::Json => output::json_line(
+                &json!({"version": 1, "method": cells[0], "statistic": cells[1], "p_value": cells[2]}),
+            ),
             Format::Csv => format!("method,statistic,p_value\n{}", output::csv_line(&cells)),
             Format::Table => {
-                let verdict = if is_changed { "the distribution changed" } else { "no change found" };
+                let verdict =
+                    if is_changed { "the distribution changed" } else { "no change found" };
                 let p_value = result.p_value.map_or("none".into(), cpd_plot::p_value);
-                format!("{verdict}: p-value {p_value}, by {method} with a statistic of {:.4}\n", result.statistic)
+                format!(
+                    "{verdict}: p-value {p_value}, by {method} with a statistic of {:.4}\n",
+                    result.statistic
+                )
             }
         })?;
         Ok(if self.fail_on_change && is_changed { Ending::Flagged } else { Ending::Done })
@@ -61,19 +67,23 @@ impl Compare {
     /// With the later file's columns in the order of the earlier's.
     fn read(&self) -> Result<(Series, Series)> {
         let reader = self.reading.reader();
-        let (before, after) = (args::read_one(&reader, &self.a)?, args::read_one(&reader, &self.b)?);
-        let (names, others) = (before.names().unwrap_or_default(), after.names().unwrap_or_default());
+        let (before, after) =
+            (args::read_one(&reader, &self.a)?, args::read_one(&reader, &self.b)?);
+        let (names, others) =
+            (before.names().unwrap_or_default(), after.names().unwrap_or_default());
         if !self.reading.columns.is_empty() {
             return Ok((before, after));
         }
-        let places: Vec<usize> = names.iter().filter_map(|name| others.iter().position(|other| other == name)).collect();
+        let places: Vec<usize> =
+            names.iter().filter_map(|name| others.iter().position(|other| other == name)).collect();
         ensure!(
             places.len() == names.len() && places.len() == others.len(),
             "{} has the columns {names:?}, but {} has {others:?}; choose with --columns, which takes places too",
             self.a.display(),
             self.b.display()
         );
-        let columns: Vec<Vec<f64>> = places.into_iter().map(|place| after.column(place).collect()).collect();
+        let columns: Vec<Vec<f64>> =
+            places.into_iter().map(|place| after.column(place).collect()).collect();
         Ok((before, Series::from_columns(&columns)?))
     }
 }

@@ -12,9 +12,9 @@ use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
+use crate::Ending;
 use crate::args::{self, Format, Reading, Tuning};
 use crate::output::{self, Style, styled};
-use crate::Ending;
 
 /// A plot or a report pictures so many series of each file.
 const MAX_PICTURES: usize = 100;
@@ -76,7 +76,11 @@ struct Subject<'a> {
 
 impl Subject<'_> {
     fn title(&self) -> String {
-        let file = if args::is_standard_input(self.path) { "standard input".into() } else { self.path.display().to_string() };
+        let file = if args::is_standard_input(self.path) {
+            "standard input".into()
+        } else {
+            self.path.display().to_string()
+        };
         self.group.iter().fold(file, |file, group| format!("{file}, group {group:?}"))
     }
 }
@@ -87,10 +91,12 @@ impl Detect {
         cpdkit::segmenter(&self.method, &settings)?;
         self.check_paths()?;
         let bar = output::progress(self.files.len() as u64 * TICKS);
-        let outcomes: Vec<Outcome> = self.files.par_iter().flat_map(|path| self.file(path, &settings, &bar)).collect();
+        let outcomes: Vec<Outcome> =
+            self.files.par_iter().flat_map(|path| self.file(path, &settings, &bar)).collect();
         bar.finish_and_clear();
 
-        let mut printed = if self.format == Format::Csv { output::print(CSV_HEADER) } else { Ok(()) };
+        let mut printed =
+            if self.format == Format::Csv { output::print(CSV_HEADER) } else { Ok(()) };
         let (mut ending, mut sections) = (Ending::Done, Vec::new());
         for outcome in outcomes {
             outcome.notes.iter().filter(|_| printed.is_ok()).for_each(output::note);
@@ -103,24 +109,42 @@ impl Detect {
             });
             sections.extend(outcome.section);
         }
-        if let Some(path) = self.plot.as_ref().filter(|_| sections.iter().any(Section::has_picture)) {
+        if let Some(path) = self.plot.as_ref().filter(|_| sections.iter().any(Section::has_picture))
+        {
             output::replace_file(path, &cpd_plot::to_svg(&sections))?;
         }
         if let Some(path) = &self.report {
             output::replace_file(path, &cpd_plot::to_html(&sections))?;
         }
-        printed.or_else(|error| if error.is::<output::Closed>() { Ok(()) } else { Err(error) }).map(|()| ending)
+        printed
+            .or_else(|error| if error.is::<output::Closed>() { Ok(()) } else { Err(error) })
+            .map(|()| ending)
     }
 
     fn check_paths(&self) -> Result<()> {
-        ensure!(self.files.iter().filter(|path| args::is_standard_input(path)).count() < 2, "standard input can be read only once");
-        for (flag, path, extensions) in [("--plot", &self.plot, &["svg"][..]), ("--report", &self.report, &["html", "htm"])] {
+        ensure!(
+            self.files.iter().filter(|path| args::is_standard_input(path)).count() < 2,
+            "standard input can be read only once"
+        );
+        for (flag, path, extensions) in
+            [("--plot", &self.plot, &["svg"][..]), ("--report", &self.report, &["html", "htm"])]
+        {
             let Some(path) = path else { continue };
-            let is_input = path.canonicalize().is_ok_and(|own| self.files.iter().any(|file| file.canonicalize().is_ok_and(|file| file == own)));
+            let is_input = path.canonicalize().is_ok_and(|own| {
+                self.files.iter().any(|file| file.canonicalize().is_ok_and(|file| file == own))
+            });
             ensure!(!is_input, "{flag} would overwrite the input {}", path.display());
             // `--plot *.csv` must not cost a file.
-            let fits = path.extension().is_none_or(|own| extensions.iter().any(|wanted| own.eq_ignore_ascii_case(wanted)));
-            ensure!(fits, "{flag} writes {}, so name a file that ends in .{}, not {}", extensions[0].to_uppercase(), extensions[0], path.display());
+            let fits = path
+                .extension()
+                .is_none_or(|own| extensions.iter().any(|wanted| own.eq_ignore_ascii_case(wanted)));
+            ensure!(
+                fits,
+                "{flag} writes {}, so name a file that ends in .{}, not {}",
+                extensions[0].to_uppercase(),
+                extensions[0],
+                path.display()
+            );
         }
         Ok(())
     }
@@ -128,26 +152,58 @@ impl Detect {
     fn file(&self, path: &Path, settings: &Settings, bar: &ProgressBar) -> Vec<Outcome> {
         let table = match args::read(&self.reading.reader(), path) {
             Ok(table) => table,
-            Err(error) => return vec![self.failure(&Subject { path, group: None, file_notes: &[], place: 0 }, None, error.to_string())],
+            Err(error) => {
+                let mut message = error.to_string();
+                // The method says how many rows it needs.
+                if error.kind() == cpd_io::ErrorKind::Empty
+                    && let Err(need) = Series::from_slice(&[]).and_then(|none| {
+                        cpdkit::detect(&self.method, settings, &none, &Context::new())
+                    })
+                {
+                    message += &format!("; {need}");
+                }
+                return vec![self.failure(
+                    &Subject { path, group: None, file_notes: &[], place: 0 },
+                    None,
+                    message,
+                )];
+            }
         };
         let (mut file_notes, groups) = (table.notes().to_vec(), table.into_groups());
         if groups.len() > MAX_PICTURES && (self.plot.is_some() || self.report.is_some()) {
             file_notes.push(format!("only the first {MAX_PICTURES} groups are drawn"));
         }
         let share = TICKS / groups.len().max(1) as u64;
-        let one = |(place, (group, readings)): (usize, (Option<String>, Result<Readings, cpd_io::Error>))| {
-            let (subject, ticks) = (Subject { path, group, file_notes: &file_notes, place }, AtomicU64::new(0));
+        let one = |(place, (group, readings)): (
+            usize,
+            (Option<String>, Result<Readings, cpd_io::Error>),
+        )| {
+            let (subject, ticks) =
+                (Subject { path, group, file_notes: &file_notes, place }, AtomicU64::new(0));
             let observer = |done: u64, total: u64| {
                 let now = (share as f64 * done as f64 / total.max(done).max(1) as f64) as u64;
                 bar.inc(now.saturating_sub(ticks.fetch_max(now, Ordering::Relaxed)));
                 ControlFlow::Continue(())
             };
             let outcome = match &readings {
-                Ok(readings) => cpdkit::detect(&self.method, settings, &readings.series, &Context::new().on_progress(&observer))
-                    .map_err(anyhow::Error::from)
-                    .and_then(|found| self.success(&subject, readings, &found))
-                    .unwrap_or_else(|error| self.failure(&subject, Some(readings), format!("{}: {error}", subject.title()))),
-                Err(error) => self.failure(&subject, None, subject.group.iter().fold(error.to_string(), |error, group| format!("{error} (group {group:?})"))),
+                Ok(readings) => cpdkit::detect(
+                    &self.method,
+                    settings,
+                    &readings.series,
+                    &Context::new().on_progress(&observer),
+                )
+                .map_err(anyhow::Error::from)
+                .and_then(|found| self.success(&subject, readings, &found))
+                .unwrap_or_else(|error| {
+                    self.failure(&subject, Some(readings), format!("{}: {error}", subject.title()))
+                }),
+                Err(error) => self.failure(
+                    &subject,
+                    None,
+                    subject.group.iter().fold(error.to_string(), |error, group| {
+                        format!("{error} (group {group:?})")
+                    }),
+                ),
             };
             let _ = observer(1, 1);
             outcome
@@ -157,7 +213,11 @@ impl Detect {
 
     fn notes(subject: &Subject<'_>, own: &[String]) -> Vec<String> {
         let file = Subject { group: None, ..*subject }.title();
-        let of_file = subject.file_notes.iter().filter(|_| subject.place == 0).map(|note| format!("{file}: {note}"));
+        let of_file = subject
+            .file_notes
+            .iter()
+            .filter(|_| subject.place == 0)
+            .map(|note| format!("{file}: {note}"));
         of_file.chain(own.iter().map(|note| format!("{}: {note}", subject.title()))).collect()
     }
 
@@ -176,44 +236,72 @@ impl Detect {
         })
     }
 
-    fn failure(&self, subject: &Subject<'_>, readings: Option<&Readings>, error: String) -> Outcome {
+    fn failure(
+        &self,
+        subject: &Subject<'_>,
+        readings: Option<&Readings>,
+        error: String,
+    ) -> Outcome {
         let notes = readings.map_or(&[][..], |own| &own.notes);
         let mut object = self.json(subject, readings, notes);
         (object["error"], object["changes"]) = (error.as_str().into(), json!([]));
         Outcome {
             notes: Self::notes(subject, notes),
-            text: if self.format == Format::Json { output::json_line(&object) } else { String::new() },
+            text: if self.format == Format::Json {
+                output::json_line(&object)
+            } else {
+                String::new()
+            },
             has_changes: false,
             section: Some(Section::failed(&subject.title(), &error)),
             error: Some(error),
         }
     }
 
-    fn success(&self, subject: &Subject<'_>, readings: &Readings, found: &Segmentation) -> Result<Outcome> {
-        let (time, line) = (|index| readings.time(index).map(String::from), |index| readings.line(index));
+    fn success(
+        &self,
+        subject: &Subject<'_>,
+        readings: &Readings,
+        found: &Segmentation,
+    ) -> Result<Outcome> {
+        let (time, line) =
+            (|index| readings.time(index).map(String::from), |index| readings.line(index));
         let findings = Findings::new(&readings.series, found).times(&time).lines(&line);
         let notes = [readings.notes.clone(), findings.notes()].concat();
         let text = match self.format {
             Format::Table => table(&subject.title(), &findings, &readings.series, found),
-            Format::Csv => findings.to_json().iter().map(|change| csv_lines(subject, change)).collect(),
+            Format::Csv => {
+                findings.to_json().iter().map(|change| csv_lines(subject, change)).collect()
+            }
             Format::Json => {
                 let mut object = self.json(subject, Some(readings), &notes);
-                (object["settings"], object["changes"]) = ((&found.settings).into(), findings.to_json().into());
+                (object["settings"], object["changes"]) =
+                    ((&found.settings).into(), findings.to_json().into());
                 output::json_line(&object)
             }
         };
         let mut section = None;
         if self.plot.is_some() || self.report.is_some() {
-            let method = format!("the method is {}, with {}", self.method, Value::from(&found.settings));
-            let own = Section::new(&subject.title(), &findings).with_notes([subject.file_notes, &notes, &[method]].concat());
-            section = Some(if subject.place < MAX_PICTURES { own.with_picture(&findings)? } else { own });
+            let method =
+                format!("the method is {}, with {}", self.method, Value::from(&found.settings));
+            let own = Section::new(&subject.title(), &findings)
+                .with_notes([subject.file_notes, &notes, &[method]].concat());
+            section =
+                Some(if subject.place < MAX_PICTURES { own.with_picture(&findings)? } else { own });
         }
-        Ok(Outcome { notes: Self::notes(subject, &notes), error: None, text, has_changes: !found.changes.is_empty(), section })
+        Ok(Outcome {
+            notes: Self::notes(subject, &notes),
+            error: None,
+            text,
+            has_changes: !found.changes.is_empty(),
+            section,
+        })
     }
 }
 
 fn table(title: &str, findings: &Findings<'_>, series: &Series, found: &Segmentation) -> String {
-    let mut lines = vec![styled(Style::Bold, &printable(&format!("{title}: {}", findings.summary())))];
+    let mut lines =
+        vec![styled(Style::Bold, &printable(&format!("{title}: {}", findings.summary())))];
     if output::is_terminal() {
         lines.push(sparkline(series, found));
     }
@@ -229,26 +317,49 @@ fn table(title: &str, findings: &Findings<'_>, series: &Series, found: &Segmenta
 /// The means of the first column that changed, in red where any did.
 fn sparkline(series: &Series, found: &Segmentation) -> String {
     const BARS: [&str; 8] = ["▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
-    let column = found.changes.iter().find_map(|change| change.columns.first().copied()).unwrap_or(0);
-    let (values, size): (Vec<f64>, _) = (series.column(column).collect(), series.len().div_ceil(60).max(1));
-    let means: Vec<f64> = values.chunks(size).map(|own| own.iter().sum::<f64>() / own.len() as f64).collect();
-    let (low, high) = means.iter().fold((f64::MAX, f64::MIN), |(low, high), &own| (low.min(own), high.max(own)));
+    let column =
+        found.changes.iter().find_map(|change| change.columns.first().copied()).unwrap_or(0);
+    let (values, size): (Vec<f64>, _) =
+        (series.column(column).collect(), series.len().div_ceil(60).max(1));
+    let means: Vec<f64> =
+        values.chunks(size).map(|own| own.iter().sum::<f64>() / own.len() as f64).collect();
+    let (low, high) =
+        means.iter().fold((f64::MAX, f64::MIN), |(low, high), &own| (low.min(own), high.max(own)));
     let bar = |(at, mean): (usize, &f64)| {
-        let bar = BARS[(((mean - low) / (high - low).max(1e-9 * high.abs()) * 8.0) as usize).min(7)];
-        let is_change = found.changes.iter().any(|change| series.position(change.index) / size == at);
+        let bar =
+            BARS[(((mean - low) / (high - low).max(1e-9 * high.abs()) * 8.0) as usize).min(7)];
+        let is_change =
+            found.changes.iter().any(|change| series.position(change.index) / size == at);
         if is_change { styled(Style::Red, bar) } else { bar.into() }
     };
     let name = series.names().map_or("", |names| &names[column]);
-    means.iter().enumerate().map(bar).collect::<String>() + " " + &styled(Style::Dim, &printable(name))
+    means.iter().enumerate().map(bar).collect::<String>()
+        + " "
+        + &styled(Style::Dim, &printable(name))
 }
 
 fn csv_lines(subject: &Subject<'_>, change: &Value) -> String {
     let (file, group) = (json!(subject.path.to_string_lossy()), json!(subject.group));
     let line = |column: &Value| {
         let (name, interval) = (column.as_str().unwrap_or_default(), &change["interval"]);
-        let own = [&file, &group, &change["index"], &change["line"], &change["time"], &change["kinds"], &interval[0], &interval[1], &change["p_value"], column];
-        let sides = ["level", "slope", "spread"].into_iter().flat_map(|key| ["before", "after"].map(|side| &change[side][name][key]));
+        let own = [
+            &file,
+            &group,
+            &change["index"],
+            &change["line"],
+            &change["time"],
+            &change["kinds"],
+            &interval[0],
+            &interval[1],
+            &change["p_value"],
+            column,
+        ];
+        let sides = ["level", "slope", "spread"]
+            .into_iter()
+            .flat_map(|key| ["before", "after"].map(|side| &change[side][name][key]));
         output::csv_line(own.into_iter().chain(sides))
     };
-    change["columns"].as_array().map_or_else(|| line(&Value::Null), |columns| columns.iter().map(line).collect())
+    change["columns"]
+        .as_array()
+        .map_or_else(|| line(&Value::Null), |columns| columns.iter().map(line).collect())
 }

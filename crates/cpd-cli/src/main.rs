@@ -16,13 +16,17 @@ use clap::{CommandFactory, Parser};
 
 /// Finds when the data in a file or a stream changed.
 #[derive(Parser)]
-#[command(name = "cpd", version, after_help = "\
+#[command(
+    name = "cpd",
+    version,
+    after_help = "\
 Examples:
   cpd detect readings.csv
   tail -n +1 -f log.csv | cpd watch
   cpd compare monday.csv tuesday.csv
 
-Exit codes: 0 done, 1 a change was found under --fail-on-change, 2 an error.")]
+Exit codes: 0 done, 1 a change was found under --fail-on-change, 2 an error."
+)]
 enum Command {
     /// Find the changes in whole files
     Detect(detect::Detect),

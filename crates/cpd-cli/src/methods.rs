@@ -19,7 +19,12 @@ pub(crate) struct Methods {
 }
 
 fn commands(method: &Method) -> Vec<&'static str> {
-    let offered = [("detect", true), ("watch", method.is_scorer()), ("score", method.is_scorer()), ("compare", method.is_window_test())];
+    let offered = [
+        ("detect", true),
+        ("watch", method.is_scorer()),
+        ("score", method.is_scorer()),
+        ("compare", method.is_window_test()),
+    ];
     offered.into_iter().filter(|own| own.1).map(|own| own.0).collect()
 }
 
@@ -28,22 +33,54 @@ impl Methods {
         let chosen = self.name.as_deref().map(cpdkit::method).transpose()?;
         let methods = chosen.map_or(cpdkit::methods(), std::slice::from_ref);
         let rows: Vec<[String; 3]> = match chosen {
-            Some(method) => method.settings().iter().map(|own| [own.key, own.default, own.meaning].map(Into::into)).collect(),
-            None => methods.iter().map(|own| [own.name().into(), commands(own).join(", "), own.purpose().into()]).collect(),
+            Some(method) => method
+                .settings()
+                .iter()
+                .map(|own| [own.key, own.default, own.meaning].map(Into::into))
+                .collect(),
+            None => methods
+                .iter()
+                .map(|own| [own.name().into(), commands(own).join(", "), own.purpose().into()])
+                .collect(),
         };
-        let header = if chosen.is_some() { ["setting", "default", "meaning"] } else { ["method", "commands", "finds"] };
-        let rows: Vec<Vec<String>> = [header.map(String::from)].into_iter().chain(rows).map(Vec::from).collect();
+        let header = if chosen.is_some() {
+            ["setting", "default", "meaning"]
+        } else {
+            ["method", "commands", "finds"]
+        };
+        let rows: Vec<Vec<String>> =
+            [header.map(String::from)].into_iter().chain(rows).map(Vec::from).collect();
         let object = |method: &Method| {
-            let settings = method.settings().iter().map(|own| json!({"key": own.key, "default": own.default, "meaning": own.meaning}));
-            output::json_line(&json!({"name": method.name(), "purpose": method.purpose(), "commands": commands(method), "settings": settings.collect::<Value>()}))
+            let settings = method
+                .settings()
+                .iter()
+                .map(|own| json!({"key": own.key, "default": own.default, "meaning": own.meaning}));
+            output::json_line(
+                &json!({"name": method.name(), "purpose": method.purpose(), "commands": commands(method), "settings": settings.collect::<Value>()}),
+            )
         };
         output::print(&match (self.format, chosen) {
             (Format::Json, _) => methods.iter().map(object).collect(),
-            (Format::Csv, _) => rows.into_iter().map(|row| output::csv_line(&row.into_iter().map(Value::from).collect::<Vec<_>>())).collect(),
-            (Format::Table, None) => aligned(&rows).join("\n") + "\n\n`cpd methods NAME` shows a method's settings.\n",
+            (Format::Csv, _) => rows
+                .into_iter()
+                .map(|row| output::csv_line(&row.into_iter().map(Value::from).collect::<Vec<_>>()))
+                .collect(),
+            (Format::Table, None) => {
+                aligned(&rows).join("\n") + "\n\n`cpd methods NAME` shows a method's settings.\n"
+            }
             (Format::Table, Some(method)) => {
-                let monitored = if method.is_scorer() { "\nUnder detect, `train` and `false_alarm_every` set up a monitor round it.\n" } else { "" };
-                format!("{}: {}.\nCommands: {}.\n\n{}\n{monitored}", method.name(), method.purpose(), commands(method).join(", "), aligned(&rows).join("\n"))
+                let monitored = if method.is_scorer() {
+                    "\nUnder detect, `train` and `false_alarm_every` set up a monitor round it.\n"
+                } else {
+                    ""
+                };
+                format!(
+                    "{}: {}.\nCommands: {}.\n\n{}\n{monitored}",
+                    method.name(),
+                    method.purpose(),
+                    commands(method).join(", "),
+                    aligned(&rows).join("\n")
+                )
             }
         })?;
         Ok(Ending::Done)

@@ -56,8 +56,13 @@ pub(crate) enum Style {
 }
 
 pub(crate) fn styled(style: Style, text: &str) -> String {
-    let is_off = std::env::var_os("NO_COLOR").is_some_and(|own| !own.is_empty()) || std::env::var_os("TERM").is_some_and(|own| own == "dumb");
-    if is_terminal() && !is_off { format!("\x1b[{}m{text}\x1b[0m", style as u8) } else { text.into() }
+    let is_off = std::env::var_os("NO_COLOR").is_some_and(|own| !own.is_empty())
+        || std::env::var_os("TERM").is_some_and(|own| own == "dumb");
+    if is_terminal() && !is_off {
+        format!("\x1b[{}m{text}\x1b[0m", style as u8)
+    } else {
+        text.into()
+    }
 }
 
 /// A bar on standard error, which counts to `len`.
@@ -86,7 +91,8 @@ pub(crate) fn csv_line<'a>(cells: impl IntoIterator<Item = &'a Value>) -> String
 pub(crate) fn json_line(value: &Value) -> String {
     let escaped = |c: char| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.into() };
     let text = value.to_string();
-    (if text.contains(char::is_control) { text.chars().map(escaped).collect() } else { text }) + "\n"
+    (if text.contains(char::is_control) { text.chars().map(escaped).collect() } else { text })
+        + "\n"
 }
 
 /// Replaces a file whole or not at all, even if the process is killed.

@@ -35,13 +35,18 @@ impl Run {
             bar.set_position(done);
             ControlFlow::Continue(())
         };
-        let data = std::env::var_os("CPD_DATA").filter(|own| !own.is_empty()).unwrap_or("data".into());
-        let outcome = experiment.run(&Options::new().data_folder(data).context(Context::new().on_progress(&observer)));
+        let data =
+            std::env::var_os("CPD_DATA").filter(|own| !own.is_empty()).unwrap_or("data".into());
+        let outcome = experiment
+            .run(&Options::new().data_folder(data).context(Context::new().on_progress(&observer)));
         bar.finish_and_clear();
         let outcome = outcome?;
         outcome.write(&folder)?;
         output::print(&outcome.table())?;
-        output::note(format_args!("the report, with its plots, is {}", folder.join("README.md").display()));
+        output::note(format_args!(
+            "the report, with its plots, is {}",
+            folder.join("README.md").display()
+        ));
         let broken = outcome.broken_claims();
         broken.iter().for_each(output::note);
         Ok(if broken.is_empty() { Ending::Done } else { Ending::Flagged })

@@ -45,23 +45,34 @@ impl Score {
     pub(crate) fn execute(self) -> Result<Ending> {
         let settings = self.monitoring.add_to(self.tuning.settings()?)?;
         let mut reader = self.reading.reader();
-        let reference = self.monitoring.reference.as_ref().map(|path| args::read_reference(&self.reading, path)).transpose()?;
+        let reference = self
+            .monitoring
+            .reference
+            .as_ref()
+            .map(|path| args::read_reference(&self.reading, path))
+            .transpose()?;
         if let Some(names) = reference.as_ref().and_then(Series::names) {
             reader = reader.columns(names);
         }
         let table = args::read(&reader, &self.file)?;
         table.notes().iter().for_each(|note| output::note_on(self.file.display(), note));
         let scored = table.into_groups().into_par_iter().map(|(group, readings)| {
-            let scores = readings.map_err(Into::into).and_then(|own| self.scores(&own, &settings, reference.as_ref()));
+            let scores = readings
+                .map_err(Into::into)
+                .and_then(|own| self.scores(&own, &settings, reference.as_ref()));
             (group, scores)
         });
         let scored: Vec<_> = scored.collect();
         let (mut ending, mut is_first) = (Ending::Done, true);
         for (group, scores) in scored {
             match scores {
-                Ok(scores) => self.print(group.as_deref(), &scores, std::mem::take(&mut is_first))?,
+                Ok(scores) => {
+                    self.print(group.as_deref(), &scores, std::mem::take(&mut is_first))?
+                }
                 Err(error) => {
-                    output::error(group.iter().fold(format!("{error:#}"), |error, group| format!("{error} (group {group:?})")));
+                    output::error(group.iter().fold(format!("{error:#}"), |error, group| {
+                        format!("{error} (group {group:?})")
+                    }));
                     ending = Ending::Failed;
                 }
             }
@@ -69,22 +80,43 @@ impl Score {
         Ok(ending)
     }
 
-    fn scores(&self, readings: &Readings, settings: &Settings, reference: Option<&Series>) -> Result<Scores> {
+    fn scores(
+        &self,
+        readings: &Readings,
+        settings: &Settings,
+        reference: Option<&Series>,
+    ) -> Result<Scores> {
         readings.notes.iter().for_each(|note| output::note_on(self.file.display(), note));
         let (series, mut scores) = (&readings.series, vec![None; readings.rows()]);
         let index = |row: usize| series.row_number(row).unwrap_or(row);
         if reference.is_none() && settings.get("train").is_none() {
-            ensure!(!self.monitoring.has_alarms(), "--threshold and --false-alarm-every need --train or --reference");
-            let mut scorer = cpdkit::scorer(self.method.as_deref().unwrap_or_default(), settings, series.columns())?;
+            ensure!(
+                !self.monitoring.has_alarms(),
+                "--threshold and --false-alarm-every need --train or --reference"
+            );
+            let mut scorer = cpdkit::scorer(
+                self.method.as_deref().unwrap_or_default(),
+                settings,
+                series.columns(),
+            )?;
             for (row, score) in scorer.update_all(series)?.into_iter().enumerate() {
-                scores[index(row)] = score.map(|score| (score.value, index(score.onset as usize) as u64));
+                scores[index(row)] =
+                    score.map(|score| (score.value, index(score.onset as usize) as u64));
             }
             return Ok(scores);
         }
-        let has_alarms = ["threshold", "false_alarm_every"].iter().any(|key| settings.get(key).is_some());
-        let settings = if has_alarms { settings.clone() } else { settings.clone().with("threshold", f64::MAX) };
+        let has_alarms =
+            ["threshold", "false_alarm_every"].iter().any(|key| settings.get(key).is_some());
+        let settings = if has_alarms {
+            settings.clone()
+        } else {
+            settings.clone().with("threshold", f64::MAX)
+        };
         let mut monitor = cpdkit::monitor(self.method.as_deref(), &settings, series.columns())?;
-        reference.into_iter().try_for_each(|own| monitor.learn(own)).context("cannot learn from the reference")?;
+        reference
+            .into_iter()
+            .try_for_each(|own| monitor.learn(own))
+            .context("cannot learn from the reference")?;
         for (row, sample) in series.iter().enumerate() {
             monitor.skip(index(row) as u64 - monitor.seen());
             monitor.update(sample)?;
@@ -97,23 +129,36 @@ impl Score {
     fn print(&self, group: Option<&str>, scores: &Scores, is_first: bool) -> Result<()> {
         let lead = match (group, self.format) {
             (None, _) => String::new(),
-            (Some(group), Format::Csv) => output::csv_line(&[json!(group), json!(null)]).trim_end().into(),
+            (Some(group), Format::Csv) => {
+                output::csv_line(&[json!(group), json!(null)]).trim_end().into()
+            }
             (Some(group), _) => format!("{:12}  ", printable(group)),
         };
         let mut text = match (is_first, self.format) {
             (true, Format::Csv) => format!("{}index,score,onset\n", group.map_or("", |_| "group,")),
-            (true, Format::Table) => format!("{}{:10}  {:24}  onset\n", group.map_or("", |_| "group         "), "index", "score"),
+            (true, Format::Table) => format!(
+                "{}{:10}  {:24}  onset\n",
+                group.map_or("", |_| "group         "),
+                "index",
+                "score"
+            ),
             _ => String::new(),
         };
         for (index, score) in scores.iter().enumerate() {
             let _ = match (self.format, score) {
                 (Format::Json, _) => {
                     let (score, onset) = score.unzip();
-                    text.write_str(&output::json_line(&json!({"group": group, "index": index, "score": score, "onset": onset})))
+                    text.write_str(&output::json_line(
+                        &json!({"group": group, "index": index, "score": score, "onset": onset}),
+                    ))
                 }
-                (Format::Csv, Some((score, onset))) => writeln!(text, "{lead}{index},{score:?},{onset}"),
+                (Format::Csv, Some((score, onset))) => {
+                    writeln!(text, "{lead}{index},{score:?},{onset}")
+                }
                 (Format::Csv, None) => writeln!(text, "{lead}{index},,"),
-                (Format::Table, Some((score, onset))) => writeln!(text, "{lead}{index:<10}  {score:<24?}  {onset}"),
+                (Format::Table, Some((score, onset))) => {
+                    writeln!(text, "{lead}{index:<10}  {score:<24?}  {onset}")
+                }
                 (Format::Table, None) => writeln!(text, "{lead}{index}"),
             };
             if text.len() > 1 << 16 {
@@ -121,7 +166,10 @@ impl Score {
             }
         }
         if scores.iter().all(Option::is_none) {
-            output::note(format_args!("{} rows are too few for a score with these settings", scores.len()));
+            output::note(format_args!(
+                "{} rows are too few for a score with these settings",
+                scores.len()
+            ));
         }
         output::print(&text)
     }

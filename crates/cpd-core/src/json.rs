@@ -9,7 +9,9 @@ impl From<&Value> for Json {
     fn from(value: &Value) -> Self {
         match value {
             Value::Bool(flag) => (*flag).into(),
-            Value::Number(number) if number.fract() == 0.0 && number.abs() < 1e15 => (*number as i64).into(),
+            Value::Number(number) if number.fract() == 0.0 && number.abs() < 1e15 => {
+                (*number as i64).into()
+            }
             Value::Number(number) => (*number).into(),
             Value::Text(text) => text.as_str().into(),
             Value::List(items) => items.iter().map(Self::from).collect(),
@@ -29,7 +31,9 @@ impl Value {
         Some(match json {
             Json::Bool(flag) => (*flag).into(),
             Json::String(text) => text.as_str().into(),
-            Json::Array(items) => Self::List(items.iter().map(Self::from_json).collect::<Option<_>>()?),
+            Json::Array(items) => {
+                Self::List(items.iter().map(Self::from_json).collect::<Option<_>>()?)
+            }
             _ => json.as_f64()?.into(),
         })
     }

@@ -124,7 +124,8 @@ impl Method {
             build.ok_or_else(|| Error::invalid("method", self.name, format!("one that {kind}")))?;
         let known = || self.settings.iter().map(|info| info.key);
         settings.seed()?;
-        match settings.iter().find(|(key, _)| *key != "seed" && known().all(|known| known != *key)) {
+        match settings.iter().find(|(key, _)| *key != "seed" && known().all(|known| known != *key))
+        {
             Some((key, _)) => Err(Error::UnknownSetting {
                 method: self.name.into(),
                 key: key.into(),

@@ -34,7 +34,12 @@ impl Missing {
     ///
     /// # Errors
     /// As [`Series::from_row_major`] and [`Series::with_times`].
-    pub fn series(self, mut values: Vec<f64>, columns: usize, mut times: Option<Vec<f64>>) -> Result<Series> {
+    pub fn series(
+        self,
+        mut values: Vec<f64>,
+        columns: usize,
+        mut times: Option<Vec<f64>>,
+    ) -> Result<Series> {
         check_columns(columns)?;
         let (rows, mut kept) = (values.len() / columns, None);
         let is_sound = values.len().is_multiple_of(columns)
@@ -47,9 +52,11 @@ impl Missing {
                 return Self::Error.series(values, columns, times);
             }
             if self == Self::Interpolate {
-                (0..columns).for_each(|column| fill(&mut values[column..], columns, times.as_deref()));
+                (0..columns)
+                    .for_each(|column| fill(&mut values[column..], columns, times.as_deref()));
             }
-            let is_whole = |row: &usize| !values[row * columns..][..columns].iter().any(|own| own.is_nan());
+            let is_whole =
+                |row: &usize| !values[row * columns..][..columns].iter().any(|own| own.is_nan());
             let whole: Vec<usize> = (0..rows).filter(is_whole).collect();
             for (to, &from) in whole.iter().enumerate() {
                 values.copy_within(from * columns..(from + 1) * columns, to * columns);
@@ -58,7 +65,9 @@ impl Missing {
             times = times.map(|times| whole.iter().map(|&row| times[row]).collect());
             kept = Some(whole);
         }
-        let series = times.into_iter().try_fold(Series::from_row_major(values, columns)?, Series::with_times)?;
+        let series = times
+            .into_iter()
+            .try_fold(Series::from_row_major(values, columns)?, Series::with_times)?;
         kept.into_iter().try_fold(series, Series::with_row_numbers)
     }
 }
@@ -72,7 +81,8 @@ fn fill(values: &mut [f64], stride: usize, times: Option<&[f64]>) {
             continue;
         }
         if let Some(start) = last.replace(row) {
-            let (from, to, span) = (values[start * stride], values[row * stride], time(row) - time(start));
+            let (from, to, span) =
+                (values[start * stride], values[row * stride], time(row) - time(start));
             for gap in start + 1..row {
                 let share = if span > 0.0 { (time(gap) - time(start)) / span } else { 0.5 };
                 values[gap * stride] = from + (to - from) * share;

@@ -51,8 +51,15 @@ impl Segmentation {
             if series.columns() == 1 {
                 change.columns = vec![0];
             }
-            if change.before.is_empty() && change.columns.iter().all(|&own| own < series.columns()) {
-                let side = |at: usize| change.columns.iter().map(|&own| regime(edges[at]..edges[at + 1], own)).collect();
+            if change.before.is_empty() && change.columns.iter().all(|&own| own < series.columns())
+            {
+                let side = |at: usize| {
+                    change
+                        .columns
+                        .iter()
+                        .map(|&own| regime(edges[at]..edges[at + 1], own))
+                        .collect()
+                };
                 (change.before, change.after) = (side(0), side(1));
             }
         }

@@ -16,7 +16,8 @@ pub enum DateOrder {
 
 impl DateOrder {
     /// Each, under its name on the command line.
-    pub const NAMED: [(&str, Self); 3] = [("dmy", Self::DayFirst), ("mdy", Self::MonthFirst), ("ymd", Self::YearFirst)];
+    pub const NAMED: [(&str, Self); 3] =
+        [("dmy", Self::DayFirst), ("mdy", Self::MonthFirst), ("ymd", Self::YearFirst)];
 }
 
 pub(crate) const DAY: f64 = 86_400.0;
@@ -34,10 +35,18 @@ pub(crate) struct Stamp {
 
 /// In English, German, French and Spanish. A word may be cut to three letters.
 const MONTHS: [&str; 12] = [
-    "january januar janvier enero", "february februar février febrero", "march märz mrz mars marzo",
-    "april avril abril", "may mai mayo", "june juni juin junio", "july juli juillet julio",
-    "august août agosto", "september septembre septiembre", "october oktober octobre octubre",
-    "november novembre noviembre", "december dezember décembre diciembre",
+    "january januar janvier enero",
+    "february februar février febrero",
+    "march märz mrz mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august août agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre",
 ];
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 const FILLERS: [&str; 12] = ["t", "at", "of", "de", "st", "nd", "rd", "th", "m", "年", "月", "日"];
@@ -80,7 +89,10 @@ pub(crate) fn parse(text: &str, order: DateOrder) -> Option<Stamp> {
 /// A whole number such as 20240131.
 pub(crate) fn of_digits(number: f64) -> Option<f64> {
     let is_likely = number.fract() == 0.0 && (18_000_101.0..22_000_000.0).contains(&number);
-    is_likely.then(|| parse(&format!("{number}T00:00"), DateOrder::YearFirst)).flatten().map(|stamp| stamp.seconds)
+    is_likely
+        .then(|| parse(&format!("{number}T00:00"), DateOrder::YearFirst))
+        .flatten()
+        .map(|stamp| stamp.seconds)
 }
 
 fn take_number(rest: &mut &str) -> Option<(i64, usize)> {
@@ -98,18 +110,23 @@ impl Parts {
     fn of(text: &str) -> Option<Self> {
         // A zone's name in brackets only repeats the offset.
         let text = text.trim_matches(['[', ']']);
-        let (mut parts, mut rest, mut last) = (Self::default(), text.split(['[', '(']).next()?, ' ');
+        let (mut parts, mut rest, mut last) =
+            (Self::default(), text.split(['[', '(']).next()?, ' ');
         while let Some(c) = rest.chars().next() {
             if c.is_ascii_digit() {
                 let (value, digits) = take_number(&mut rest)?;
                 parts.number(Number { value, digits, after: last }, &mut rest)?;
                 last = '0';
             } else if c.is_alphabetic() {
-                let (word, later) = rest.split_at(rest.find(|c: char| !c.is_alphabetic()).unwrap_or(rest.len()));
+                let (word, later) =
+                    rest.split_at(rest.find(|c: char| !c.is_alphabetic()).unwrap_or(rest.len()));
                 (rest, last) = (later, if word == "T" { 'T' } else { ' ' });
                 parts.word(word)?;
             } else {
-                (rest, last) = (&rest[c.len_utf8()..], Some(c).filter(|c| c.is_whitespace() || "-+/.,:_'".contains(*c))?);
+                (rest, last) = (
+                    &rest[c.len_utf8()..],
+                    Some(c).filter(|c| c.is_whitespace() || "-+/.,:_'".contains(*c))?,
+                );
             }
         }
         Some(parts)
@@ -121,8 +138,18 @@ impl Parts {
             *rest = rest.strip_prefix(':')?;
             take_number(rest).filter(|own| own.1 <= 2 && own.0 <= 60).map(|own| own.0)
         };
-        if self.clock.is_some() && matches!(after, '+' | '-') && (self.count == 3 || self.count == 0 || self.month.is_some() && self.count == 2 || self.numbers[0].digits == 8) {
-            let minutes = if digits == 4 { value / 100 * 60 + value % 100 } else { Some(value).filter(|_| digits <= 2)? * 60 + field().unwrap_or(0) };
+        if self.clock.is_some()
+            && matches!(after, '+' | '-')
+            && (self.count == 3
+                || self.count == 0
+                || self.month.is_some() && self.count == 2
+                || self.numbers[0].digits == 8)
+        {
+            let minutes = if digits == 4 {
+                value / 100 * 60 + value % 100
+            } else {
+                Some(value).filter(|_| digits <= 2)? * 60 + field().unwrap_or(0)
+            };
             self.offset = 60.0 * minutes as f64 * if after == '-' { -1.0 } else { 1.0 };
             return Some(());
         }
@@ -138,9 +165,13 @@ impl Parts {
             return Some(());
         };
         let mut fraction = 0.0;
-        if let Some(later) = rest.strip_prefix(['.', ',']).filter(|own| own.starts_with(|c: char| c.is_ascii_digit())) {
+        if let Some(later) = rest
+            .strip_prefix(['.', ','])
+            .filter(|own| own.starts_with(|c: char| c.is_ascii_digit()))
+        {
             *rest = later;
-            fraction = take_number(rest).map(|(value, digits)| value as f64 / 10_f64.powi(digits as i32))?;
+            fraction = take_number(rest)
+                .map(|(value, digits)| value as f64 / 10_f64.powi(digits as i32))?;
         }
         // Time since a start may run past a day.
         self.clock = Some((3600 * hours + 60 * minutes + seconds) as f64 + fraction);
@@ -154,12 +185,17 @@ impl Parts {
         let lower = word.to_lowercase();
         let month = MONTHS.iter().position(|names| is_cut_from(&lower, names));
         match (lower.as_str(), self.clock) {
-            ("am" | "pm", Some(clock)) => self.clock = Some(clock % (DAY / 2.0) + if lower == "pm" { DAY / 2.0 } else { 0.0 }),
+            ("am" | "pm", Some(clock)) => {
+                self.clock = Some(clock % (DAY / 2.0) + if lower == "pm" { DAY / 2.0 } else { 0.0 })
+            }
             ("q" | "w", _) => self.period = lower.chars().next(),
-            _ if month.is_some() && self.month.is_none() => self.month = month.map(|own| own as i8 + 1),
+            _ if month.is_some() && self.month.is_none() => {
+                self.month = month.map(|own| own as i8 + 1)
+            }
             _ if FILLERS.contains(&lower.as_str()) || is_cut_from(&lower, WEEKDAYS) => {}
             // The short name of a zone says nothing certain.
-            (_, Some(_)) if word.len() <= 5 && word.bytes().all(|letter| letter.is_ascii_uppercase()) => {}
+            (_, Some(_))
+                if word.len() <= 5 && word.bytes().all(|letter| letter.is_ascii_uppercase()) => {}
             _ => return None,
         }
         Some(())
@@ -175,24 +211,39 @@ impl Parts {
         let small = |own: Number| (own.digits <= 2).then_some(own.value as i8);
         let ymd = |y: Number, m: i8, d: i8| Date::new(year(y)?, m, d).ok();
         let date = match (&self.numbers[..self.count], self.month, self.period) {
-            ([], None, None) => return self.clock.map(|_| (Date::constant(1970, 1, 1), Some(DAY), false)),
+            ([], None, None) => {
+                return self.clock.map(|_| (Date::constant(1970, 1, 1), Some(DAY), false));
+            }
             (&[a, b], None, Some(period)) => {
                 let (y, part) = if a.digits == 4 { (a, small(b)?) } else { (b, small(a)?) };
                 match period {
                     'q' => ymd(y, part.checked_mul(3)? - 2, 1),
-                    _ => ISOWeekDate::new(year(y)?, part, Weekday::Monday).ok().map(|week| week.date()),
+                    _ => ISOWeekDate::new(year(y)?, part, Weekday::Monday)
+                        .ok()
+                        .map(|week| week.date()),
                 }
             }
             (_, _, Some(_)) => None,
-            (&[y], Some(m), _) if y.digits == 4 || (y.after == '-' && self.clock.is_none()) => ymd(y, m, 1),
-            (&[d], Some(m), _) => return Some((Date::new(2000, m, small(d)?).ok()?, Some(366.0 * DAY), false)),
+            (&[y], Some(m), _) if y.digits == 4 || (y.after == '-' && self.clock.is_none()) => {
+                ymd(y, m, 1)
+            }
+            (&[d], Some(m), _) => {
+                return Some((Date::new(2000, m, small(d)?).ok()?, Some(366.0 * DAY), false));
+            }
             (&[y, d], Some(m), _) if y.digits == 4 => ymd(y, m, small(d)?),
             (&[d, y], Some(m), _) => ymd(y, m, small(d)?),
-            (&[own], None, _) if own.digits == 8 && self.clock.is_some() => {
-                Date::new((own.value / 10_000) as i16, (own.value / 100 % 100) as i8, (own.value % 100) as i8).ok()
+            (&[own], None, _) if own.digits == 8 && self.clock.is_some() => Date::new(
+                (own.value / 10_000) as i16,
+                (own.value / 100 % 100) as i8,
+                (own.value % 100) as i8,
+            )
+            .ok(),
+            (&[y, m], None, _) if y.digits == 4 && m.after != '.' && m.after != ',' => {
+                ymd(y, small(m)?, 1)
             }
-            (&[y, m], None, _) if y.digits == 4 && m.after != '.' && m.after != ',' => ymd(y, small(m)?, 1),
-            (&[m, y], None, _) if y.digits == 4 && matches!(y.after, '/' | '-') => ymd(y, small(m)?, 1),
+            (&[m, y], None, _) if y.digits == 4 && matches!(y.after, '/' | '-') => {
+                ymd(y, small(m)?, 1)
+            }
             (&[_, b, c], None, _) if b.after == ',' || c.after == ',' => None,
             (&[y, m, d], None, _) if y.digits == 4 => ymd(y, small(m)?, small(d)?),
             (&[a, b, c], None, _) if b.after == c.after && b.after != ' ' => {

@@ -20,6 +20,8 @@ pub enum ErrorKind {
     Encoding,
     /// There is no table, or a row does not match it.
     Layout,
+    /// There is no row of numbers.
+    Empty,
     /// A column that was asked for is missing, or there twice.
     Column,
     /// A cell does not hold what its column needs.

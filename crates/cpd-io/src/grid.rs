@@ -49,15 +49,30 @@ pub(crate) struct Grid {
 impl Grid {
     pub(crate) fn new(layout: Layout, reader: &Reader) -> Self {
         let column = |(index, (name, kind)): (usize, (&String, &Kind))| {
-            let is_in = |names: &[String]| names.iter().any(|own| roles::find(&layout.names, own) == Ok(index));
+            let is_in = |names: &[String]| {
+                names.iter().any(|own| roles::find(&layout.names, own) == Ok(index))
+            };
             let is_text = *kind == Kind::Date
-                || [reader.time.as_slice(), reader.group.as_slice(), reader.label.as_slice()].into_iter().any(is_in)
+                || [reader.time.as_slice(), reader.group.as_slice(), reader.label.as_slice()]
+                    .into_iter()
+                    .any(is_in)
                 || (*kind == Kind::Number && roles::is_time_name(name));
             let is_number = matches!(kind, Kind::Number | Kind::Empty) || is_in(&reader.columns);
-            Column { numbers: is_number.then(Vec::new), texts: is_text.then(Texts::default), bad: Vec::new() }
+            Column {
+                numbers: is_number.then(Vec::new),
+                texts: is_text.then(Texts::default),
+                bad: Vec::new(),
+            }
         };
         let columns = layout.names.iter().zip(&layout.kinds).enumerate().map(column).collect();
-        Self { layout, columns, lines: Vec::new(), gaps: Vec::new(), pending_gaps: Vec::new(), footer: Vec::new() }
+        Self {
+            layout,
+            columns,
+            lines: Vec::new(),
+            gaps: Vec::new(),
+            pending_gaps: Vec::new(),
+            footer: Vec::new(),
+        }
     }
 
     pub(crate) fn push(&mut self, record: &Record) -> Result<(), Error> {
@@ -81,7 +96,13 @@ impl Grid {
 
     fn add(&mut self, line: usize, record: &Record) -> Result<(), Error> {
         let row = self.lines.len();
-        let too_many = |_| Error::new(ErrorKind::Limit, Some(line), format!("there are more lines than the limit of {}", u32::MAX));
+        let too_many = |_| {
+            Error::new(
+                ErrorKind::Limit,
+                Some(line),
+                format!("there are more lines than the limit of {}", u32::MAX),
+            )
+        };
         self.lines.push(u32::try_from(line).map_err(too_many)?);
         for (index, column) in self.columns.iter_mut().enumerate() {
             let cell = record.get(index);

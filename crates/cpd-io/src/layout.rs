@@ -4,7 +4,8 @@ use crate::number::{self, Votes};
 use crate::split::{Record, Syntax, usual};
 use crate::{Decimal, Error, ErrorKind, MAX_COLUMNS, Reader, date};
 
-const TOTALS: [&str; 9] = ["total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt", "somme"];
+const TOTALS: [&str; 9] =
+    ["total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt", "somme"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -56,27 +57,55 @@ fn has_value(record: &Record) -> bool {
 
 /// Such as `(m/s)`, `[kg]` or `°C`.
 fn is_unit(cell: &str) -> bool {
-    const UNITS: &str = "s ms h min m mm cm km kg g l v mv a ma w kw kwh hz pa hpa kpa bar psi rpm ppm c k";
-    cell.starts_with(['(', '[', '°', '%']) || cell.contains('/') && cell.len() <= 6 || UNITS.split(' ').any(|own| cell.eq_ignore_ascii_case(own))
+    const UNITS: &str =
+        "s ms h min m mm cm km kg g l v mv a ma w kw kwh hz pa hpa kpa bar psi rpm ppm c k";
+    cell.starts_with(['(', '[', '°', '%'])
+        || cell.contains('/') && cell.len() <= 6
+        || UNITS.split(' ').any(|own| cell.eq_ignore_ascii_case(own))
 }
 
 impl Layout {
     /// `syntax` is `None` for a format that has cells of its own. `names` is the header, if the format has one.
-    pub(crate) fn new(records: &[Record], syntax: Option<&Syntax>, names: Option<Record>, reader: &Reader) -> Result<Self, Error> {
-        let rows: Vec<&Record> = records.iter().filter(|own| !own.is_comment && has_value(own)).collect();
+    pub(crate) fn new(
+        records: &[Record],
+        syntax: Option<&Syntax>,
+        names: Option<Record>,
+        reader: &Reader,
+    ) -> Result<Self, Error> {
+        let rows: Vec<&Record> =
+            records.iter().filter(|own| !own.is_comment && has_value(own)).collect();
         let width = names.as_ref().map_or(usual(rows.iter().map(|own| own.len())), Record::len);
         if width > MAX_COLUMNS {
-            return Err(Error::new(ErrorKind::Limit, None, format!("there are more columns than the limit of {MAX_COLUMNS}")));
+            return Err(Error::new(
+                ErrorKind::Limit,
+                None,
+                format!("there are more columns than the limit of {MAX_COLUMNS}"),
+            ));
         }
         if rows.is_empty() {
             let is_empty = records.iter().all(|own| own.filled_len() == 0);
-            return Err(Error::new(ErrorKind::Layout, None, if is_empty { "the file is empty" } else { "there is no row of numbers" }));
+            return Err(Error::new(
+                ErrorKind::Empty,
+                None,
+                if is_empty { "the file is empty" } else { "there is no row of numbers" },
+            ));
         }
         let body: Vec<&Record> = rows.into_iter().filter(|own| own.len() == width).collect();
         let kind = |column: usize| {
-            let kinds: Vec<Kind> = body.iter().map(|own| kind_of(own.get(column))).filter(|&kind| kind != Kind::Empty).collect();
+            let kinds: Vec<Kind> = body
+                .iter()
+                .map(|own| kind_of(own.get(column)))
+                .filter(|&kind| kind != Kind::Empty)
+                .collect();
             let count = |kind: &Kind| kinds.iter().filter(|own| *own == kind).count();
-            if kinds.is_empty() { Kind::Empty } else { [Kind::Text, Kind::Date, Kind::Number].into_iter().max_by_key(count).unwrap_or(Kind::Text) }
+            if kinds.is_empty() {
+                Kind::Empty
+            } else {
+                [Kind::Text, Kind::Date, Kind::Number]
+                    .into_iter()
+                    .max_by_key(count)
+                    .unwrap_or(Kind::Text)
+            }
         };
         let mut layout = Self {
             names: Vec::new(),
@@ -92,16 +121,29 @@ impl Layout {
         }
         layout.name_columns();
         layout.choose_decimals(&records[layout.first..], syntax, reader.decimal);
-        let is_pair = |own: &&Record| own.iter().all(|cell| cell.parse::<i64>().is_ok()) && !own.get(1).starts_with('-');
-        if syntax == Some(&Syntax::Delimited(b',')) && width == 2 && layout.header.is_none() && reader.decimal.is_none() && body.iter().all(is_pair) {
-            layout.notes.push("each line is read as two numbers; if it is one, give --decimal comma".into());
+        let is_pair = |own: &&Record| {
+            own.iter().all(|cell| cell.parse::<i64>().is_ok()) && !own.get(1).starts_with('-')
+        };
+        if syntax == Some(&Syntax::Delimited(b','))
+            && width == 2
+            && layout.header.is_none()
+            && reader.decimal.is_none()
+            && body.iter().all(is_pair)
+        {
+            layout.notes.push(
+                "each line is read as two numbers; if it is one, give --decimal comma".into(),
+            );
         }
         Ok(layout)
     }
 
     /// Of the columns of numbers and dates, how many hold such a value in this record, and how many hold words.
     fn tally(&self, record: &Record) -> (usize, usize) {
-        let typed = self.kinds.iter().zip(record.iter()).filter(|(kind, _)| matches!(kind, Kind::Number | Kind::Date));
+        let typed = self
+            .kinds
+            .iter()
+            .zip(record.iter())
+            .filter(|(kind, _)| matches!(kind, Kind::Number | Kind::Date));
         typed.fold((0, 0), |(values, words), (&kind, cell)| match kind_of(cell) {
             Kind::Empty => (values, words),
             own if own == kind => (values + 1, words),
@@ -109,29 +151,59 @@ impl Layout {
         })
     }
 
-    fn find_header(&mut self, records: &[Record], syntax: Option<&Syntax>, is_wanted: Option<bool>) -> Result<(), Error> {
+    fn find_header(
+        &mut self,
+        records: &[Record],
+        syntax: Option<&Syntax>,
+        is_wanted: Option<bool>,
+    ) -> Result<(), Error> {
         let width = self.kinds.len();
         let is_data = |own: &Record| {
             let (values, words) = self.tally(own);
-            let has_date = self.kinds.iter().zip(own.iter()).all(|(&kind, cell)| kind != Kind::Date || kind_of(cell) != Kind::Text);
+            let has_date = self
+                .kinds
+                .iter()
+                .zip(own.iter())
+                .all(|(&kind, cell)| kind != Kind::Date || kind_of(cell) != Kind::Text);
             !own.is_comment && values > words && has_date && own.len() + 1 >= width
         };
         let data = records.iter().position(is_data).unwrap_or(0);
         // pandas numbers the columns that have no names.
         let numbered = records[data].iter().skip_while(|cell| cell.is_empty());
-        let is_numbered = numbered.clone().count() > 1 && numbered.zip(0..).all(|(cell, at): (_, u32)| cell == at.to_string())
-            && records[data + 1..].iter().take(5).all(|own| own.iter().any(|cell| cell.contains('.')));
-        let is_words = |own: &Record| self.tally(own).1 > 0 && own.iter().any(|cell| cell.contains(char::is_alphabetic));
-        let is_as_wide = |own: &Record| own.len().max(own.filled_len() + 1) >= width && own.filled_len() <= width && (own.len() >= width || self.kinds[width - 1] == Kind::Empty);
+        let is_numbered = numbered.clone().count() > 1
+            && numbered.zip(0..).all(|(cell, at): (_, u32)| cell == at.to_string())
+            && records[data + 1..]
+                .iter()
+                .take(5)
+                .all(|own| own.iter().any(|cell| cell.contains('.')));
+        let is_words = |own: &Record| {
+            self.tally(own).1 > 0 && own.iter().any(|cell| cell.contains(char::is_alphabetic))
+        };
+        let is_as_wide = |own: &Record| {
+            own.len().max(own.filled_len() + 1) >= width
+                && own.filled_len() <= width
+                && (own.len() >= width || self.kinds[width - 1] == Kind::Empty)
+        };
         let above = || (0..data).rev().filter(|&at| is_words(&records[at]));
         // A row of data with a bad cell has values too, and one of units has only those.
         let names = |at: &usize| {
             let own = &records[*at];
-            is_as_wide(own) && !own.is_comment && self.tally(own).0 == 0 && own.iter().filter(|cell| !cell.is_empty()).count() * 2 >= own.filled_len().max(width.min(3))
+            is_as_wide(own)
+                && !own.is_comment
+                && self.tally(own).0 == 0
+                && own.iter().filter(|cell| !cell.is_empty()).count() * 2
+                    >= own.filled_len().max(width.min(3))
         };
-        let is_units = |at: &usize| records[*at].iter().filter(|cell| is_unit(cell)).count() >= self.tally(&records[*at]).1.div_ceil(2) && above().any(|other| other + 1 == *at && names(&other));
+        let is_units = |at: &usize| {
+            records[*at].iter().filter(|cell| is_unit(cell)).count()
+                >= self.tally(&records[*at]).1.div_ceil(2)
+                && above().any(|other| other + 1 == *at && names(&other))
+        };
         let last = above().next();
-        let found = above().filter(names).find(|at| !is_units(at)).or(last.filter(|&at| is_as_wide(&records[at]) && at + 1 == data));
+        let found = above()
+            .filter(names)
+            .find(|at| !is_units(at))
+            .or(last.filter(|&at| is_as_wide(&records[at]) && at + 1 == data));
         let header = match is_wanted {
             Some(false) => None,
             Some(true) => found.or(Some(data)),
@@ -141,8 +213,16 @@ impl Layout {
         self.first = header.map_or(data, |at| at + 1);
 
         // With no header of the right width, the words just above may be one that does not fit.
-        if let (None, None, Some(words)) = (header, is_wanted, last.map(|at| &records[at]).filter(|own| !own.is_comment && own.filled_len() > 1)) {
-            let is_counted = records[data..].iter().take(3).zip(1..).all(|(own, at): (_, u32)| own.get(0) == at.to_string());
+        if let (None, None, Some(words)) = (
+            header,
+            is_wanted,
+            last.map(|at| &records[at]).filter(|own| !own.is_comment && own.filled_len() > 1),
+        ) {
+            let is_counted = records[data..]
+                .iter()
+                .take(3)
+                .zip(1..)
+                .all(|(own, at): (_, u32)| own.get(0) == at.to_string());
             if words.len() + 1 == width && (is_counted || self.kinds[0] == Kind::Text) {
                 // R leaves the column of row names out of the header.
                 let mut header = Record::default();
@@ -150,30 +230,56 @@ impl Layout {
                 [""].into_iter().chain(words.iter()).for_each(|cell| header.push(cell));
                 self.header = Some(header);
             } else if syntax != Some(&Syntax::Spaced) {
-                let message = format!("cells: {width} here, but {} in the header on line {}; if that is no header, give --no-header", words.len(), words.line);
+                let message = format!(
+                    "cells: {width} here, but {} in the header on line {}; if that is no header, give --no-header",
+                    words.len(),
+                    words.line
+                );
                 return Err(Error::new(ErrorKind::Layout, Some(records[data].line), message));
             }
         }
         // Rows of units and rules lie between the header and the data.
-        let is_trimming = |own: &Record| width > 1 && own.filled_len() > 0 && !has_value(own) && own.iter().any(|cell| !cell.is_empty() && (cell == "-" || !number::is_missing(cell)));
-        let is_unit_line = |own: &Record| width == 1 && (is_unit(own.get(0)) || own.get(0).starts_with("---"));
-        let trimmings = records[self.first.min(data)..data].iter().take_while(|own| is_trimming(own) || is_unit_line(own)).count();
+        let is_trimming = |own: &Record| {
+            width > 1
+                && own.filled_len() > 0
+                && !has_value(own)
+                && own
+                    .iter()
+                    .any(|cell| !cell.is_empty() && (cell == "-" || !number::is_missing(cell)))
+        };
+        let is_unit_line =
+            |own: &Record| width == 1 && (is_unit(own.get(0)) || own.get(0).starts_with("---"));
+        let trimmings = records[self.first.min(data)..data]
+            .iter()
+            .take_while(|own| is_trimming(own) || is_unit_line(own))
+            .count();
         self.first += trimmings;
         if header.is_none() {
             // Missing values at the very top are rows too.
-            let is_gap = |own: &&Record| own.len() == width && !own.is_comment && own.filled_len() > 0 && own.iter().all(number::is_missing);
+            let is_gap = |own: &&Record| {
+                own.len() == width
+                    && !own.is_comment
+                    && own.filled_len() > 0
+                    && own.iter().all(number::is_missing)
+            };
             self.first -= records[..data].iter().rev().take_while(is_gap).count();
         }
-        let skipped = records[..self.first].iter().filter(|own| own.filled_len() > 0 && !own.is_comment && self.header.as_ref().is_none_or(|header| header.line != own.line));
-        self.notes.extend(lines_note(&skipped.map(|own| own.line).collect::<Vec<_>>(), "above the data"));
+        let skipped = records[..self.first].iter().filter(|own| {
+            own.filled_len() > 0
+                && !own.is_comment
+                && self.header.as_ref().is_none_or(|header| header.line != own.line)
+        });
+        self.notes
+            .extend(lines_note(&skipped.map(|own| own.line).collect::<Vec<_>>(), "above the data"));
         Ok(())
     }
 
     fn name_columns(&mut self) {
-        let name = |column: usize| match self.header.as_ref().map_or("", |header| header.get(column)) {
-            "" => format!("column {}", column + 1),
-            name => name.replace('\n', " "),
-        };
+        let name =
+            |column: usize| match self.header.as_ref().map_or("", |header| header.get(column)) {
+                "" => format!("column {}", column + 1),
+                name => name.replace('\n', " "),
+            };
         let mut counts = std::collections::HashMap::new();
         for name in (0..self.kinds.len()).map(name) {
             let count = counts.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
@@ -181,11 +287,20 @@ impl Layout {
         }
     }
 
-    fn choose_decimals(&mut self, records: &[Record], syntax: Option<&Syntax>, given: Option<Decimal>) {
+    fn choose_decimals(
+        &mut self,
+        records: &[Record],
+        syntax: Option<&Syntax>,
+        given: Option<Decimal>,
+    ) {
         let rows = || records.iter().filter(|own| !own.is_comment);
         let is_numeric = |column: &usize| self.kinds[*column] == Kind::Number;
         let cells = |column: usize| rows().map(move |own| own.get(column));
-        let overall = (0..self.kinds.len()).filter(is_numeric).flat_map(cells).fold(Votes::default(), Votes::with).winner();
+        let overall = (0..self.kinds.len())
+            .filter(is_numeric)
+            .flat_map(cells)
+            .fold(Votes::default(), Votes::with)
+            .winner();
         let is_continental = syntax == Some(&Syntax::Delimited(b';'));
         for column in 0..self.kinds.len() {
             let votes = cells(column).fold(Votes::default(), Votes::with);
@@ -193,14 +308,23 @@ impl Layout {
             // Beside 987, a cell such as 1.012 or 1,012 is a thousand and twelve.
             let guess = match (votes.either, votes.hundreds) {
                 ([1..=usize::MAX, 0], 1..) if is_continental => Decimal::Comma,
-                ([0, 1..=usize::MAX], 0) if syntax != Some(&Syntax::Delimited(b',')) => Decimal::Comma,
+                ([0, 1..=usize::MAX], 0) if syntax != Some(&Syntax::Delimited(b',')) => {
+                    Decimal::Comma
+                }
                 _ => Decimal::Point,
             };
             let is_doubtful = known.is_none() && (votes.either[1] > 0 || guess == Decimal::Comma);
-            let example = cells(column).find(|cell| is_doubtful && Votes::default().with(cell).either != [0, 0]);
+            let example = cells(column)
+                .find(|cell| is_doubtful && Votes::default().with(cell).either != [0, 0]);
             self.doubts.push(example.map(|cell| {
-                let (own, other) = (number::parse(cell, guess).unwrap_or_default(), if guess == Decimal::Point { "comma" } else { "point" });
-                format!("{cell:?} in {:?} is read as {own}; if that is wrong, give --decimal {other}", self.names[column])
+                let (own, other) = (
+                    number::parse(cell, guess).unwrap_or_default(),
+                    if guess == Decimal::Point { "comma" } else { "point" },
+                );
+                format!(
+                    "{cell:?} in {:?} is read as {own}; if that is wrong, give --decimal {other}",
+                    self.names[column]
+                )
             }));
             let is_open = given.is_none() && votes.winner().is_none() && votes.either == [0, 0];
             self.decimals.push((known.unwrap_or(guess), is_open));
@@ -223,7 +347,11 @@ impl Layout {
             (_, Ok(_)) => "is not a number within ±1e100",
             _ => "is not a number",
         };
-        Error::new(ErrorKind::Cell, Some(line), format!("column {:?} holds {shown:?}, which {wanted}", self.names[column]))
+        Error::new(
+            ErrorKind::Cell,
+            Some(line),
+            format!("column {:?} holds {shown:?}, which {wanted}", self.names[column]),
+        )
     }
 
     /// Fails if the record has cells too many or too few.
@@ -239,12 +367,20 @@ impl Layout {
             return Ok(Role::Nothing);
         }
         let first = record.get(0);
-        let is_total = width > 1 && self.kinds[0] != Kind::Text && TOTALS.iter().any(|own| first.trim_end_matches(':').eq_ignore_ascii_case(own));
-        let is_words = || width > 1 && record.filled_len() < width && !has_value(record) && !record.iter().all(number::is_missing);
+        let is_total = width > 1
+            && self.kinds[0] != Kind::Text
+            && TOTALS.iter().any(|own| first.trim_end_matches(':').eq_ignore_ascii_case(own));
+        let is_out_of_place = || record.len() < width || self.tally(record).1 > 0;
+        let is_words =
+            || width > 1 && record.filled_len() < width && !has_value(record) && is_out_of_place();
         if is_total || is_words() {
             return Ok(Role::Footer);
         }
-        let lacks_numbers = self.kinds.iter().skip(record.len()).any(|kind| matches!(kind, Kind::Number | Kind::Date));
+        let lacks_numbers = self
+            .kinds
+            .iter()
+            .skip(record.len())
+            .any(|kind| matches!(kind, Kind::Number | Kind::Date));
         match record.filled_len() > width || lacks_numbers {
             true => Err(self.misfit(record)),
             false => Ok(Role::Data),
@@ -266,6 +402,8 @@ pub(crate) fn lines_note(lines: &[usize], place: &str) -> Option<String> {
     Some(match lines {
         [] => return None,
         [only] => format!("skipped line {only}, {place}"),
-        [first, .., last] => format!("skipped {} lines {place}, from line {first} to line {last}", lines.len()),
+        [first, .., last] => {
+            format!("skipped {} lines {place}, from line {first} to line {last}", lines.len())
+        }
     })
 }

@@ -66,8 +66,10 @@ impl<R: Read> Lines<R> {
     pub(crate) fn next(&mut self, line: &mut String) -> Result<Next, Error> {
         loop {
             if self.is_started && self.pass_line_end() {
-                let end = memchr::memchr2(b'\n', b'\r', &self.buffer[self.scanned..]).map(|at| self.scanned + at);
-                let is_last = self.has_ended && !self.needs_line_end && self.start < self.buffer.len();
+                let end = memchr::memchr2(b'\n', b'\r', &self.buffer[self.scanned..])
+                    .map(|at| self.scanned + at);
+                let is_last =
+                    self.has_ended && !self.needs_line_end && self.start < self.buffer.len();
                 if let Some(end) = end.or(is_last.then_some(self.buffer.len())) {
                     let start = self.start;
                     self.is_after_return = self.buffer.get(end) == Some(&b'\r');
@@ -84,7 +86,8 @@ impl<R: Read> Lines<R> {
                     self.start = self.scanned;
                     if !std::mem::replace(&mut self.is_dropping, true) {
                         self.number += 1;
-                        let message = format!("the line is longer than the limit of {MAX_LINE} bytes");
+                        let message =
+                            format!("the line is longer than the limit of {MAX_LINE} bytes");
                         return Err(Error::new(ErrorKind::Limit, Some(self.number), message));
                     }
                 }

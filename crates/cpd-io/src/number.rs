@@ -13,18 +13,22 @@ pub enum Decimal {
 }
 
 const MISSING: [&str; 17] = [
-    "", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "nat", "null", "none", "nil", "\\n", "-", "--", "?", ".",
+    "", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "nat", "null", "none", "nil", "\\n",
+    "-", "--", "?", ".",
 ];
 
 pub(crate) fn is_missing(text: &str) -> bool {
-    text.len() <= 4 && (MISSING.iter().any(|word| text.eq_ignore_ascii_case(word)) || matches!(text, "–" | "—"))
+    text.len() <= 4
+        && (MISSING.iter().any(|word| text.eq_ignore_ascii_case(word)) || matches!(text, "–" | "—"))
 }
 
 /// A number in range, under one convention.
 #[inline]
 pub(crate) fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     let plain = (decimal == Decimal::Point).then(|| fast_float2::parse(text).ok()).flatten();
-    plain.or_else(|| parse_spelled(text, decimal)).filter(|number: &f64| number.abs() <= MAX_MAGNITUDE)
+    plain
+        .or_else(|| parse_spelled(text, decimal))
+        .filter(|number: &f64| number.abs() <= MAX_MAGNITUDE)
 }
 
 /// Under either convention, with a point first.
@@ -51,9 +55,16 @@ fn parse_spelled(text: &str, decimal: Decimal) -> Option<f64> {
         };
         match c {
             '0'..='9' => group += usize::from(is_whole),
-            _ if is_whole && (c == other || matches!(c, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’')) => {
+            _ if is_whole
+                && (c == other
+                    || matches!(c, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’')) =>
+            {
                 // Indian numbers have groups of two before the last.
-                let fits = if first_group.is_none() { (1..=3).contains(&group) && plain[0] != b'0' } else { (2..=3).contains(&group) };
+                let fits = if first_group.is_none() {
+                    (1..=3).contains(&group) && plain[0] != b'0'
+                } else {
+                    (2..=3).contains(&group)
+                };
                 first_group = Some(fits.then_some(group)?);
                 group = 0;
                 continue;
@@ -66,7 +77,8 @@ fn parse_spelled(text: &str, decimal: Decimal) -> Option<f64> {
         *plain.get_mut(len)? = if c == mark { b'.' } else { c as u8 };
         len += 1;
     }
-    let number: f64 = fast_float2::parse(&plain[..len]).ok().filter(|_| first_group.is_none() || group == 3)?;
+    let number: f64 =
+        fast_float2::parse(&plain[..len]).ok().filter(|_| first_group.is_none() || group == 3)?;
     Some(if negative.is_some() { -number } else { number })
 }
 
@@ -94,6 +106,10 @@ impl Votes {
     }
 
     pub(crate) fn winner(&self) -> Option<Decimal> {
-        (self.points + self.commas > 0).then_some(if self.commas > self.points { Decimal::Comma } else { Decimal::Point })
+        (self.points + self.commas > 0).then_some(if self.commas > self.points {
+            Decimal::Comma
+        } else {
+            Decimal::Point
+        })
     }
 }

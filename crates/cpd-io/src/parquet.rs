@@ -13,7 +13,11 @@ use crate::split::Record;
 use crate::{Error, ErrorKind, Reader};
 
 fn damaged(error: impl std::fmt::Display) -> Error {
-    Error::new(ErrorKind::Encoding, None, format!("this is no Parquet file that can be read: {error}"))
+    Error::new(
+        ErrorKind::Encoding,
+        None,
+        format!("this is no Parquet file that can be read: {error}"),
+    )
 }
 
 pub(crate) fn read(bytes: Vec<u8>, reader: &Reader) -> Result<Grid, Error> {
@@ -23,7 +27,9 @@ pub(crate) fn read(bytes: Vec<u8>, reader: &Reader) -> Result<Grid, Error> {
         names.push(field.name());
         // The row reader gives these as plain numbers.
         let logical = field.get_basic_info().logical_type_ref();
-        is_nanos.push(matches!(logical, Some(LogicalType::Timestamp(own)) if own.unit == TimeUnit::NANOS));
+        is_nanos.push(
+            matches!(logical, Some(LogicalType::Timestamp(own)) if own.unit == TimeUnit::NANOS),
+        );
     }
     let mut records = (1..).zip(file.get_row_iter(None).map_err(damaged)?).map(|(line, row)| {
         let mut record = Record::default();
@@ -39,8 +45,16 @@ pub(crate) fn read(bytes: Vec<u8>, reader: &Reader) -> Result<Grid, Error> {
 }
 
 fn text(field: &Field, is_nanos: bool) -> String {
-    let time = |count: i64, nanos: i64| match Timestamp::from_nanosecond(i128::from(count) * i128::from(nanos)) {
-        Ok(time) => Offset::UTC.to_datetime(time).to_string().replace("T00:00:00", "T").replace("T.", "T00:00:00.").trim_end_matches('T').replace('T', " "),
+    let time = |count: i64, nanos: i64| match Timestamp::from_nanosecond(
+        i128::from(count) * i128::from(nanos),
+    ) {
+        Ok(time) => Offset::UTC
+            .to_datetime(time)
+            .to_string()
+            .replace("T00:00:00", "T")
+            .replace("T.", "T00:00:00.")
+            .trim_end_matches('T')
+            .replace('T', " "),
         Err(_) => format!("a time out of range: {count}"),
     };
     match field {

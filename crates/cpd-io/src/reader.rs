@@ -107,7 +107,8 @@ impl Reader {
     /// fails only its own [group](Table::into_groups).
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Table, Error> {
         let path = path.as_ref();
-        let table = File::open(path).map_err(Error::unreadable).and_then(|file| self.read_from(file));
+        let table =
+            File::open(path).map_err(Error::unreadable).and_then(|file| self.read_from(file));
         table.map(|table| table.in_file(path)).map_err(|error| error.in_file(Some(path)))
     }
 
@@ -118,9 +119,14 @@ impl Reader {
     pub fn read_from(&self, mut input: impl Read) -> Result<Table, Error> {
         let mut start = Vec::new();
         input.by_ref().take(4).read_to_end(&mut start).map_err(Error::unreadable)?;
-        let (is_sheet, is_parquet) = (matches!(&start[..], b"PK\x03\x04" | b"\xd0\xcf\x11\xe0"), start == b"PAR1");
+        let (is_sheet, is_parquet) =
+            (matches!(&start[..], b"PK\x03\x04" | b"\xd0\xcf\x11\xe0"), start == b"PAR1");
         if let (Some(sheet), false) = (&self.sheet, is_sheet) {
-            return Err(Error::new(ErrorKind::Layout, None, format!("this is no workbook, so it has no sheet {sheet:?}")));
+            return Err(Error::new(
+                ErrorKind::Layout,
+                None,
+                format!("this is no workbook, so it has no sheet {sheet:?}"),
+            ));
         }
         let mut input = Cursor::new(start).chain(input);
         if !is_sheet && !is_parquet {
@@ -132,9 +138,15 @@ impl Reader {
             #[cfg(feature = "xlsx")]
             true => Table::new(guarded("workbook", || crate::sheet::read(&bytes, self))?, self),
             #[cfg(feature = "parquet")]
-            false => Table::new(guarded("Parquet file", || crate::parquet::read(bytes, self))?, self),
+            false => {
+                Table::new(guarded("Parquet file", || crate::parquet::read(bytes, self))?, self)
+            }
             #[allow(unreachable_patterns, reason = "it depends on the features")]
-            _ => Err(Error::new(ErrorKind::Encoding, None, "this build reads only text; the cpd command reads workbooks and Parquet too")),
+            _ => Err(Error::new(
+                ErrorKind::Encoding,
+                None,
+                "this build reads only text; the cpd command reads workbooks and Parquet too",
+            )),
         }
     }
 
@@ -145,12 +157,25 @@ impl Reader {
 
     /// The splitter for a file that starts with these lines.
     pub(crate) fn splitter(&self, lines: &[(usize, String)]) -> Result<Splitter, Error> {
-        let is_one_number = |line: &(usize, String)| crate::number::parse(line.1.trim(), Decimal::Comma).is_some();
+        let is_one_number =
+            |line: &(usize, String)| crate::number::parse(line.1.trim(), Decimal::Comma).is_some();
         Ok(Splitter::new(match self.delimiter {
             Some(' ') => Syntax::Spaced,
-            Some(own) if own.is_ascii() && !matches!(own, '"' | '\n' | '\r') => Syntax::Delimited(own as u8),
-            Some(own) => return Err(Error::new(ErrorKind::Layout, None, format!("{own:?} cannot be a delimiter"))),
-            None if self.decimal == Some(Decimal::Comma) && 2 * lines.iter().filter(|own| is_one_number(own)).count() > lines.len() => Syntax::OneColumn,
+            Some(own) if own.is_ascii() && !matches!(own, '"' | '\n' | '\r') => {
+                Syntax::Delimited(own as u8)
+            }
+            Some(own) => {
+                return Err(Error::new(
+                    ErrorKind::Layout,
+                    None,
+                    format!("{own:?} cannot be a delimiter"),
+                ));
+            }
+            None if self.decimal == Some(Decimal::Comma)
+                && 2 * lines.iter().filter(|own| is_one_number(own)).count() > lines.len() =>
+            {
+                Syntax::OneColumn
+            }
             None => Splitter::guess(lines),
         }))
     }
@@ -168,7 +193,8 @@ impl Reader {
     }
 
     fn read_text(&self, input: impl Read) -> Result<Grid, Error> {
-        let (mut lines, mut line, mut first, mut bytes) = (Lines::new(input), String::new(), Vec::new(), 0);
+        let (mut lines, mut line, mut first, mut bytes) =
+            (Lines::new(input), String::new(), Vec::new(), 0);
         let mut next = |line: &mut String| match lines.next(line)? {
             Next::Idle => Err(Error::unreadable(std::io::ErrorKind::WouldBlock.into())),
             next => Ok((next == Next::Line).then_some(lines.number)),
@@ -179,7 +205,8 @@ impl Reader {
             bytes += line.len();
             first.push((number, line.clone()));
         }
-        let (mut splitter, mut record, mut sample) = (self.splitter(&first)?, Record::default(), Vec::new());
+        let (mut splitter, mut record, mut sample) =
+            (self.splitter(&first)?, Record::default(), Vec::new());
         for (number, line) in &first {
             sample.extend(splitter.push(*number, line, &mut record)?.then(|| record.clone()));
         }
@@ -194,8 +221,14 @@ impl Reader {
         }
         splitter.finish()?;
         let notes = &mut grid.layout.notes;
-        notes.extend(lines.code_page.map(|encoding| format!("the text is not UTF-8, and is read as {}", encoding.name())));
-        notes.extend(splitter.late_key.map(|(line, key)| format!("skipped {key:?}, which first appears on line {line}, and any other new key")));
+        notes.extend(
+            lines.code_page.map(|encoding| {
+                format!("the text is not UTF-8, and is read as {}", encoding.name())
+            }),
+        );
+        notes.extend(splitter.late_key.map(|(line, key)| {
+            format!("skipped {key:?}, which first appears on line {line}, and any other new key")
+        }));
         Ok(grid)
     }
 
@@ -209,6 +242,7 @@ impl Reader {
 /// The libraries behind these formats may panic on a damaged file.
 #[cfg(any(feature = "xlsx", feature = "parquet"))]
 fn guarded(what: &str, read: impl FnOnce() -> Result<Grid, Error>) -> Result<Grid, Error> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read))
-        .unwrap_or_else(|_| Err(Error::new(ErrorKind::Encoding, None, format!("the {what} is damaged"))))
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).unwrap_or_else(|_| {
+        Err(Error::new(ErrorKind::Encoding, None, format!("the {what} is damaged")))
+    })
 }

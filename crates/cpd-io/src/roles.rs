@@ -7,10 +7,28 @@ use crate::layout::Kind;
 use crate::{Error, ErrorKind, Reader, date};
 
 const TIME_WORDS: [&str; 19] = [
-    "time", "date", "datetime", "timestamp", "epoch", "unixtime", "year", "t", "ts", "seconds", "elapsed", "day", "week",
-    "month", "zeit", "datum", "jahr", "fecha", "année",
+    "time",
+    "date",
+    "datetime",
+    "timestamp",
+    "epoch",
+    "unixtime",
+    "year",
+    "t",
+    "ts",
+    "seconds",
+    "elapsed",
+    "day",
+    "week",
+    "month",
+    "zeit",
+    "datum",
+    "jahr",
+    "fecha",
+    "année",
 ];
-const CALENDAR: [&str; 9] = ["year", "quarter", "month", "week", "day", "weekday", "hour", "minute", "second"];
+const CALENDAR: [&str; 9] =
+    ["year", "quarter", "month", "week", "day", "weekday", "hour", "minute", "second"];
 /// So many names are spelled out in a note.
 const LISTED: usize = 12;
 
@@ -35,10 +53,15 @@ pub(crate) fn find(names: &[String], wanted: &str) -> Result<usize, Error> {
     let (wanted, lower) = (wanted.trim(), wanted.trim().to_lowercase());
     let found = (names.iter().position(|name| name == wanted))
         .or_else(|| names.iter().position(|name| name.to_lowercase() == lower))
-        .or_else(|| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&place| place < names.len()));
+        .or_else(|| {
+            wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&place| place < names.len())
+        });
     found.ok_or_else(|| {
         let best = nearest(wanted, names.iter().map(String::as_str)).unwrap_or_default();
-        let message = format!("there is no column {wanted:?}; the nearest is {best:?}, among {}", list(names.iter().map(|name| format!("{name:?}"))));
+        let message = format!(
+            "there is no column {wanted:?}; the nearest is {best:?}, among {}",
+            list(names.iter().map(|name| format!("{name:?}")))
+        );
         Error::new(ErrorKind::Column, None, message)
     })
 }
@@ -65,19 +88,27 @@ struct Course {
 
 impl Course {
     fn of(numbers: &[f64], groups: &[Vec<u32>]) -> Self {
-        let (mut own, mut first_step) = (Self { low: f64::MAX, high: f64::MIN, is_whole: true, ..Self::default() }, None);
+        let (mut own, mut first_step) =
+            (Self { low: f64::MAX, high: f64::MIN, is_whole: true, ..Self::default() }, None);
         for rows in groups {
-            let mut values = rows.iter().map(|&row| numbers[row as usize]).filter(|value| value.is_finite());
+            let mut values =
+                rows.iter().map(|&row| numbers[row as usize]).filter(|value| value.is_finite());
             let Some(mut last) = values.next() else { continue };
             let (mut low, mut high) = (last, last);
             for value in values {
                 let step = value - last;
                 let first: f64 = *first_step.get_or_insert(step);
                 own.steps += 1;
-                own.units = [own.units[0] + usize::from(step == 1.0), own.units[1] + usize::from(step == -1.0)];
+                own.units = [
+                    own.units[0] + usize::from(step == 1.0),
+                    own.units[1] + usize::from(step == -1.0),
+                ];
                 own.still += usize::from(step == 0.0);
                 own.even += usize::from(step != 0.0 && (step - first).abs() <= 1e-3 * first.abs());
-                own.behind = [own.behind[0] + usize::from(value < high), own.behind[1] + usize::from(value > low)];
+                own.behind = [
+                    own.behind[0] + usize::from(value < high),
+                    own.behind[1] + usize::from(value > low),
+                ];
                 own.is_whole &= value == (value as i64) as f64;
                 (last, low, high) = (value, low.min(value), high.max(value));
                 // It is plainly a signal.
@@ -101,9 +132,15 @@ impl Course {
     /// Whether it is in years, or since 1970 in seconds or their thousandths, millionths or billionths.
     fn is_in_time_range(&self) -> bool {
         let is_in = |low: f64, high: f64| self.low >= low && self.high <= high;
-        let is_years = self.is_whole && is_in(1500.0, 2200.0) && 2 * self.units[0].max(self.units[1]) > self.steps;
+        let is_years = self.is_whole
+            && is_in(1500.0, 2200.0)
+            && 2 * self.units[0].max(self.units[1]) > self.steps;
         let is_epoch = [1.0, 1e3, 1e6, 1e9].iter().any(|unit| is_in(6e8 * unit, 4e9 * unit));
-        self.is_ordered() && 2 * self.still < self.steps && (is_years || is_epoch || [self.low, self.high].map(date::of_digits).iter().all(Option::is_some))
+        self.is_ordered()
+            && 2 * self.still < self.steps
+            && (is_years
+                || is_epoch
+                || [self.low, self.high].map(date::of_digits).iter().all(Option::is_some))
     }
 }
 
@@ -111,38 +148,67 @@ impl Roles {
     /// `groups` holds the rows of each group.
     pub(crate) fn choose(grid: &Grid, groups: &[Vec<u32>], reader: &Reader) -> Result<Self, Error> {
         let (names, kinds, rows) = (&grid.layout.names, &grid.layout.kinds, grid.lines.len());
-        let named = |name: &Option<String>| name.as_deref().map(|name| find(names, name)).transpose();
-        let mut roles = Self { time: named(&reader.time)?, group: named(&reader.group)?, label: named(&reader.label)?, ..Self::default() };
+        let named =
+            |name: &Option<String>| name.as_deref().map(|name| find(names, name)).transpose();
+        let mut roles = Self {
+            time: named(&reader.time)?,
+            group: named(&reader.group)?,
+            label: named(&reader.label)?,
+            ..Self::default()
+        };
         for name in &reader.columns {
             let column = find(names, name)?;
             if roles.is_taken(column) {
-                return Err(Error::new(ErrorKind::Column, None, format!("column {:?} is named twice", names[column])));
+                return Err(Error::new(
+                    ErrorKind::Column,
+                    None,
+                    format!("column {:?} is named twice", names[column]),
+                ));
             }
             roles.signals.push(column);
         }
 
         let counts = |column: usize| {
             let numbers = grid.numbers(column).iter();
-            numbers.fold((0, 0), |(good, bad), own| (good + usize::from(own.is_finite()), bad + usize::from(own.is_infinite())))
+            numbers.fold((0, 0), |(good, bad), own| {
+                (good + usize::from(own.is_finite()), bad + usize::from(own.is_infinite()))
+            })
         };
         let counts: Vec<(usize, usize)> = (0..names.len()).map(counts).collect();
-        let numeric: Vec<usize> = (0..names.len()).filter(|&own| !roles.is_taken(own) && counts[own].0 > 0 && counts[own].0 >= counts[own].1).collect();
+        let numeric: Vec<usize> = (0..names.len())
+            .filter(|&own| {
+                !roles.is_taken(own) && counts[own].0 > 0 && counts[own].0 >= counts[own].1
+            })
+            .collect();
         let course = |column: usize| Course::of(grid.numbers(column), groups);
         let has_others = |count: usize| count > 1 || !reader.columns.is_empty();
         // A date comes before a time of day.
         let is_clock = |column: usize| {
             let texts = grid.columns[column].texts.as_ref();
-            let stamp = texts.and_then(|texts| (0..rows).find_map(|row| date::parse_any(texts.get(row))));
+            let stamp =
+                texts.and_then(|texts| (0..rows).find_map(|row| date::parse_any(texts.get(row))));
             stamp.map(|own| (own.cycle == Some(date::DAY), own.has_clock))
         };
-        let dates: Vec<usize> = (0..names.len()).filter(|&own| kinds[own] == Kind::Date && !roles.is_taken(own)).collect();
+        let dates: Vec<usize> = (0..names.len())
+            .filter(|&own| kinds[own] == Kind::Date && !roles.is_taken(own))
+            .collect();
         if roles.time.is_none() {
             let candidates = || numeric.iter().copied().filter(|_| has_others(numeric.len()));
-            let is_even = |own: Course| own.steps >= 2 && own.even == own.steps && !own.is_counter();
-            roles.time = (dates.iter().copied().min_by_key(|&own| is_clock(own).is_none_or(|own| own.0)))
-                .or_else(|| candidates().find(|&own| is_time_name(&names[own]) && course(own).is_ordered()))
-                .or_else(|| candidates().take(2).find(|&own| course(own).is_in_time_range() && (own == 0 || course(0).is_counter())))
-                .or_else(|| candidates().next().filter(|&own| own == 0 && is_even(course(own))));
+            let is_even =
+                |own: Course| own.steps >= 2 && own.even == own.steps && !own.is_counter();
+            roles.time = (dates
+                .iter()
+                .copied()
+                .min_by_key(|&own| is_clock(own).is_none_or(|own| own.0)))
+            .or_else(|| {
+                candidates().find(|&own| is_time_name(&names[own]) && course(own).is_ordered())
+            })
+            .or_else(|| {
+                candidates().take(2).find(|&own| {
+                    course(own).is_in_time_range() && (own == 0 || course(0).is_counter())
+                })
+            })
+            .or_else(|| candidates().next().filter(|&own| own == 0 && is_even(course(own))));
         }
         if roles.time.and_then(is_clock) == Some((false, false)) {
             roles.clock = dates.iter().copied().find(|&own| is_clock(own) == Some((true, true)));
@@ -154,32 +220,61 @@ impl Roles {
             let free: Vec<usize> = (0..names.len()).filter(|&own| !roles.is_taken(own)).collect();
             for &column in free.iter().filter(|own| !numeric.contains(own)) {
                 let is_empty = kinds[column] == Kind::Empty && counts[column] == (0, 0);
-                reasons[column] = Some(if is_empty { "empty" } else if kinds[column] == Kind::Date { "dates" } else { "text" });
+                reasons[column] = Some(if is_empty {
+                    "empty"
+                } else if kinds[column] == Kind::Date {
+                    "dates"
+                } else {
+                    "text"
+                });
             }
             // Each of these gives way only while a better column is left.
             type Test<'a> = (&'a str, &'a dyn Fn(usize) -> bool);
             let tests: [Test<'_>; 3] = [
                 ("a row counter", &|own| course(own).is_counter()),
-                ("a part of the date", &|own| CALENDAR.contains(&names[own].to_lowercase().as_str()) && course(own).is_whole),
+                ("a part of the date", &|own| {
+                    CALENDAR.contains(&names[own].to_lowercase().as_str()) && course(own).is_whole
+                }),
                 ("mostly empty", &|own| 2 * counts[own].0 < rows - grid.gaps.len()),
             ];
             for (reason, test) in tests {
-                let (failed, passed): (Vec<usize>, Vec<usize>) = free.iter().filter(|&&own| reasons[own].is_none()).partition(|&&own| test(own));
-                failed.into_iter().filter(|_| !passed.is_empty()).for_each(|own| reasons[own] = Some(reason));
+                let (failed, passed): (Vec<usize>, Vec<usize>) =
+                    free.iter().filter(|&&own| reasons[own].is_none()).partition(|&&own| test(own));
+                failed
+                    .into_iter()
+                    .filter(|_| !passed.is_empty())
+                    .for_each(|own| reasons[own] = Some(reason));
             }
             roles.signals = free.iter().copied().filter(|&own| reasons[own].is_none()).collect();
             // A delimiter at the end of every line makes a column that nobody meant.
-            let is_meant = |own: &&usize| reasons[**own] != Some("empty") || grid.layout.header.as_ref().is_some_and(|header| !header.get(**own).is_empty());
-            skipped.extend(free.iter().filter(is_meant).filter_map(|&own| Some(format!("{:?} ({})", names[own], reasons[own]?))));
+            let is_meant = |own: &&usize| {
+                reasons[**own] != Some("empty")
+                    || grid
+                        .layout
+                        .header
+                        .as_ref()
+                        .is_some_and(|header| !header.get(**own).is_empty())
+            };
+            skipped.extend(
+                free.iter()
+                    .filter(is_meant)
+                    .filter_map(|&own| Some(format!("{:?} ({})", names[own], reasons[own]?))),
+            );
         }
         if roles.signals.is_empty() {
-            let message = format!("there is no column of numbers, only {}", list(names.iter().map(|name| format!("{name:?}"))));
+            let message = format!(
+                "there is no column of numbers, only {}",
+                list(names.iter().map(|name| format!("{name:?}")))
+            );
             return Err(Error::new(ErrorKind::Column, None, message));
         }
-        let quoted = |columns: Vec<usize>| list(columns.into_iter().map(|own| format!("{:?}", names[own])));
+        let quoted =
+            |columns: Vec<usize>| list(columns.into_iter().map(|own| format!("{:?}", names[own])));
         roles.note = format!("using {}", quoted(roles.signals.clone()));
         roles.note += &match roles.time {
-            Some(time) => format!("; the time is {}", quoted([time].into_iter().chain(roles.clock).collect())),
+            Some(time) => {
+                format!("; the time is {}", quoted([time].into_iter().chain(roles.clock).collect()))
+            }
             None => "; there is no time column".into(),
         };
         if !skipped.is_empty() {
@@ -189,6 +284,7 @@ impl Roles {
     }
 
     fn is_taken(&self, column: usize) -> bool {
-        [self.time, self.clock, self.group, self.label].contains(&Some(column)) || self.signals.contains(&column)
+        [self.time, self.clock, self.group, self.label].contains(&Some(column))
+            || self.signals.contains(&column)
     }
 }

@@ -19,13 +19,16 @@ fn damaged(error: impl std::fmt::Display) -> Error {
 pub(crate) fn read(bytes: &[u8], reader: &Reader) -> Result<Grid, Error> {
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let names = book.sheet_names();
-    let (mut failure, sheets) = (None, names.iter().filter(|name| reader.sheet.as_ref().is_none_or(|own| own == *name)));
+    let (mut failure, sheets) =
+        (None, names.iter().filter(|name| reader.sheet.as_ref().is_none_or(|own| own == *name)));
     for name in sheets {
         let records = records(&mut book, name)?;
         match Layout::new(&records[..records.len().min(SAMPLE_ROWS)], None, None, reader) {
             Ok(mut layout) => {
                 if names.len() > 1 && reader.sheet.is_none() {
-                    layout.notes.push(format!("reading the sheet {name:?}, of {names:?}; --sheet chooses another"));
+                    layout.notes.push(format!(
+                        "reading the sheet {name:?}, of {names:?}; --sheet chooses another"
+                    ));
                 }
                 return reader.grid(layout, &records);
             }
@@ -49,7 +52,11 @@ fn cells(book: &mut Book<'_>, name: &str) -> Result<Vec<((u32, u32), String)>, E
     } else {
         let range = book.worksheet_range(name).map_err(damaged)?;
         let (top, left) = range.start().unwrap_or_default();
-        cells.extend(range.used_cells().map(|(row, column, data)| ((top + row as u32, left + column as u32), text(data))));
+        cells.extend(
+            range
+                .used_cells()
+                .map(|(row, column, data)| ((top + row as u32, left + column as u32), text(data))),
+        );
     }
     cells.retain(|cell| !cell.1.is_empty());
     cells.sort_by_key(|cell| cell.0);
@@ -63,14 +70,21 @@ fn records(book: &mut Book<'_>, name: &str) -> Result<Vec<Record>, Error> {
     let columns = std::collections::BTreeSet::from_iter(cells.iter().map(|cell| cell.0.1));
     let rows = cells.last().map_or(0, |cell| cell.0.0 as usize + 1);
     if columns.len() > MAX_COLUMNS || rows > 1 << 20 || rows * columns.len() > 1 << 28 {
-        return Err(Error::new(ErrorKind::Limit, None, format!("the sheet {name:?} is beyond the limits of {MAX_COLUMNS} columns and 2^28 cells")));
+        return Err(Error::new(
+            ErrorKind::Limit,
+            None,
+            format!(
+                "the sheet {name:?} is beyond the limits of {MAX_COLUMNS} columns and 2^28 cells"
+            ),
+        ));
     }
     let mut cells = cells.into_iter().peekable();
     let record = |row: usize| {
         let mut record = Record::default();
         record.start(row + 1);
         for &column in &columns {
-            record.push(&cells.next_if(|cell| cell.0 == (row as u32, column)).unwrap_or_default().1);
+            record
+                .push(&cells.next_if(|cell| cell.0 == (row as u32, column)).unwrap_or_default().1);
         }
         record.is_comment = record.filled_len() == 1 && record.get(0).starts_with("# ");
         record
@@ -81,7 +95,10 @@ fn records(book: &mut Book<'_>, name: &str) -> Result<Vec<Record>, Error> {
 fn text(data: &Data) -> String {
     let Data::DateTime(time) = data else { return data.to_string() };
     let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
-    let clock = format!("{hour:02}:{minute:02}:{second:02}{}", if milli > 0 { format!(".{milli:03}") } else { String::new() });
+    let clock = format!(
+        "{hour:02}:{minute:02}:{second:02}{}",
+        if milli > 0 { format!(".{milli:03}") } else { String::new() }
+    );
     match (time.as_f64() < 1.0, clock == "00:00:00") {
         (true, _) => clock,
         (_, true) => format!("{year:04}-{month:02}-{day:02}"),

@@ -78,36 +78,69 @@ pub(crate) struct Splitter {
 fn comment(line: &str) -> Option<&str> {
     let line = line.trim_start();
     let hashed = line.strip_prefix('#').filter(|rest| {
-        !["N/A", "DIV/", "VALUE", "REF!", "NUM!", "NAME?", "NULL!", ",", ";"].iter().any(|own| rest.starts_with(own))
+        !["N/A", "DIV/", "VALUE", "REF!", "NUM!", "NAME?", "NULL!", ",", ";"]
+            .iter()
+            .any(|own| rest.starts_with(own))
     });
-    hashed.or(line.strip_prefix("//")).or(line.strip_prefix("% ")).or(line.starts_with("```").then_some(""))
+    hashed
+        .or(line.strip_prefix("//"))
+        .or(line.strip_prefix("% "))
+        .or(line.starts_with("```").then_some(""))
 }
 
 impl Splitter {
     pub(crate) fn new(syntax: Syntax) -> Self {
         let delimiter = if let Syntax::Delimited(delimiter) = syntax { delimiter } else { b' ' };
-        let csv = ReaderBuilder::new().delimiter(delimiter).terminator(csv_core::Terminator::Any(b'\n')).build();
-        Self { syntax, csv, quoted: Default::default(), open: None, spans_lines: true, late_key: None }
+        let csv = ReaderBuilder::new()
+            .delimiter(delimiter)
+            .terminator(csv_core::Terminator::Any(b'\n'))
+            .build();
+        Self {
+            syntax,
+            csv,
+            quoted: Default::default(),
+            open: None,
+            spans_lines: true,
+            late_key: None,
+        }
     }
 
     /// The syntax under which most of these lines' text is numbers and dates, in rows of one width.
     pub(crate) fn guess(lines: &[(usize, String)]) -> Syntax {
-        let content = || lines.iter().map(|line| line.1.trim()).filter(|line| !line.is_empty() && comment(line).is_none());
+        let content = || {
+            lines
+                .iter()
+                .map(|line| line.1.trim())
+                .filter(|line| !line.is_empty() && comment(line).is_none())
+        };
         let first = content().next().unwrap_or_default();
-        if let Some(&[delimiter]) = first.trim_matches('"').strip_prefix("sep=").map(str::as_bytes) {
+        if let Some(&[delimiter]) = first.trim_matches('"').strip_prefix("sep=").map(str::as_bytes)
+        {
             return Syntax::Delimited(delimiter);
         }
-        if first.starts_with('{') || content().take(3).any(|line| json(line).is_ok_and(|own| own.is_array() || own.is_object())) {
+        if first.starts_with('{')
+            || content()
+                .take(3)
+                .any(|line| json(line).is_ok_and(|own| own.is_array() || own.is_object()))
+        {
             let mut keys = Vec::new();
             for value in content().filter_map(|line| json(line).ok()).filter(Value::is_object) {
-                flatten("", &value, &mut |key, _| keys.extend((keys.len() <= MAX_COLUMNS && !keys.iter().any(|own| own == key)).then(|| key.to_owned())));
+                flatten("", &value, &mut |key, _| {
+                    keys.extend(
+                        (keys.len() <= MAX_COLUMNS && !keys.iter().any(|own| own == key))
+                            .then(|| key.to_owned()),
+                    )
+                });
             }
             return Syntax::Json(keys);
         }
         let delimited = [b'\t', b';', b'|', b','].map(Syntax::Delimited);
         let candidates = delimited.into_iter().chain([Syntax::Spaced, Syntax::OneColumn]);
-        let scored = candidates.map(|syntax| (Self::new(syntax.clone()).fit(&lines[..lines.len().min(200)]), syntax));
-        scored.reduce(|best, next| if next.0 > best.0 { next } else { best }).map_or(Syntax::OneColumn, |best| best.1)
+        let scored = candidates
+            .map(|syntax| (Self::new(syntax.clone()).fit(&lines[..lines.len().min(200)]), syntax));
+        scored
+            .reduce(|best, next| if next.0 > best.0 { next } else { best })
+            .map_or(Syntax::OneColumn, |best| best.1)
     }
 
     /// The characters of values in rows of the usual width; then whether the line above those rows is as wide;
@@ -116,25 +149,46 @@ impl Splitter {
         let (mut record, mut rows) = (Record::default(), Vec::new());
         let mut is_torn = false;
         for (number, line) in lines {
-            if self.push(*number, line, &mut record) == Ok(true) && record.len() > 0 && !record.is_comment {
-                let values = record.iter().filter(|cell| number::parse_any(cell).is_some() || date::is_date(cell));
-                let size: usize = values.map(|cell| cell.chars().filter(|c| c.is_alphanumeric()).count()).sum();
+            if self.push(*number, line, &mut record) == Ok(true)
+                && record.len() > 0
+                && !record.is_comment
+            {
+                let values = record
+                    .iter()
+                    .filter(|cell| number::parse_any(cell).is_some() || date::is_date(cell));
+                let size: usize =
+                    values.map(|cell| cell.chars().filter(|c| c.is_alphanumeric()).count()).sum();
                 // 1,05 is one number.
-                is_torn |= record.iter().skip(1).any(|cell| cell.len() > 1 && cell.starts_with('0') && cell.bytes().all(|own| own.is_ascii_digit()));
-                rows.push((record.len(), size));
+                is_torn |= record.iter().skip(1).any(|cell| {
+                    cell.len() > 1
+                        && cell.starts_with('0')
+                        && cell.bytes().all(|own| own.is_ascii_digit())
+                });
+                rows.push((record.len(), size, line.contains(',') && !line.contains('"')));
             }
         }
         let width = usual(rows.iter().filter(|row| row.1 > 0).map(|row| row.0));
         if width < 2 && self.syntax != Syntax::OneColumn {
             return (0, false, false);
         }
-        let size = rows.iter().filter(|row| row.0.abs_diff(width) <= 1 && (row.0 > 1 || width == 1)).map(|row| row.1).sum();
+        let size = rows
+            .iter()
+            .filter(|row| row.0.abs_diff(width) <= 1 && (row.0 > 1 || width == 1))
+            .map(|row| row.1)
+            .sum();
         let above = rows.iter().take_while(|row| row.1 == 0).last();
+        // A header with a comma in it says that the commas below are no decimal marks.
+        let size = if width == 1 && above.is_some_and(|row| row.2) { 1 } else { size };
         (size, above.is_some_and(|row| row.0 == width), !is_torn)
     }
 
     /// Takes a line, and says whether `record` is then a whole row.
-    pub(crate) fn push(&mut self, number: usize, line: &str, record: &mut Record) -> Result<bool, Error> {
+    pub(crate) fn push(
+        &mut self,
+        number: usize,
+        line: &str,
+        record: &mut Record,
+    ) -> Result<bool, Error> {
         record.start(number);
         if let Some((first, mut so_far)) = self.open.take() {
             so_far.push('\n');
@@ -142,7 +196,12 @@ impl Splitter {
             record.line = first;
             return self.split_quoted(&so_far, number - first, record);
         }
-        if line.trim_start_matches(|c: char| c.is_whitespace() && self.syntax != Syntax::Delimited(c as u8)).is_empty() {
+        if line
+            .trim_start_matches(|c: char| {
+                c.is_whitespace() && self.syntax != Syntax::Delimited(c as u8)
+            })
+            .is_empty()
+        {
             return Ok(true);
         }
         let remark = comment(line).or(line.trim_matches('"').strip_prefix("sep=").map(|_| ""));
@@ -174,10 +233,20 @@ impl Splitter {
         self.open.take().map_or(Ok(()), |(line, _)| Err(unclosed(line)))
     }
 
-    fn split_quoted(&mut self, text: &str, span: usize, record: &mut Record) -> Result<bool, Error> {
+    fn split_quoted(
+        &mut self,
+        text: &str,
+        span: usize,
+        record: &mut Record,
+    ) -> Result<bool, Error> {
         let input = match self.syntax {
             // A quote opens a cell only at its very start.
-            Syntax::Delimited(own) => text.replace(&format!("{} \"", own as char), &format!("{}\"", own as char)).trim_start_matches(' ').to_owned() + "\n",
+            Syntax::Delimited(own) => {
+                text.replace(&format!("{} \"", own as char), &format!("{}\"", own as char))
+                    .trim_start_matches(' ')
+                    .to_owned()
+                    + "\n"
+            }
             _ => text.replace('\t', " ") + "\n",
         };
         let (cells, ends) = &mut self.quoted;
@@ -193,7 +262,9 @@ impl Splitter {
             return Ok(false);
         }
         let starts = [0].into_iter().chain(ends[..count].iter().copied());
-        let cells = starts.zip(&ends[..count]).map(|(start, &end)| unquoted(str::from_utf8(&cells[start..end]).unwrap_or_default()));
+        let cells = starts
+            .zip(&ends[..count])
+            .map(|(start, &end)| unquoted(str::from_utf8(&cells[start..end]).unwrap_or_default()));
         match self.syntax {
             Syntax::Spaced => spaced(cells.filter(|cell| !cell.is_empty()), record),
             _ => cells.for_each(|cell| record.push(cell)),
@@ -203,17 +274,26 @@ impl Splitter {
 
     fn split_json(&mut self, line: &str, record: &mut Record) -> Result<(), Error> {
         let (Syntax::Json(keys), number) = (&self.syntax, record.line) else { return Ok(()) };
-        let fault = |reason: String| Error::new(ErrorKind::Layout, Some(number), format!("this is not JSON Lines, with a row on each line: {reason}"));
+        let fault = |reason: String| {
+            Error::new(
+                ErrorKind::Layout,
+                Some(number),
+                format!("this is not JSON Lines, with a row on each line: {reason}"),
+            )
+        };
         let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), Into::into);
         match json(line).map_err(|error| fault(error.to_string().replace("line 1 ", "")))? {
-            Value::Array(items) if keys.is_empty() => items.iter().for_each(|item| record.push(&text(item))),
+            Value::Array(items) if keys.is_empty() => {
+                items.iter().for_each(|item| record.push(&text(item)))
+            }
             object @ Value::Object(_) if !keys.is_empty() => {
                 let (mut cells, mut next) = (vec![String::new(); keys.len()], 0);
-                flatten("", &object, &mut |key, value| {
-                    match (next..keys.len()).chain(0..next).find(|&at| keys[at] == key) {
-                        Some(at) => (cells[at], next) = (text(value), at + 1),
-                        None => drop(self.late_key.get_or_insert((number, key.into()))),
-                    }
+                flatten("", &object, &mut |key, value| match (next..keys.len())
+                    .chain(0..next)
+                    .find(|&at| keys[at] == key)
+                {
+                    Some(at) => (cells[at], next) = (text(value), at + 1),
+                    None => drop(self.late_key.get_or_insert((number, key.into()))),
                 });
                 cells.iter().for_each(|cell| record.push(cell));
             }
@@ -237,7 +317,10 @@ fn spaced<'a>(words: impl Iterator<Item = &'a str>, record: &mut Record) {
     for word in words {
         let last = record.get(record.len().wrapping_sub(1));
         let is_rest = word.contains(':') || matches!(word, "AM" | "PM" | "UTC");
-        match (is_rest && date::is_date(last) && date::is_date(&format!("{last} {word}")), record.cells.last_mut()) {
+        match (
+            is_rest && date::is_date(last) && date::is_date(&format!("{last} {word}")),
+            record.cells.last_mut(),
+        ) {
             (true, Some(range)) => {
                 record.text.extend([" ", word]);
                 range.end = record.text.len();
@@ -249,14 +332,19 @@ fn spaced<'a>(words: impl Iterator<Item = &'a str>, record: &mut Record) {
 
 /// Python writes NaN, which JSON lacks.
 fn json(line: &str) -> serde_json::Result<Value> {
-    serde_json::from_str(line).or_else(|error| serde_json::from_str(&line.replace("NaN", "null")).map_err(|_| error))
+    serde_json::from_str(line)
+        .or_else(|error| serde_json::from_str(&line.replace("NaN", "null")).map_err(|_| error))
 }
 
 /// Visits each value under its keys, joined by dots.
 fn flatten(path: &str, value: &Value, visit: &mut dyn FnMut(&str, &Value)) {
     match value {
-        Value::Object(fields) if path.is_empty() => fields.iter().for_each(|(key, own)| flatten(key, own, visit)),
-        Value::Object(fields) => fields.iter().for_each(|(key, own)| flatten(&format!("{path}.{key}"), own, visit)),
+        Value::Object(fields) if path.is_empty() => {
+            fields.iter().for_each(|(key, own)| flatten(key, own, visit))
+        }
+        Value::Object(fields) => {
+            fields.iter().for_each(|(key, own)| flatten(&format!("{path}.{key}"), own, visit))
+        }
         _ => visit(path, value),
     }
 }

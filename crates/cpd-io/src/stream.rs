@@ -96,7 +96,17 @@ impl<R: Read> Stream<R> {
     pub(crate) fn new(reader: Reader, lines: Lines<R>, wanted: usize) -> Self {
         let (held, record, row) = Default::default();
         let wanted = wanted.clamp(1, SAMPLE_ROWS);
-        Self { reader, lines, wanted, names: Vec::new(), held, parser: None, gaps: 0..0, record, row }
+        Self {
+            reader,
+            lines,
+            wanted,
+            names: Vec::new(),
+            held,
+            parser: None,
+            gaps: 0..0,
+            record,
+            row,
+        }
     }
 
     /// Leaves a last line unread unless it has a line end, as it may be half written.
@@ -169,23 +179,36 @@ impl<R: Read> Stream<R> {
             }
         };
         match next {
-            Next::End if self.held.iter().all(|line| line.1.trim().is_empty()) => return Ok(Event::End),
+            Next::End if self.held.iter().all(|line| line.1.trim().is_empty()) => {
+                return Ok(Event::End);
+            }
             Next::Idle if self.held.len() < self.wanted => return Ok(Event::Idle),
             _ => {}
         }
         match self.choose() {
-            Err(_) if next == Next::Idle && self.held.len() < self.wanted + PATIENCE => Ok(Event::Idle),
+            Err(_) if next == Next::Idle && self.held.len() < self.wanted + PATIENCE => {
+                Ok(Event::Idle)
+            }
             // A header alone is a log with nothing in it yet.
-            Err(error) if next == Next::End && self.held.len() == 1 && error.kind() == ErrorKind::Layout => Ok(Event::End),
+            Err(error)
+                if next == Next::End
+                    && self.held.len() == 1
+                    && error.kind() == ErrorKind::Empty =>
+            {
+                Ok(Event::End)
+            }
             chosen => chosen,
         }
     }
 
     fn choose(&mut self) -> Result<Event<'static>, Error> {
-        let lines: Vec<(usize, String)> = self.held.iter().map(|line| (line.0, line.1.clone())).collect();
+        let lines: Vec<(usize, String)> =
+            self.held.iter().map(|line| (line.0, line.1.clone())).collect();
         let (mut splitter, mut reader) = (self.reader.splitter(&lines)?, self.reader.clone());
         splitter.spans_lines = false;
-        let split = |(number, line): &(usize, String)| splitter.push(*number, line, &mut self.record).ok().map(|_| self.record.clone());
+        let split = |(number, line): &(usize, String)| {
+            splitter.push(*number, line, &mut self.record).ok().map(|_| self.record.clone())
+        };
         let sample: Vec<Record> = lines.iter().filter_map(split).collect();
         let layout = reader.layout(&sample, &splitter.syntax)?;
         if layout.header.is_some() && !self.names.is_empty() {
@@ -193,22 +216,38 @@ impl<R: Read> Stream<R> {
         }
         let (first, mut grid) = (layout.first, Grid::new(layout, &reader));
         // Bad lines are reported when their turn comes.
-        let is_row = |record: &&Record| grid.layout.role(record).is_ok_and(|role| role != Role::Footer);
-        sample[first..].iter().filter(is_row).collect::<Vec<_>>().into_iter().try_for_each(|record| grid.push(record))?;
+        let is_row =
+            |record: &&Record| grid.layout.role(record).is_ok_and(|role| role != Role::Footer);
+        sample[first..]
+            .iter()
+            .filter(is_row)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .try_for_each(|record| grid.push(record))?;
         let groups = table::groups(&grid, &reader)?.1;
         let roles = Roles::choose(&grid, &groups, &reader)?;
         if let Ok(Some(times)) = Times::of(&mut grid, &roles, &groups, reader.date_order) {
             let steps = groups.iter().flat_map(|rows| rows.windows(2));
-            let falls = steps.clone().filter(|pair| times.values[pair[1] as usize] < times.values[pair[0] as usize]).count();
+            let falls = steps
+                .clone()
+                .filter(|pair| times.values[pair[1] as usize] < times.values[pair[0] as usize])
+                .count();
             if falls >= 3 && 2 * falls > steps.count() {
-                return Err(Error::new(ErrorKind::Layout, None, "the newest row is first, but a stream must start with the oldest"));
+                return Err(Error::new(
+                    ErrorKind::Layout,
+                    None,
+                    "the newest row is first, but a stream must start with the oldest",
+                ));
             }
         }
         let layout = grid.layout;
         let start = sample.get(first).map_or(usize::MAX, |record| record.line);
         let after_header = layout.header.as_ref().map_or(start, |header| header.line + 1);
         // A line that could not be split is not in the sample.
-        self.held.retain(|line| line.0 >= start || (line.0 >= after_header && sample.iter().all(|own| own.line != line.0)));
+        self.held.retain(|line| {
+            line.0 >= start
+                || (line.0 >= after_header && sample.iter().all(|own| own.line != line.0))
+        });
         let doubt = roles.signals.iter().find_map(|&column| layout.doubts[column].clone());
         let event = Event::Columns(Columns {
             names: layout.names.clone(),
@@ -216,7 +255,11 @@ impl<R: Read> Stream<R> {
             time: roles.time,
             group: roles.group,
             has_header: layout.header.is_some(),
-            notes: [roles.note.clone()].into_iter().chain(layout.notes.clone()).chain(doubt).collect(),
+            notes: [roles.note.clone()]
+                .into_iter()
+                .chain(layout.notes.clone())
+                .chain(doubt)
+                .collect(),
         });
         self.parser = Some((splitter, layout, roles));
         Ok(event)
@@ -224,7 +267,11 @@ impl<R: Read> Stream<R> {
 
     /// Fills in the row from its text, and says whether it is one.
     fn parse(&mut self, fault: Option<Error>) -> bool {
-        let (Some((splitter, layout, roles)), row, record) = (&mut self.parser, &mut self.row, &mut self.record) else { return false };
+        let (Some((splitter, layout, roles)), row, record) =
+            (&mut self.parser, &mut self.row, &mut self.record)
+        else {
+            return false;
+        };
         let role = match fault.clone() {
             Some(fault) => Err(fault),
             None => splitter.push(row.line, &row.text, record).and_then(|_| layout.role(record)),
@@ -233,13 +280,18 @@ impl<R: Read> Stream<R> {
         row.values.clear();
         let no_value = |line: usize, column: usize| {
             let message = format!("column {:?} has no value", layout.names[column]);
-            (self.reader.missing == Missing::Error).then(|| Error::new(ErrorKind::Missing, Some(line), message))
+            (self.reader.missing == Missing::Error)
+                .then(|| Error::new(ErrorKind::Missing, Some(line), message))
         };
         match role {
             Ok(Role::Nothing) => return false,
             Ok(Role::Gap) if roles.time.is_some() || roles.group.is_some() => return false,
             Ok(Role::Gap) => {
-                self.gaps = if self.gaps.is_empty() { row.line..row.line + 1 } else { self.gaps.start..self.gaps.end + 1 };
+                self.gaps = if self.gaps.is_empty() {
+                    row.line..row.line + 1
+                } else {
+                    self.gaps.start..self.gaps.end + 1
+                };
                 return false;
             }
             _ if let Some(line) = self.gaps.next() => {
@@ -249,13 +301,24 @@ impl<R: Read> Stream<R> {
             Err(error) => row.fault = Some(error),
             Ok(Role::Footer) => row.fault = Some(layout.misfit(record)),
             Ok(Role::Data) => {
-                row.time = roles.time.map(|time| [time].iter().chain(&roles.clock).map(|&own| record.get(own)).collect::<Vec<_>>().join(" "));
+                row.time = roles.time.map(|time| {
+                    [time]
+                        .iter()
+                        .chain(&roles.clock)
+                        .map(|&own| record.get(own))
+                        .collect::<Vec<_>>()
+                        .join(" ")
+                });
                 row.group = roles.group.map(|column| record.get(column).into());
                 for &column in &roles.signals {
                     match layout.number(column, record.get(column)) {
                         Some(value) if !value.is_nan() => row.values.push(value),
-                        Some(_) => row.fault = row.fault.take().or_else(|| no_value(row.line, column)),
-                        None => row.fault = Some(layout.bad_cell(row.line, column, record.get(column))),
+                        Some(_) => {
+                            row.fault = row.fault.take().or_else(|| no_value(row.line, column))
+                        }
+                        None => {
+                            row.fault = Some(layout.bad_cell(row.line, column, record.get(column)))
+                        }
                     }
                 }
                 if row.values.len() < roles.signals.len() {

@@ -64,9 +64,13 @@ impl Readings {
 }
 
 /// Each group's name and rows, in the order in which they first appear.
-pub(crate) fn groups(grid: &Grid, reader: &Reader) -> Result<(Vec<Option<String>>, Vec<Vec<u32>>), Error> {
+pub(crate) fn groups(
+    grid: &Grid,
+    reader: &Reader,
+) -> Result<(Vec<Option<String>>, Vec<Vec<u32>>), Error> {
     let all = 0..grid.lines.len() as u32;
-    let column = reader.group.as_deref().map(|name| roles::find(&grid.layout.names, name)).transpose()?;
+    let column =
+        reader.group.as_deref().map(|name| roles::find(&grid.layout.names, name)).transpose()?;
     let Some(texts) = column.and_then(|column| grid.columns[column].texts.as_ref()) else {
         return Ok((vec![None], vec![all.collect()]));
     };
@@ -138,7 +142,10 @@ impl Table {
     /// If a cell is bad.
     pub fn into_readings(self) -> Result<Readings, Error> {
         let first = self.groups.into_iter().next();
-        first.map_or_else(|| Err(Error::new(ErrorKind::Layout, None, "there is no row of numbers")), |own| own.1)
+        first.map_or_else(
+            || Err(Error::new(ErrorKind::Empty, None, "there is no row of numbers")),
+            |own| own.1,
+        )
     }
 }
 
@@ -153,9 +160,15 @@ impl Job<'_> {
 
     fn readings(&self, mut order: Vec<u32>) -> Result<Readings, Error> {
         let (mut notes, signals) = (Vec::new(), &self.roles.signals);
-        let times = self.times.as_ref().map(|times| self.put_in_order(times, &mut order, &mut notes)).transpose()?;
-        let columns: Vec<&[f64]> = signals.iter().map(|&column| self.grid.numbers(column)).collect();
-        let (mut values, mut incomplete) = (Vec::with_capacity(order.len() * signals.len()), Vec::new());
+        let times = self
+            .times
+            .as_ref()
+            .map(|times| self.put_in_order(times, &mut order, &mut notes))
+            .transpose()?;
+        let columns: Vec<&[f64]> =
+            signals.iter().map(|&column| self.grid.numbers(column)).collect();
+        let (mut values, mut incomplete) =
+            (Vec::with_capacity(order.len() * signals.len()), Vec::new());
         for &row in &order {
             let start = values.len();
             let has_time = self.times.as_ref().is_none_or(|times| !times.0[row as usize].is_nan());
@@ -166,7 +179,8 @@ impl Job<'_> {
             let gap = values[start..].iter().position(|value| value.is_nan()).map(|at| signals[at]);
             if let Some(column) = gap.or(self.roles.time.filter(|_| !has_time)) {
                 if self.missing == Missing::Error {
-                    let message = format!("column {:?} has no value", self.grid.layout.names[column]);
+                    let message =
+                        format!("column {:?} has no value", self.grid.layout.names[column]);
                     return Err(Error::new(ErrorKind::Missing, Some(self.line(row)), message));
                 }
                 incomplete.push(row);
@@ -175,29 +189,66 @@ impl Job<'_> {
                 values[start..].fill(f64::NAN);
             }
         }
-        let series = self.missing.series(values, signals.len(), times.flatten()).and_then(|own| own.with_names(self.names()));
-        let series = series.map_err(|error| Error::new(ErrorKind::Cell, None, error.to_string()))?;
-        let (skipped, rows) = (order.len() - series.len(), |count: usize| if count == 1 { "1 row".into() } else { format!("{count} rows") });
+        let series = self
+            .missing
+            .series(values, signals.len(), times.flatten())
+            .and_then(|own| own.with_names(self.names()));
+        let series =
+            series.map_err(|error| Error::new(ErrorKind::Cell, None, error.to_string()))?;
+        let (skipped, rows) = (order.len() - series.len(), |count: usize| {
+            if count == 1 { "1 row".into() } else { format!("{count} rows") }
+        });
         let first = incomplete.iter().min().map_or(0, |&row| self.line(row));
         notes.extend(match (incomplete.len() - skipped, skipped) {
             (0, 0) => None,
-            (0, _) => Some(format!("skipped {} with a missing value, the first on line {first}", rows(skipped))),
-            (filled, 0) => Some(format!("filled in the missing values of {}, the first on line {first}", rows(filled))),
-            (filled, _) => Some(format!("filled in the missing values of {}, and skipped {} at the ends", rows(filled), rows(skipped))),
+            (0, _) => Some(format!(
+                "skipped {} with a missing value, the first on line {first}",
+                rows(skipped)
+            )),
+            (filled, 0) => Some(format!(
+                "filled in the missing values of {}, the first on line {first}",
+                rows(filled)
+            )),
+            (filled, _) => Some(format!(
+                "filled in the missing values of {}, and skipped {} at the ends",
+                rows(filled),
+                rows(skipped)
+            )),
         });
         Ok(Readings { series, notes, order, file: self.file.clone() })
     }
 
     /// Gives their times, unless too many are equal to space the rows by.
-    fn put_in_order(&self, (times, wanted): &(Vec<f64>, String), order: &mut Vec<u32>, notes: &mut Vec<String>) -> Result<Option<Vec<f64>>, Error> {
+    fn put_in_order(
+        &self,
+        (times, wanted): &(Vec<f64>, String),
+        order: &mut Vec<u32>,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Vec<f64>>, Error> {
         // A row with no time and no values is a spreadsheet's blank line.
         order.retain(|&row| self.grid.gaps.binary_search(&(row as usize)).is_err());
         if let Some(&row) = order.iter().find(|&&row| times[row as usize].is_infinite()) {
-            let text: String = self.file.times.iter().flat_map(|texts| texts.get(row as usize).chars()).take(60).collect();
+            let text: String = self
+                .file
+                .times
+                .iter()
+                .flat_map(|texts| texts.get(row as usize).chars())
+                .take(60)
+                .collect();
             let name = self.roles.time.map_or("", |column| &self.grid.layout.names[column]);
-            return Err(Error::new(ErrorKind::Cell, Some(self.line(row)), format!("column {name:?} holds {text:?}, which is not {wanted}")));
+            return Err(Error::new(
+                ErrorKind::Cell,
+                Some(self.line(row)),
+                format!("column {name:?} holds {text:?}, which is not {wanted}"),
+            ));
         }
-        let known = |order: &[u32]| order.iter().map(|&row| times[row as usize]).filter(|time| !time.is_nan()).collect::<Vec<_>>();
+        let known = |order: &[u32]| {
+            order
+                .iter()
+                .map(|&row| times[row as usize])
+                .filter(|time| !time.is_nan())
+                .collect::<Vec<_>>()
+        };
         let (rises, falls) = known(order).windows(2).fold((0, 0), |(rises, falls), pair| {
             (rises + usize::from(pair[1] > pair[0]), falls + usize::from(pair[1] < pair[0]))
         });
@@ -206,13 +257,20 @@ impl Job<'_> {
             notes.push("the newest row is first, so the rows are taken in reverse".into());
         }
         // A row with no time stays behind its neighbour.
-        let mut last = order.iter().map(|&row| times[row as usize]).find(|time| !time.is_nan()).unwrap_or(0.0);
-        let mut keys: Vec<f64> = order.iter().map(|&row| {
-            last = Some(times[row as usize]).filter(|time| !time.is_nan()).unwrap_or(last);
-            last
-        }).collect();
+        let mut last =
+            order.iter().map(|&row| times[row as usize]).find(|time| !time.is_nan()).unwrap_or(0.0);
+        let mut keys: Vec<f64> = order
+            .iter()
+            .map(|&row| {
+                last = Some(times[row as usize]).filter(|time| !time.is_nan()).unwrap_or(last);
+                last
+            })
+            .collect();
         if let Some(back) = keys.windows(2).position(|pair| pair[1] < pair[0]) {
-            notes.push(format!("the time goes back on line {}, so the rows are sorted by it", self.line(order[back + 1])));
+            notes.push(format!(
+                "the time goes back on line {}, so the rows are sorted by it",
+                self.line(order[back + 1])
+            ));
             let mut pairs: Vec<(f64, u32)> = keys.into_iter().zip(order.iter().copied()).collect();
             pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
             (keys, *order) = pairs.into_iter().unzip();

@@ -24,7 +24,12 @@ struct Reading {
 }
 
 impl Times {
-    pub(crate) fn of(grid: &mut Grid, roles: &Roles, groups: &[Vec<u32>], order: Option<DateOrder>) -> Result<Option<Self>, Error> {
+    pub(crate) fn of(
+        grid: &mut Grid,
+        roles: &Roles,
+        groups: &[Vec<u32>],
+        order: Option<DateOrder>,
+    ) -> Result<Option<Self>, Error> {
         let Some(column) = roles.time else { return Ok(None) };
         let rows = grid.lines.len();
         let mut texts = grid.columns[column].texts.take().unwrap_or_else(|| {
@@ -35,56 +40,104 @@ impl Times {
         });
         if let Some(clocks) = roles.clock.and_then(|clock| grid.columns[clock].texts.take()) {
             let dates = std::mem::take(&mut texts);
-            let is_whole = |row| !number::is_missing(dates.get(row)) && !number::is_missing(clocks.get(row));
-            (0..rows).for_each(|row| texts.push(&if is_whole(row) { format!("{} {}", dates.get(row), clocks.get(row)) } else { String::new() }));
+            let is_whole =
+                |row| !number::is_missing(dates.get(row)) && !number::is_missing(clocks.get(row));
+            (0..rows).for_each(|row| {
+                texts.push(&if is_whole(row) {
+                    format!("{} {}", dates.get(row), clocks.get(row))
+                } else {
+                    String::new()
+                })
+            });
         }
         if grid.layout.kinds[column] == Kind::Number {
             let numbers = grid.columns[column].numbers.take().unwrap_or_default();
-            let dated = numbers.iter().map(|&own| if own.is_finite() { date::of_digits(own) } else { Some(own) });
+            let dated = numbers
+                .iter()
+                .map(|&own| if own.is_finite() { date::of_digits(own) } else { Some(own) });
             let values = dated.collect::<Option<_>>().unwrap_or(numbers);
-            return Ok(Some(Self { values, texts, note: None, wanted: "a number, as the other times are".into() }));
+            return Ok(Some(Self {
+                values,
+                texts,
+                note: None,
+                wanted: "a number, as the other times are".into(),
+            }));
         }
 
         let mut readings: Vec<Reading> = Vec::new();
-        for (name, own) in DateOrder::NAMED.into_iter().filter(|own| order.is_none_or(|order| order == own.1)) {
+        for (name, own) in
+            DateOrder::NAMED.into_iter().filter(|own| order.is_none_or(|order| order == own.1))
+        {
             if readings.first().is_none_or(|first| first.used_order || first.bad() > 0) {
                 readings.push(Reading::new(name, own, &texts, rows, groups));
             }
         }
-        let example = (0..rows).map(|row| texts.get(row)).find(|text| date::is_date(text)).unwrap_or_default();
+        let example = (0..rows)
+            .map(|row| texts.get(row))
+            .find(|text| date::is_date(text))
+            .unwrap_or_default();
         let fewest = readings.iter().map(Reading::bad).min().unwrap_or(0);
         readings.retain(|own| own.bad() == fewest);
         // Nobody puts the month first between dots.
-        let is_dotted = example.split(' ').next().is_some_and(|date| date.matches('.').count() == 2) && readings[0].name == "dmy";
-        let is_settled = is_dotted || readings.iter().all(|own| own.values.iter().zip(&readings[0].values).all(|(a, b)| a.total_cmp(b).is_eq()));
+        let is_dotted =
+            example.split(' ').next().is_some_and(|date| date.matches('.').count() == 2)
+                && readings[0].name == "dmy";
+        let is_settled = is_dotted
+            || readings.iter().all(|own| {
+                own.values.iter().zip(&readings[0].values).all(|(a, b)| a.total_cmp(b).is_eq())
+            });
         let mut note = None;
         if !is_settled {
             readings.sort_by(|a, b| a.unevenness(groups).total_cmp(&b.unevenness(groups)));
-            let choices: Vec<String> = readings.iter().map(|own| format!("--date-order {}", own.name)).collect();
+            let choices: Vec<String> =
+                readings.iter().map(|own| format!("--date-order {}", own.name)).collect();
             let name = &grid.layout.names[column];
             if readings[1].unevenness(groups) < 3.0 * readings[0].unevenness(groups) {
-                let message = format!("dates such as {example:?} in {name:?} can be read in more than one order; give {}", choices.join(" or "));
+                let message = format!(
+                    "dates such as {example:?} in {name:?} can be read in more than one order; give {}",
+                    choices.join(" or ")
+                );
                 return Err(Error::new(ErrorKind::Ambiguous, None, message));
             }
-            note = Some(format!("dates such as {example:?} are read as {}, which spaces them most evenly; if that is wrong, give {}", readings[0].name, choices[1]));
+            note = Some(format!(
+                "dates such as {example:?} are read as {}, which spaces them most evenly; if that is wrong, give {}",
+                readings[0].name, choices[1]
+            ));
         }
-        let wanted = if example.is_empty() { "a date or a number".into() } else { format!("a date such as {example:?}") };
+        let wanted = if example.is_empty() {
+            "a date or a number".into()
+        } else {
+            format!("a date such as {example:?}")
+        };
         Ok(Some(Self { values: readings.swap_remove(0).values, texts, note, wanted }))
     }
 }
 
 impl Reading {
-    fn new(name: &'static str, order: DateOrder, texts: &Texts, rows: usize, groups: &[Vec<u32>]) -> Self {
+    fn new(
+        name: &'static str,
+        order: DateOrder,
+        texts: &Texts,
+        rows: usize,
+        groups: &[Vec<u32>],
+    ) -> Self {
         let mut own = Self { name, values: vec![f64::NAN; rows], used_order: false };
         for rows in groups {
             let mut last: Option<f64> = None;
-            for row in rows.iter().map(|&row| row as usize).filter(|&row| !number::is_missing(texts.get(row))) {
-                own.values[row] = date::parse(texts.get(row), order).map_or(f64::INFINITY, |stamp| {
-                    own.used_order |= stamp.used_order;
-                    // A time that lacks its day or year lies as near to the one before as it can.
-                    let laps = stamp.cycle.zip(last).map_or(0.0, |(cycle, last)| ((last - stamp.seconds) / cycle).round() * cycle);
-                    *last.insert(stamp.seconds + laps)
-                });
+            for row in rows
+                .iter()
+                .map(|&row| row as usize)
+                .filter(|&row| !number::is_missing(texts.get(row)))
+            {
+                own.values[row] =
+                    date::parse(texts.get(row), order).map_or(f64::INFINITY, |stamp| {
+                        own.used_order |= stamp.used_order;
+                        // A time that lacks its day or year lies as near to the one before as it can.
+                        let laps = stamp.cycle.zip(last).map_or(0.0, |(cycle, last)| {
+                            ((last - stamp.seconds) / cycle).round() * cycle
+                        });
+                        *last.insert(stamp.seconds + laps)
+                    });
             }
         }
         own
@@ -96,10 +149,16 @@ impl Reading {
 
     /// The largest step over the smallest, made far worse if they go both ways.
     fn unevenness(&self, groups: &[Vec<u32>]) -> f64 {
-        let steps = groups.iter().flat_map(|rows| rows.windows(2)).map(|pair| self.values[pair[1] as usize] - self.values[pair[0] as usize]);
+        let steps = groups
+            .iter()
+            .flat_map(|rows| rows.windows(2))
+            .map(|pair| self.values[pair[1] as usize] - self.values[pair[0] as usize]);
         let steps = steps.filter(|step| step.is_finite() && *step != 0.0);
-        let goes_both_ways = steps.clone().any(|step| step < 0.0) && steps.clone().any(|step| step > 0.0);
-        let (least, most) = steps.map(f64::abs).fold((f64::MAX, 0.0_f64), |(least, most), step| (least.min(step), most.max(step)));
+        let goes_both_ways =
+            steps.clone().any(|step| step < 0.0) && steps.clone().any(|step| step > 0.0);
+        let (least, most) = steps
+            .map(f64::abs)
+            .fold((f64::MAX, 0.0_f64), |(least, most), step| (least.min(step), most.max(step)));
         (most / least).max(1.0) * if goes_both_ways { 1e6 } else { 1.0 }
     }
 }

@@ -85,8 +85,9 @@ impl Recent {
     /// How many samples the new regime has had: as the scorer says, unless the residuals clearly say otherwise.
     /// A test between two windows can only name their border, and it alarms long before the change is there.
     pub(crate) fn regime_len(&self, by_scorer: u64, is_quiet: &[bool]) -> u64 {
-        let total =
-            |(sums, len): (Vec<Sums>, usize)| sums.iter().zip(is_quiet).map(|(own, &is_quiet)| own.evidence(len, is_quiet)).sum();
+        let total = |(sums, len): (Vec<Sums>, usize)| {
+            sums.iter().zip(is_quiet).map(|(own, &is_quiet)| own.evidence(len, is_quiet)).sum()
+        };
         let evidence: Vec<f64> = self.sums().zip(1..).map(total).collect();
         let best =
             (0..evidence.len()).max_by(|&a, &b| evidence[a].total_cmp(&evidence[b])).unwrap_or(0);

@@ -24,10 +24,14 @@ pub fn encode(state: &State) -> String {
 /// If it is something else, is cut off or damaged, or comes from a newer release.
 pub fn decode(bytes: &[u8]) -> Result<State> {
     let fields: BTreeMap<String, &RawValue> = serde_json::from_slice(bytes).map_err(|error| {
-        Error::bad_state(match error.is_eof() || (bytes.starts_with(b"{") && !bytes.trim_ascii_end().ends_with(b"}")) {
-            true => "it is cut off".into(),
-            false => format!("it is damaged, or not a saved state: {error}"),
-        })
+        Error::bad_state(
+            match error.is_eof()
+                || (bytes.starts_with(b"{") && !bytes.trim_ascii_end().ends_with(b"}"))
+            {
+                true => "it is cut off".into(),
+                false => format!("it is damaged, or not a saved state: {error}"),
+            },
+        )
     })?;
     let field = |key: &str| fields.get(key).map_or("", |raw| raw.get());
     if field("format").trim_matches('"') != FORMAT {

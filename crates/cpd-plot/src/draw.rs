@@ -52,7 +52,10 @@ pub(crate) fn svg(figure: &Figure) -> Result<String, Error> {
 }
 
 /// A document of this size in pixels, with what `draw` puts on white.
-pub(crate) fn render((width, height): (i32, i32), draw: impl FnOnce(&Area<'_>) -> Drawn) -> Result<String, Error> {
+pub(crate) fn render(
+    (width, height): (i32, i32),
+    draw: impl FnOnce(&Area<'_>) -> Drawn,
+) -> Result<String, Error> {
     let mut svg = String::new();
     let size = ((width * UNITS) as u32, (height * UNITS) as u32);
     let paint = |area: Area<'_>| -> Drawn {
@@ -60,7 +63,8 @@ pub(crate) fn render((width, height): (i32, i32), draw: impl FnOnce(&Area<'_>) -
         draw(&area)?;
         Ok(area.present()?)
     };
-    paint(SVGBackend::with_string(&mut svg, size).into_drawing_area()).map_err(|error| Error(error.to_string()))?;
+    paint(SVGBackend::with_string(&mut svg, size).into_drawing_area())
+        .map_err(|error| Error(error.to_string()))?;
     let drawn = format!(r#"width="{}" height="{}""#, size.0, size.1);
     Ok(svg.replacen(&drawn, &format!(r#"width="{width}" height="{height}""#), 1))
 }

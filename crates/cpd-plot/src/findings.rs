@@ -54,23 +54,35 @@ impl<'a> Findings<'a> {
     /// The mean time from one row to the next, by which a slope becomes a rise per row.
     fn step(&self) -> f64 {
         let (series, last) = (self.series, self.series.len().saturating_sub(1));
-        let span = |of: &dyn Fn(usize) -> Option<f64>| Some(of(last)? - of(0)?).filter(|&span| span > 0.0);
+        let span =
+            |of: &dyn Fn(usize) -> Option<f64>| Some(of(last)? - of(0)?).filter(|&span| span > 0.0);
         let rows = span(&|row| series.row_number(row).map(|own| own as f64));
         span(&|row| series.time(row)).zip(rows).map_or(1.0, |(time, rows)| time / rows)
     }
 
     fn quantities(&self, regime: &Regime) -> [(ChangeKind, f64); 3] {
         let Regime { level, slope, spread, .. } = *regime;
-        [(ChangeKind::Level, level), (ChangeKind::Slope, slope * self.step()), (ChangeKind::Spread, spread)]
+        [
+            (ChangeKind::Level, level),
+            (ChangeKind::Slope, slope * self.step()),
+            (ChangeKind::Spread, spread),
+        ]
     }
 
     /// A JSON object for each change. What the method cannot tell is null, and a slope is per row.
     pub fn to_json(&self) -> Vec<Value> {
         let object = |change: &Change| {
-            let names: Vec<String> = change.columns.iter().map(|&column| self.name(column)).collect();
+            let names: Vec<String> =
+                change.columns.iter().map(|&column| self.name(column)).collect();
             let side = |regimes: &[Regime]| {
-                let fields = |regime| Value::from_iter(self.quantities(regime).map(|(kind, value)| (kind.name(), value)));
-                (!regimes.is_empty()).then(|| names.iter().cloned().zip(regimes.iter().map(fields)).collect::<Map<_, _>>())
+                let fields = |regime| {
+                    Value::from_iter(
+                        self.quantities(regime).map(|(kind, value)| (kind.name(), value)),
+                    )
+                };
+                (!regimes.is_empty()).then(|| {
+                    names.iter().cloned().zip(regimes.iter().map(fields)).collect::<Map<_, _>>()
+                })
             };
             let kinds: Vec<&str> = change.kinds.iter().map(|kind| kind.name()).collect();
             json!({
@@ -103,14 +115,20 @@ impl<'a> Findings<'a> {
     /// The method's doubts, and the seasons that it took out.
     pub fn notes(&self) -> Vec<String> {
         let seasons = self.found.seasons.iter().take(LISTED).map(|season| {
-            format!("a season of {:.1} rows was taken out of {:?}", season.period / self.step(), self.name(season.column))
+            format!(
+                "a season of {:.1} rows was taken out of {:?}",
+                season.period / self.step(),
+                self.name(season.column)
+            )
         });
         self.found.notes.iter().cloned().chain(seasons).collect()
     }
 
     /// A header, and a row for each column of each change. Columns with nothing in them are left out.
     pub fn to_rows(&self) -> Vec<Vec<String>> {
-        let mut rows = vec![["time", "index", "column", "change", "between", "p-value"].map(String::from).to_vec()];
+        let mut rows = vec![
+            ["time", "index", "column", "change", "between", "p-value"].map(String::from).to_vec(),
+        ];
         for change in &self.found.changes {
             let place = |&index: &usize| (self.time)(index).unwrap_or_else(|| index.to_string());
             let between = change.interval.as_ref().map(|own| match own.start() == own.end() {
@@ -118,18 +136,33 @@ impl<'a> Findings<'a> {
                 false => format!("{} and {}", place(own.start()), place(own.end())),
             });
             let p_value = change.p_value.map(crate::p_value);
-            let mut own = vec![(self.time)(change.index), Some(change.index.to_string()), None, None, between, p_value];
+            let mut own = vec![
+                (self.time)(change.index),
+                Some(change.index.to_string()),
+                None,
+                None,
+                between,
+                p_value,
+            ];
             for at in 0..change.columns.len().clamp(1, LISTED + 1) {
                 own[2] = change.columns.get(at).map(|&column| self.name(column));
                 own[3] = Some(self.in_words(change, at));
                 if at == LISTED {
-                    (own[2], own[3]) = (Some(format!("and {} more", change.columns.len() - LISTED)), None);
+                    (own[2], own[3]) =
+                        (Some(format!("and {} more", change.columns.len() - LISTED)), None);
                 }
-                rows.push(own.iter_mut().map(|cell| printable(&cell.take().unwrap_or_default())).collect());
+                rows.push(
+                    own.iter_mut()
+                        .map(|cell| printable(&cell.take().unwrap_or_default()))
+                        .collect(),
+                );
             }
         }
-        let is_used: Vec<bool> = (0..rows[0].len()).map(|at| rows[1..].iter().any(|row| !row[at].is_empty())).collect();
-        let used = |row: Vec<String>| row.into_iter().zip(&is_used).filter(|own| *own.1).map(|own| own.0).collect();
+        let is_used: Vec<bool> =
+            (0..rows[0].len()).map(|at| rows[1..].iter().any(|row| !row[at].is_empty())).collect();
+        let used = |row: Vec<String>| {
+            row.into_iter().zip(&is_used).filter(|own| *own.1).map(|own| own.0).collect()
+        };
         rows.into_iter().map(used).collect()
     }
 
@@ -140,12 +173,20 @@ impl<'a> Findings<'a> {
         };
         let is_vague = change.kinds.iter().all(|&kind| kind == ChangeKind::Distribution);
         let moves = self.quantities(before).into_iter().zip(self.quantities(after));
-        let words = moves.filter(|((kind, from), (_, to))| from != to && (is_vague || change.kinds.contains(kind))).map(|((kind, from), (_, to))| {
-            let [from_text, to_text] = pair(from, to);
-            let (verb, unit) = (if to > from { "rose" } else { "fell" }, if kind == ChangeKind::Slope { " a row" } else { "" });
-            format!("{} {verb} from {from_text} to {to_text}{unit}", kind.name())
-        });
-        let correlation = change.kinds.contains(&ChangeKind::Correlation).then(|| "correlation changed".into());
+        let words = moves
+            .filter(|((kind, from), (_, to))| {
+                from != to && (is_vague || change.kinds.contains(kind))
+            })
+            .map(|((kind, from), (_, to))| {
+                let [from_text, to_text] = pair(from, to);
+                let (verb, unit) = (
+                    if to > from { "rose" } else { "fell" },
+                    if kind == ChangeKind::Slope { " a row" } else { "" },
+                );
+                format!("{} {verb} from {from_text} to {to_text}{unit}", kind.name())
+            });
+        let correlation =
+            change.kinds.contains(&ChangeKind::Correlation).then(|| "correlation changed".into());
         words.chain(correlation).collect::<Vec<_>>().join("; ")
     }
 }

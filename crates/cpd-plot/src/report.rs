@@ -29,7 +29,13 @@ impl Section {
 
     /// Why a series has no findings.
     pub fn failed(title: &str, error: &str) -> Self {
-        Self { title: title.into(), error: Some(error.into()), rows: Vec::new(), notes: Vec::new(), picture: None }
+        Self {
+            title: title.into(),
+            error: Some(error.into()),
+            rows: Vec::new(),
+            notes: Vec::new(),
+            picture: None,
+        }
     }
 
     /// Adds the picture of the series. It shows up to 12 columns, those that changed first.
@@ -60,7 +66,9 @@ pub fn to_svg(sections: &[Section]) -> String {
         body += &svg.replacen("<svg ", &format!("<svg y=\"{height}\" "), 1);
         height += own;
     }
-    format!("<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\">\n{body}</svg>\n")
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\">\n{body}</svg>\n"
+    )
 }
 
 /// The sections as one HTML page, which needs no other file and has no script.
@@ -69,14 +77,19 @@ pub fn to_html(sections: &[Section]) -> String {
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>Changes found by cpdkit</title>\n<style>{STYLE}</style>\n<h1>Changes found by cpdkit</h1>\n"
     );
-    let tagged = |tag: &str, texts: &[String]| texts.iter().map(|text| format!("<{tag}>{}</{tag}>", escape(text))).collect::<String>();
+    let tagged = |tag: &str, texts: &[String]| {
+        texts.iter().map(|text| format!("<{tag}>{}</{tag}>", escape(text))).collect::<String>()
+    };
     for section in sections {
         page += &format!("<h2>{}</h2>\n", escape(&section.title));
-        page.extend(section.error.iter().map(|error| format!("<p class=\"error\">{}</p>\n", escape(error))));
+        page.extend(
+            section.error.iter().map(|error| format!("<p class=\"error\">{}</p>\n", escape(error))),
+        );
         if let [header, rows @ ..] = &section.rows[..]
             && !rows.is_empty()
         {
-            let rows: String = rows.iter().map(|row| format!("<tr>{}</tr>\n", tagged("td", row))).collect();
+            let rows: String =
+                rows.iter().map(|row| format!("<tr>{}</tr>\n", tagged("td", row))).collect();
             page += &format!("<table>\n<tr>{}</tr>\n{rows}</table>\n", tagged("th", header));
         }
         page.extend(section.picture.iter().map(|picture| picture.0.as_str()));

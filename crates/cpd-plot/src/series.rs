@@ -28,13 +28,28 @@ pub(crate) fn draw(findings: &Findings<'_>, title: &str) -> Result<(String, i32)
     columns.sort_unstable();
     let height = HEADER + columns.len() as i32 * PANEL_HEIGHT;
     let svg = render((WIDTH, height), |area| {
-        let (at, left) = (|x: i32, y: i32| (x * UNITS, y * UNITS), |size| font(size).pos(Pos::new(HPos::Left, VPos::Center)));
-        let shown = if all > MAX_PANELS { format!(" ({MAX_PANELS} of {all} columns)") } else { String::new() };
+        let (at, left) = (
+            |x: i32, y: i32| (x * UNITS, y * UNITS),
+            |size| font(size).pos(Pos::new(HPos::Left, VPos::Center)),
+        );
+        let shown = if all > MAX_PANELS {
+            format!(" ({MAX_PANELS} of {all} columns)")
+        } else {
+            String::new()
+        };
         area.draw_text(&format!("{}{shown}", printable(title)), &left(16), at(14, 18))?;
         let keys = [
             ("change", CHANGE.stroke_width(6), !changes.is_empty()),
-            ("its 95% interval", CHANGE.mix(0.2).stroke_width(44), changes.iter().any(|own| own.interval.is_some())),
-            ("change in another column", DATA.mix(0.4).stroke_width(4), all > 1 && !changes.is_empty()),
+            (
+                "its 95% interval",
+                CHANGE.mix(0.2).stroke_width(44),
+                changes.iter().any(|own| own.interval.is_some()),
+            ),
+            (
+                "change in another column",
+                DATA.mix(0.4).stroke_width(4),
+                all > 1 && !changes.is_empty(),
+            ),
             ("fit", FIT.stroke_width(8), !findings.found.segments.is_empty()),
         ];
         let mut x = 14;
@@ -44,7 +59,11 @@ pub(crate) fn draw(findings: &Findings<'_>, title: &str) -> Result<(String, i32)
             x += 44 + text_width(name, 12);
         }
         (0..).zip(&columns).try_for_each(|(place, &column)| {
-            panel(&area.clone().shrink(at(0, HEADER + place * PANEL_HEIGHT), at(WIDTH, PANEL_HEIGHT)), findings, column)
+            panel(
+                &area.clone().shrink(at(0, HEADER + place * PANEL_HEIGHT), at(WIDTH, PANEL_HEIGHT)),
+                findings,
+                column,
+            )
         })
     })?;
     Ok((svg, height))
@@ -53,22 +72,35 @@ pub(crate) fn draw(findings: &Findings<'_>, title: &str) -> Result<(String, i32)
 fn panel(area: &Area<'_>, findings: &Findings<'_>, column: usize) -> Drawn {
     let Findings { series, found, time, .. } = *findings;
     let point = |row: usize| {
-        (series.row_number(row).unwrap_or(row) as f64, series.as_row_major()[row * series.columns() + column])
+        (
+            series.row_number(row).unwrap_or(row) as f64,
+            series.as_row_major()[row * series.columns() + column],
+        )
     };
     let (len, stride) = (series.len(), series.len().div_ceil(STRETCHES).max(1));
     let extremes = |start: usize| {
         let rows = (start..len.min(start + stride)).map(point);
-        let ends = [rows.clone().min_by(|a, b| a.1.total_cmp(&b.1)), rows.max_by(|a, b| a.1.total_cmp(&b.1))];
+        let ends = [
+            rows.clone().min_by(|a, b| a.1.total_cmp(&b.1)),
+            rows.max_by(|a, b| a.1.total_cmp(&b.1)),
+        ];
         let mut ends: Vec<_> = ends.into_iter().flatten().collect();
         ends.sort_by(|a, b| a.0.total_cmp(&b.0));
         ends.dedup();
         ends
     };
     let points: Vec<(f64, f64)> = (0..len).step_by(stride).flat_map(extremes).collect();
-    let (low, high) = points.iter().fold((f64::MAX, f64::MIN), |(low, high), own| (own.1.min(low), own.1.max(high)));
+    let (low, high) = points
+        .iter()
+        .fold((f64::MAX, f64::MIN), |(low, high), own| (own.1.min(low), own.1.max(high)));
     let (low, high) = if low <= high { (low, high) } else { (0.0, 0.0) };
-    let pad = if high - low > 1e-13 * high.abs() + 1e-290 { 0.04 * (high - low) } else { high.abs().max(1.0) / 10.0 };
-    let (values, last) = (low - pad..high + pad, len.checked_sub(1).map_or(1.0, |row| point(row).0.max(1.0)));
+    let pad = if high - low > 1e-13 * high.abs() + 1e-290 {
+        0.04 * (high - low)
+    } else {
+        high.abs().max(1.0) / 10.0
+    };
+    let (values, last) =
+        (low - pad..high + pad, len.checked_sub(1).map_or(1.0, |row| point(row).0.max(1.0)));
     let decimals = (1.0 - ((values.end - values.start) / 5.0).log10()).clamp(0.0, 15.0) as usize;
     let size = values.start.abs().max(values.end.abs());
     let value_label = |value: &f64| match (1e-4..1e10).contains(&size) {
@@ -83,7 +115,11 @@ fn panel(area: &Area<'_>, findings: &Findings<'_>, column: usize) -> Drawn {
     let label_width = text_width(&time_label(&last.floor()), 11);
 
     let name = printable(&findings.name(column));
-    area.draw_text(&name, &font(13).pos(Pos::new(HPos::Left, VPos::Center)), (80 * UNITS, 11 * UNITS))?;
+    area.draw_text(
+        &name,
+        &font(13).pos(Pos::new(HPos::Left, VPos::Center)),
+        (80 * UNITS, 11 * UNITS),
+    )?;
     let mut chart = ChartBuilder::on(area)
         .margin_top(22 * UNITS)
         .margin_right((label_width / 2).max(16) * UNITS)
@@ -109,22 +145,36 @@ fn panel(area: &Area<'_>, findings: &Findings<'_>, column: usize) -> Drawn {
     let mut drawn = [None; 2];
     for change in &found.changes {
         let is_own = change.columns.is_empty() || change.columns.contains(&column);
-        if drawn[usize::from(is_own)].replace(change.index / stride) == Some(change.index / stride) {
+        if drawn[usize::from(is_own)].replace(change.index / stride) == Some(change.index / stride)
+        {
             continue;
         }
         if let Some(interval) = change.interval.as_ref().filter(|_| is_own) {
-            let corners = [(*interval.start() as f64 - 0.5, values.start), ((*interval.end() as f64 + 0.5).min(last), values.end)];
+            let corners = [
+                (*interval.start() as f64 - 0.5, values.start),
+                ((*interval.end() as f64 + 0.5).min(last), values.end),
+            ];
             chart.draw_series([Rectangle::new(corners, CHANGE.mix(0.2).filled())])?;
         }
         let style = if is_own { CHANGE.stroke_width(6) } else { DATA.mix(0.4).stroke_width(4) };
-        chart.draw_series([PathElement::new([values.start, values.end].map(|y| (change.index as f64, y)), style)])?;
+        chart.draw_series([PathElement::new(
+            [values.start, values.end].map(|y| (change.index as f64, y)),
+            style,
+        )])?;
     }
     for segment in &found.segments {
         let rows = series.position(segment.rows.start)..series.position(segment.rows.end);
-        let Some(model) = segment.models.get(column).filter(|_| rows.len() >= stride) else { continue };
+        let Some(model) = segment.models.get(column).filter(|_| rows.len() >= stride) else {
+            continue;
+        };
         let places = rows.clone().step_by(4 * stride).chain(rows.last());
-        let fitted = |row: usize| Some((point(row).0, model.at(series.time(row)?).max(values.start).min(values.end)));
-        chart.draw_series([PathElement::new(places.filter_map(fitted).collect::<Vec<_>>(), FIT.stroke_width(8))])?;
+        let fitted = |row: usize| {
+            Some((point(row).0, model.at(series.time(row)?).max(values.start).min(values.end)))
+        };
+        chart.draw_series([PathElement::new(
+            places.filter_map(fitted).collect::<Vec<_>>(),
+            FIT.stroke_width(8),
+        )])?;
     }
     Ok(())
 }

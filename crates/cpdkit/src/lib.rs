@@ -4,9 +4,9 @@ mod registry;
 
 pub use cpd_chart as chart;
 pub use cpd_core::{
-    AlarmLevel, Basis, Change, ChangeKind, Comparison, Context, Direction, Error, Method, Missing, Model,
-    Regime, Result, Score, Scorer, Season, Segment, Segmentation, Segmenter, Series, SettingInfo,
-    Settings, State, Value, WindowTest, ndarray,
+    AlarmLevel, Basis, Change, ChangeKind, Comparison, Context, Direction, Error, Method, Missing,
+    Model, Regime, Result, Score, Scorer, Season, Segment, Segmentation, Segmenter, Series,
+    SettingInfo, Settings, State, Value, WindowTest, ndarray,
 };
 pub use cpd_kernel as kernel;
 pub use cpd_likelihood as likelihood;

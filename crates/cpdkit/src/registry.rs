@@ -1,6 +1,9 @@
 //! The one list of methods. Every front end reaches them through it.
 
-use cpd_core::{Comparison, Context, Error, Method, Result, Scorer, Segmentation, Segmenter, Series, Settings, WindowTest};
+use cpd_core::{
+    Comparison, Context, Error, Method, Result, Scorer, Segmentation, Segmenter, Series, Settings,
+    WindowTest,
+};
 use cpd_monitor::{Monitor, MonitorBuilder, default_scorer};
 
 static METHODS: &[Method] = &[
@@ -65,7 +68,12 @@ pub fn window_test(name: &str, settings: &Settings) -> Result<Box<dyn WindowTest
 ///
 /// # Errors
 /// As [`window_test`] and [`WindowTest::compare`], or if there are settings but no name.
-pub fn compare(name: Option<&str>, settings: &Settings, before: &Series, after: &Series) -> Result<(&'static str, Comparison)> {
+pub fn compare(
+    name: Option<&str>,
+    settings: &Settings,
+    before: &Series,
+    after: &Series,
+) -> Result<(&'static str, Comparison)> {
     let run = |name: &str, settings: &Settings| -> Result<_> {
         Ok((method(name)?.name(), window_test(name, settings)?.compare(before, after)?))
     };
@@ -95,7 +103,8 @@ pub fn compare(name: Option<&str>, settings: &Settings, before: &Series, after: 
 /// As [`scorer`]. A scorer's own settings are checked when it meets a series.
 pub fn segmenter(name: &str, settings: &Settings) -> Result<Box<dyn Segmenter>> {
     let method = method(name)?;
-    let is_monitored = method.is_scorer() && MONITOR_KEYS[..2].iter().any(|key| settings.get(key).is_some());
+    let is_monitored =
+        method.is_scorer() && MONITOR_KEYS[..2].iter().any(|key| settings.get(key).is_some());
     if method.is_segmenter() && !is_monitored {
         return method.segmenter(settings);
     }
@@ -107,7 +116,12 @@ pub fn segmenter(name: &str, settings: &Settings) -> Result<Box<dyn Segmenter>> 
 ///
 /// # Errors
 /// As [`segmenter`] and [`Segmenter::segment_with`].
-pub fn detect(name: &str, settings: &Settings, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+pub fn detect(
+    name: &str,
+    settings: &Settings,
+    series: &Series,
+    context: &Context<'_>,
+) -> Result<Segmentation> {
     let mut found = segmenter(name, settings)?.segment_with(series, context)?;
     found.fill_regimes(series);
     Ok(found)
@@ -137,7 +151,9 @@ fn split(settings: &Settings) -> Result<(MonitorBuilder, Settings)> {
     builder = settings.count(train)?.into_iter().fold(builder, MonitorBuilder::train);
     builder = settings.number(threshold)?.into_iter().fold(builder, MonitorBuilder::threshold);
     builder = match settings.number(every)? {
-        Some(samples) if samples >= 0.0 && samples.fract() == 0.0 => builder.false_alarm_every(samples as u64),
+        Some(samples) if samples >= 0.0 && samples.fract() == 0.0 => {
+            builder.false_alarm_every(samples as u64)
+        }
         Some(samples) => return Err(Error::invalid(every, samples, "a whole number")),
         None => builder,
     };

@@ -44,7 +44,11 @@ fn each_names_a_step_and_resumes_exactly() {
         let step = step.unwrap_or_else(|| panic!("{}", method.name()));
         // kl is so late that the whitening has followed most of the step by then.
         let miss = if method.name() == "kl" { 5 } else { 0 };
-        assert!(step.onset.abs_diff(160) <= miss && step.columns == [2], "{}: {step:?}", method.name());
+        assert!(
+            step.onset.abs_diff(160) <= miss && step.columns == [2],
+            "{}: {step:?}",
+            method.name()
+        );
         for (row, state) in states.into_iter().skip(1) {
             let mut second = monitor(method);
             second.restore(&decode(state.as_bytes()).unwrap()).unwrap();

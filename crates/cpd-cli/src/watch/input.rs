@@ -18,7 +18,8 @@ pub(super) enum Input {
 }
 
 pub(super) fn is_file(path: &Path) -> bool {
-    !args::is_standard_input(path) && !path.metadata().is_ok_and(|own| !own.is_file() && !own.is_dir())
+    !args::is_standard_input(path)
+        && !path.metadata().is_ok_and(|own| !own.is_file() && !own.is_dir())
 }
 
 impl Input {
@@ -26,7 +27,11 @@ impl Input {
         if is_file(path) {
             return Ok(Self::File(File::open(path)?, follow.then(|| path.into())));
         }
-        let mut pipe: Box<dyn Read + Send> = if args::is_standard_input(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+        let mut pipe: Box<dyn Read + Send> = if args::is_standard_input(path) {
+            Box::new(io::stdin())
+        } else {
+            Box::new(File::open(path)?)
+        };
         let (sender, receiver) = sync_channel(2);
         std::thread::spawn(move || {
             let mut chunk = vec![0; 1 << 16];
@@ -50,7 +55,9 @@ impl Input {
 fn is_replaced(file: &mut File, path: &Path) -> io::Result<bool> {
     let Ok(named) = path.metadata() else { return Ok(false) };
     #[cfg(unix)]
-    if std::os::unix::fs::MetadataExt::ino(&named) != std::os::unix::fs::MetadataExt::ino(&file.metadata()?) {
+    if std::os::unix::fs::MetadataExt::ino(&named)
+        != std::os::unix::fs::MetadataExt::ino(&file.metadata()?)
+    {
         return Ok(true);
     }
     Ok(named.len() < file.stream_position()?)
@@ -71,7 +78,9 @@ impl Read for Input {
                 if chunk.position() == chunk.get_ref().len() as u64 {
                     *chunk = Cursor::new(match receiver.recv_timeout(PATIENCE) {
                         Ok(bytes) => bytes?,
-                        Err(RecvTimeoutError::Timeout) => return Err(io::ErrorKind::WouldBlock.into()),
+                        Err(RecvTimeoutError::Timeout) => {
+                            return Err(io::ErrorKind::WouldBlock.into());
+                        }
                         Err(RecvTimeoutError::Disconnected) => Vec::new(),
                     });
                 }

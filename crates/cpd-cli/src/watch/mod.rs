@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use cpd_io::{Event, Row, Stream};
 use cpdkit::monitor::Monitor;
-use cpdkit::{AlarmLevel, Missing, Series, Settings};
+use cpdkit::{AlarmLevel, Missing, Series, Settings, Value};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::args::{self, Format, Monitoring, Reading, Tuning};
@@ -70,19 +70,28 @@ struct Watcher<'a> {
 }
 
 fn tell_learning(from: &str, monitor: &Monitor) {
-    let threshold = monitor.threshold().filter(|&own| own > 0.0).map(|own| format!("; the threshold is {own:.3}"));
+    let threshold = monitor
+        .threshold()
+        .filter(|&own| own > 0.0)
+        .map(|own| format!("; the threshold is {own:.3}"));
     output::note(format_args!("learned from {from}{}", threshold.unwrap_or_default()));
     monitor.notes().iter().for_each(output::note);
 }
 
 impl Watch {
     pub(crate) fn execute(self) -> Result<Ending> {
-        ensure!(self.reading.missing != Missing::Interpolate, "watch cannot interpolate, as it does not know the next row yet");
+        ensure!(
+            self.reading.missing != Missing::Interpolate,
+            "watch cannot interpolate, as it does not know the next row yet"
+        );
         let settings = self.monitoring.add_to(self.tuning.settings()?)?;
-        // Whatever is wrong at any width is wrong before the first row comes.
-        let errors = [1, 2].map(|columns| cpdkit::monitor(self.method.as_deref(), &settings, columns).err());
+        // A bad setting is refused before the first row comes, unless it is a list for some other width.
+        let errors =
+            [1, 2].map(|columns| cpdkit::monitor(self.method.as_deref(), &settings, columns).err());
         if let [Some(first), Some(second)] = errors {
-            ensure!(first != second, first);
+            let is_list =
+                matches!(first.key().and_then(|key| settings.get(key)), Some(Value::List(_)));
+            ensure!(first != second && (is_list || first.key() != second.key()), first);
         }
         let names = self.reading.column_names();
         let flags = Settings::new()
@@ -90,12 +99,20 @@ impl Watch {
             .with("--time", self.reading.time.as_deref().unwrap_or_default())
             .with("--group", self.reading.group.as_deref().unwrap_or_default())
             .with("--reference", self.monitoring.reference.is_some());
-        let mut session = Session { method: self.method.clone(), settings, flags, layout: None, monitors: BTreeMap::new(), place: Place::default() };
+        let mut session = Session {
+            method: self.method.clone(),
+            settings,
+            flags,
+            layout: None,
+            monitors: BTreeMap::new(),
+            place: Place::default(),
+        };
         if let Some(path) = &self.state {
             session.load(path).with_context(|| path.display().to_string())?;
         }
         let reference = self.monitoring.reference.as_ref().filter(|_| session.layout.is_none());
-        let reference = reference.map(|path| args::read_reference(&self.reading, path)).transpose()?;
+        let reference =
+            reference.map(|path| args::read_reference(&self.reading, path)).transpose()?;
 
         let is_stopped = Arc::new(AtomicBool::new(false));
         for signal in [SIGINT, SIGTERM] {
@@ -103,22 +120,40 @@ impl Watch {
             signal_hook::flag::register_conditional_default(signal, is_stopped.clone())?;
             signal_hook::flag::register(signal, is_stopped.clone())?;
         }
-        let mut watcher = Watcher { flags: &self, session, reference, is_stopped, saved: (Instant::now(), false), counts: [0; 3] };
+        let mut watcher = Watcher {
+            flags: &self,
+            session,
+            reference,
+            is_stopped,
+            saved: (Instant::now(), false),
+            counts: [0; 3],
+        };
         if self.format == Format::Csv {
             output::print(alarms::CSV_HEADER)?;
         }
         watcher.watch().with_context(|| self.title())?;
-        while self.follow && input::is_file(&self.file) && !watcher.is_stopped.load(Ordering::Relaxed) {
+        while self.follow
+            && input::is_file(&self.file)
+            && !watcher.is_stopped.load(Ordering::Relaxed)
+        {
             output::note_on(self.title(), "the file was replaced, so it is read from its start");
             watcher.session.place = Place::default();
             watcher.watch().with_context(|| self.title())?;
         }
         watcher.sum_up();
-        Ok(if self.fail_on_change && watcher.counts[2] > 0 { Ending::Flagged } else { Ending::Done })
+        Ok(if self.fail_on_change && watcher.counts[2] > 0 {
+            Ending::Flagged
+        } else {
+            Ending::Done
+        })
     }
 
     fn title(&self) -> String {
-        if args::is_standard_input(&self.file) { "standard input".into() } else { self.file.display().to_string() }
+        if args::is_standard_input(&self.file) {
+            "standard input".into()
+        } else {
+            self.file.display().to_string()
+        }
     }
 }
 
@@ -132,7 +167,9 @@ impl Watcher<'_> {
                 reader = layout.group.iter().fold(reader, |reader, own| reader.group(&place(own)));
                 reader.columns(layout.signals.iter().map(place)).stream(input, 1)
             }
-            (None, Some(reference)) => reader.stream(input, 1).by_name(reference.names().unwrap_or_default()),
+            (None, Some(reference)) => {
+                reader.stream(input, 1).by_name(reference.names().unwrap_or_default())
+            }
             (None, None) => reader.stream(input, FIRST_LINES),
         };
         let will_grow = input::is_file(&flags.file) && (flags.state.is_some() || flags.follow);
@@ -189,7 +226,9 @@ impl Watcher<'_> {
                     if is_file {
                         self.session.place.pass(row);
                     }
-                    has_alarm || (self.counts[0].is_multiple_of(64) && self.saved.0.elapsed() > SAVE_EVERY)
+                    has_alarm
+                        || (self.counts[0].is_multiple_of(64)
+                            && self.saved.0.elapsed() > SAVE_EVERY)
                 }
                 Event::End => break,
                 _ => self.saved.0.elapsed() > SAVE_EVERY,
@@ -199,7 +238,10 @@ impl Watcher<'_> {
             }
         }
         if stream.has_unread() && !self.is_stopped.load(Ordering::Relaxed) {
-            output::note_on(&title, "the last line has no line end yet, so it is left for the next run");
+            output::note_on(
+                &title,
+                "the last line has no line end yet, so it is left for the next run",
+            );
         }
         self.save()
     }
@@ -237,10 +279,14 @@ impl Watcher<'_> {
         let alarm = monitor.update(&row.values)?;
         if was_training && !monitor.is_training() {
             let group = row.group.as_ref().map(|group| format!(" of group {group:?}"));
-            tell_learning(&format!("the first {} rows{}", monitor.seen(), group.unwrap_or_default()), monitor);
+            tell_learning(
+                &format!("the first {} rows{}", monitor.seen(), group.unwrap_or_default()),
+                monitor,
+            );
         }
         let (Some(alarm), Some(layout)) = (alarm, &self.session.layout) else { return Ok(false) };
-        let names: Vec<&str> = alarm.columns.iter().map(|&own| layout.names[layout.signals[own]].as_str()).collect();
+        let names: Vec<&str> =
+            alarm.columns.iter().map(|&own| layout.names[layout.signals[own]].as_str()).collect();
         self.counts[2] += u64::from(alarm.level == AlarmLevel::Change);
         output::print(&alarms::line(self.flags.format, &alarm, row, &names)).map(|()| true)
     }

@@ -65,14 +65,22 @@ impl Session {
     pub(super) fn begin(&mut self, columns: Columns, reference: Option<&Series>) -> Result<()> {
         let Columns { names, signals, time, group, has_header, .. } = columns;
         if let Some(known) = &self.layout {
-            let fits = if has_header { names == known.names } else { names.len() == known.names.len() };
-            ensure!(fits, "the input has the columns {names:?}, but the state is of {:?}", known.names);
+            let fits =
+                if has_header { names == known.names } else { names.len() == known.names.len() };
+            ensure!(
+                fits,
+                "the input has the columns {names:?}, but the state is of {:?}",
+                known.names
+            );
             return Ok(());
         }
         let mut monitor = self.build(signals.len())?;
         if let Some(reference) = reference {
             let (own, wanted) = (signals.len(), reference.columns());
-            ensure!(own == wanted, "the input has {own} columns of readings, but the reference has {wanted}; choose with --columns");
+            ensure!(
+                own == wanted,
+                "the input has {own} columns of readings, but the reference has {wanted}; choose with --columns"
+            );
             monitor.learn(reference).context("cannot learn from the reference")?;
             super::tell_learning("the reference", &monitor);
         }
@@ -82,7 +90,10 @@ impl Session {
 
     pub(super) fn monitor(&mut self, group: &str) -> Result<&mut Monitor> {
         if let (false, Some(layout)) = (self.monitors.contains_key(group), &self.layout) {
-            ensure!(self.monitors.len() < MAX_GROUPS, "there are more groups than the limit of {MAX_GROUPS}");
+            ensure!(
+                self.monitors.len() < MAX_GROUPS,
+                "there are more groups than the limit of {MAX_GROUPS}"
+            );
             self.monitors.insert(group.into(), self.restored(&layout.fresh, layout.signals.len())?);
         }
         self.monitors.get_mut(group).context("a row came before its columns")
@@ -93,13 +104,20 @@ impl Session {
         let Some(layout) = &self.layout else { return Ok(()) };
         let places = |own: &[usize]| own.iter().map(|&place| place as f64).collect();
         let names: Vec<&str> = layout.names.iter().map(String::as_str).collect();
-        let state = State::new(NAME, self.flags.clone().with("names", names), layout.signals.len(), self.place.line as u64)
-            .with("checksum", vec![self.place.checksum.into()])
-            .with("signals", places(&layout.signals))
-            .with("time", places(layout.time.as_slice()))
-            .with("group", places(layout.group.as_slice()))
-            .with_part("fresh", layout.fresh.clone());
-        let add = |state: State, (name, monitor): (&String, &Monitor)| state.with_part(&format!("{GROUP_PREFIX}{name}"), monitor.save());
+        let state = State::new(
+            NAME,
+            self.flags.clone().with("names", names),
+            layout.signals.len(),
+            self.place.line as u64,
+        )
+        .with("checksum", vec![self.place.checksum.into()])
+        .with("signals", places(&layout.signals))
+        .with("time", places(layout.time.as_slice()))
+        .with("group", places(layout.group.as_slice()))
+        .with_part("fresh", layout.fresh.clone());
+        let add = |state: State, (name, monitor): (&String, &Monitor)| {
+            state.with_part(&format!("{GROUP_PREFIX}{name}"), monitor.save())
+        };
         crate::output::replace_file(path, &encode(&self.monitors.iter().fold(state, add)))
     }
 
@@ -114,16 +132,36 @@ impl Session {
         };
         let (columns, last) = (state.columns(), names.len().saturating_sub(1) as u64);
         state.check_origin(NAME, &self.flags.clone().with("names", list.clone()), columns)?;
-        let places = |name: &str, len: usize| Ok::<Vec<usize>, cpdkit::Error>(state.counts(name, len, last)?.into_iter().map(|own| own as usize).collect());
-        let place = |name: &str| places(name, state.get(name).map_or(0, |own| own.len().min(1))).map(|own| own.first().copied());
+        let places = |name: &str, len: usize| {
+            Ok::<Vec<usize>, cpdkit::Error>(
+                state.counts(name, len, last)?.into_iter().map(|own| own as usize).collect(),
+            )
+        };
+        let place = |name: &str| {
+            places(name, state.get(name).map_or(0, |own| own.len().min(1)))
+                .map(|own| own.first().copied())
+        };
         let (signals, fresh) = (places("signals", columns)?, state.part("fresh")?.clone());
         self.restored(&fresh, columns)?;
-        for (name, part) in state.parts().filter_map(|(name, part)| Some((name.strip_prefix(GROUP_PREFIX)?, part))) {
+        for (name, part) in
+            state.parts().filter_map(|(name, part)| Some((name.strip_prefix(GROUP_PREFIX)?, part)))
+        {
             self.monitors.insert(name.into(), self.restored(part, columns)?);
         }
-        let text = |name: &Value| if let Value::Text(text) = name { text.clone() } else { name.to_string() };
-        self.layout = Some(Layout { names: names.iter().map(text).collect(), signals, time: place("time")?, group: place("group")?, fresh });
-        self.place = Place { line: state.seen() as usize, checksum: state.counts("checksum", 1, u32::MAX.into())?[0] as u32 };
+        let text = |name: &Value| {
+            if let Value::Text(text) = name { text.clone() } else { name.to_string() }
+        };
+        self.layout = Some(Layout {
+            names: names.iter().map(text).collect(),
+            signals,
+            time: place("time")?,
+            group: place("group")?,
+            fresh,
+        });
+        self.place = Place {
+            line: state.seen() as usize,
+            checksum: state.counts("checksum", 1, u32::MAX.into())?[0] as u32,
+        };
         Ok(())
     }
 }

@@ -99,6 +99,8 @@ impl FileSet {
     /// The command's reader, which leaves out the label, the time and any row counter unless `columns` names them.
     pub(super) fn reader(&self, label: Option<&str>) -> Reader {
         let reader = Reader::new().columns(self.columns.iter().flatten());
-        label.into_iter().fold(self.time.as_deref().into_iter().fold(reader, Reader::time), Reader::label)
+        label
+            .into_iter()
+            .fold(self.time.as_deref().into_iter().fold(reader, Reader::time), Reader::label)
     }
 }

@@ -54,7 +54,9 @@ impl Files {
                 *spellings.entry(label.to_owned()).or_insert(0) += 1;
             }
             let names = file.series.names().unwrap_or_default().to_vec();
-            if names != recordings.names && BTreeSet::from_iter(&names) == BTreeSet::from_iter(&recordings.names) {
+            if names != recordings.names
+                && BTreeSet::from_iter(&names) == BTreeSet::from_iter(&recordings.names)
+            {
                 file = reader.columns(&recordings.names).read(&path)?.into_readings()?;
             }
             if recordings.series.is_empty() {

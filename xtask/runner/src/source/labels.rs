@@ -57,11 +57,24 @@ impl Labels {
     }
 
     /// Each change's row, and whether it is of the kind asked for.
-    pub(super) fn changes(&self, node: &Node, path: &Path, file: &Readings) -> Result<Vec<(usize, bool)>> {
-        let label = |index: usize| match (file.label(index).unwrap_or_default(), self.mark_changes) {
-            (text, marks) if text.is_empty() || (marks && matches!(Label::new(text), Label::Text(_))) => {
-                let (line, wanted) = (file.line(index).unwrap_or(0), if marks { "a number" } else { "a label" });
-                Err(node.error(format!("{}, line {line}: column {:?} holds {text:?}, but needs {wanted}", path.display(), self.column)))
+    pub(super) fn changes(
+        &self,
+        node: &Node,
+        path: &Path,
+        file: &Readings,
+    ) -> Result<Vec<(usize, bool)>> {
+        let label = |index: usize| match (file.label(index).unwrap_or_default(), self.mark_changes)
+        {
+            (text, marks)
+                if text.is_empty() || (marks && matches!(Label::new(text), Label::Text(_))) =>
+            {
+                let (line, wanted) =
+                    (file.line(index).unwrap_or(0), if marks { "a number" } else { "a label" });
+                Err(node.error(format!(
+                    "{}, line {line}: column {:?} holds {text:?}, but needs {wanted}",
+                    path.display(),
+                    self.column
+                )))
             }
             (text, _) => Ok(Label::new(text)),
         };

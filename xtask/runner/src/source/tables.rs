@@ -48,7 +48,8 @@ impl Tables {
 
     pub(super) fn read(&self, node: &Node, data_folder: &Path) -> Result<Vec<Part>> {
         let read = |path: &Path| {
-            let mut part = Part::of_readings(path, self.files.reader(None).read(path)?.into_readings()?);
+            let mut part =
+                Part::of_readings(path, self.files.reader(None).read(path)?.into_readings()?);
             let len = part.series.len();
             if part.series.columns() < 2 || len < 2 {
                 return Err(node
@@ -72,7 +73,14 @@ impl Part {
 
     pub(super) fn of_readings(path: &Path, file: Readings) -> Self {
         let times = (0..file.rows()).map_while(|index| file.time(index)).map(Into::into).collect();
-        Self { name: Self::name_of(path), len: file.rows(), series: file.series, times, labels: Vec::new(), window: 0 }
+        Self {
+            name: Self::name_of(path),
+            len: file.rows(),
+            series: file.series,
+            times,
+            labels: Vec::new(),
+            window: 0,
+        }
     }
 
     /// Two disjoint windows of random rows, one after the other. With `swap`, two random columns

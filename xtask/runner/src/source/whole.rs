@@ -77,9 +77,15 @@ impl WholeFiles {
     }
 
     fn labelled(&self, node: &Node, path: &Path, file: Readings) -> Result<Part> {
-        let changes = self.labels.as_ref().map(|labels| labels.changes(node, path, &file)).transpose()?;
-        let wanted = |all: Vec<(usize, bool)>| all.into_iter().filter(|own| own.1).map(|own| own.0).collect();
-        Ok(Part { labels: changes.into_iter().map(wanted).collect(), ..Part::of_readings(path, file) })
+        let changes =
+            self.labels.as_ref().map(|labels| labels.changes(node, path, &file)).transpose()?;
+        let wanted = |all: Vec<(usize, bool)>| {
+            all.into_iter().filter(|own| own.1).map(|own| own.0).collect()
+        };
+        Ok(Part {
+            labels: changes.into_iter().map(wanted).collect(),
+            ..Part::of_readings(path, file)
+        })
     }
 
     /// A long table made wide: each group's rows become columns of their own, as far as all have rows.
@@ -90,7 +96,9 @@ impl WholeFiles {
         for value in node.need("values")?.some_items()? {
             let label = Some(Label::parse(value)?);
             let group = groups.iter().find(|group| group.0.as_deref().map(Label::new) == label);
-            let group = group.ok_or_else(|| value.refuse(format!("a value of {column:?} in {}", path.display())))?;
+            let group = group.ok_or_else(|| {
+                value.refuse(format!("a value of {column:?} in {}", path.display()))
+            })?;
             parts.push((value.value()?, self.labelled(node, path, group.1.clone()?)?));
         }
         let len = parts.iter().map(|(_, part)| part.len).min().unwrap_or(0);
