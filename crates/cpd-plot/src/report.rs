@@ -6,7 +6,7 @@ use crate::{Error, Findings, printable};
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:960px;margin:2em auto;padding:0 1em}\
     h2{margin:1.6em 0 .4em;overflow-wrap:anywhere}svg{max-width:100%;height:auto}table{border-collapse:collapse;margin:.8em 0}\
     th,td{text-align:left;vertical-align:top;padding:.25em 1.2em .25em 0;border-bottom:1px solid #ddd}\
-    ul{color:#555;font-size:13px;padding-left:1.2em}.error{color:#b00020}";
+    th,td:first-child{white-space:nowrap}ul{color:#555;font-size:13px;padding-left:1.2em}.error{color:#b00020}";
 
 /// One series' part of a report.
 #[derive(Debug, Clone)]
@@ -85,6 +85,7 @@ pub fn to_html(sections: &[Section]) -> String {
         page.extend(
             section.error.iter().map(|error| format!("<p class=\"error\">{}</p>\n", escape(error))),
         );
+        page.extend(section.picture.iter().map(|picture| picture.0.as_str()));
         if let [header, rows @ ..] = &section.rows[..]
             && !rows.is_empty()
         {
@@ -92,7 +93,6 @@ pub fn to_html(sections: &[Section]) -> String {
                 rows.iter().map(|row| format!("<tr>{}</tr>\n", tagged("td", row))).collect();
             page += &format!("<table>\n<tr>{}</tr>\n{rows}</table>\n", tagged("th", header));
         }
-        page.extend(section.picture.iter().map(|picture| picture.0.as_str()));
         page += &format!("<ul>{}</ul>\n", tagged("li", &section.notes));
     }
     page + "<p>An index counts the rows in time order from 0, and a change is the first row of the new regime. It lies \
