@@ -2,8 +2,7 @@
 
 use anyhow::Result;
 use cpd_plot::aligned;
-use cpdkit::Method;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::args::Format;
 use crate::{Ending, output};
@@ -18,16 +17,6 @@ pub(crate) struct Methods {
     format: Format,
 }
 
-fn commands(method: &Method) -> Vec<&'static str> {
-    let offered = [
-        ("detect", true),
-        ("watch", method.is_scorer()),
-        ("score", method.is_scorer()),
-        ("compare", method.is_window_test()),
-    ];
-    offered.into_iter().filter(|own| own.1).map(|own| own.0).collect()
-}
-
 impl Methods {
     pub(crate) fn execute(self) -> Result<Ending> {
         let chosen = self.name.as_deref().map(cpdkit::method).transpose()?;
@@ -40,7 +29,7 @@ impl Methods {
                 .collect(),
             None => methods
                 .iter()
-                .map(|own| [own.name().into(), commands(own).join(", "), own.purpose().into()])
+                .map(|own| [own.name().into(), own.commands().join(", "), own.purpose().into()])
                 .collect(),
         };
         let header = if chosen.is_some() {
@@ -50,17 +39,8 @@ impl Methods {
         };
         let rows: Vec<Vec<String>> =
             [header.map(String::from)].into_iter().chain(rows).map(Vec::from).collect();
-        let object = |method: &Method| {
-            let settings = method
-                .settings()
-                .iter()
-                .map(|own| json!({"key": own.key, "default": own.default, "meaning": own.meaning}));
-            output::json_line(
-                &json!({"name": method.name(), "purpose": method.purpose(), "commands": commands(method), "settings": settings.collect::<Value>()}),
-            )
-        };
         output::print(&match (self.format, chosen) {
-            (Format::Json, _) => methods.iter().map(object).collect(),
+            (Format::Json, _) => methods.iter().map(|own| output::json_line(&own.into())).collect(),
             (Format::Csv, _) => rows
                 .into_iter()
                 .map(|row| output::csv_line(&row.into_iter().map(Value::from).collect::<Vec<_>>()))
@@ -78,7 +58,7 @@ impl Methods {
                     "{}: {}.\nCommands: {}.\n\n{}\n{monitored}",
                     method.name(),
                     method.purpose(),
-                    commands(method).join(", "),
+                    method.commands().join(", "),
                     aligned(&rows).join("\n")
                 )
             }

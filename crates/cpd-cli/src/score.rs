@@ -3,10 +3,10 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use cpd_io::Readings;
 use cpd_plot::printable;
-use cpdkit::{Series, Settings};
+use cpdkit::{Context, Series, Settings};
 use rayon::prelude::*;
 use serde_json::json;
 
@@ -87,43 +87,20 @@ impl Score {
         reference: Option<&Series>,
     ) -> Result<Scores> {
         readings.notes.iter().for_each(|note| output::note_on(self.file.display(), note));
-        let (series, mut scores) = (&readings.series, vec![None; readings.rows()]);
-        let index = |row: usize| series.row_number(row).unwrap_or(row);
-        if reference.is_none() && settings.get("train").is_none() {
-            ensure!(
-                !self.monitoring.has_alarms(),
-                "--threshold and --false-alarm-every need --train or --reference"
-            );
-            let mut scorer = cpdkit::scorer(
-                self.method.as_deref().unwrap_or_default(),
-                settings,
-                series.columns(),
-            )?;
-            for (row, score) in scorer.update_all(series)?.into_iter().enumerate() {
-                scores[index(row)] =
-                    score.map(|score| (score.value, index(score.onset as usize) as u64));
-            }
-            return Ok(scores);
-        }
-        let has_alarms =
-            ["threshold", "false_alarm_every"].iter().any(|key| settings.get(key).is_some());
-        let settings = if has_alarms {
-            settings.clone()
-        } else {
-            settings.clone().with("threshold", f64::MAX)
-        };
-        let mut monitor = cpdkit::monitor(self.method.as_deref(), &settings, series.columns())?;
-        reference
-            .into_iter()
-            .try_for_each(|own| monitor.learn(own))
-            .context("cannot learn from the reference")?;
-        for (row, sample) in series.iter().enumerate() {
-            monitor.skip(index(row) as u64 - monitor.seen());
-            monitor.update(sample)?;
-            scores[index(row)] = monitor.score().map(|score| (score.value, score.onset));
-        }
-        monitor.notes().iter().for_each(output::note);
-        Ok(scores)
+        let is_monitored = reference.is_some() || settings.get("train").is_some();
+        ensure!(
+            is_monitored || !self.monitoring.has_alarms(),
+            "--threshold and --false-alarm-every need --train or --reference"
+        );
+        let mut scores = cpdkit::score(
+            self.method.as_deref(),
+            settings,
+            &readings.series,
+            reference,
+            &Context::new(),
+        )?;
+        scores.resize(readings.rows(), None);
+        Ok(scores.into_iter().map(|score| score.map(|own| (own.value, own.onset))).collect())
     }
 
     fn print(&self, group: Option<&str>, scores: &Scores, is_first: bool) -> Result<()> {

@@ -1,8 +1,8 @@
-//! Settings as JSON.
+//! Settings and methods as JSON.
 
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 
-use crate::{Settings, Value};
+use crate::{Method, Settings, Value};
 
 /// A whole number is written as one.
 impl From<&Value> for Json {
@@ -22,6 +22,16 @@ impl From<&Value> for Json {
 impl From<&Settings> for Json {
     fn from(settings: &Settings) -> Self {
         settings.iter().map(|(key, value)| (key, Self::from(value))).collect()
+    }
+}
+
+impl From<&Method> for Json {
+    fn from(method: &Method) -> Self {
+        let settings = method
+            .settings()
+            .iter()
+            .map(|own| json!({"key": own.key, "default": own.default, "meaning": own.meaning}));
+        json!({"name": method.name(), "purpose": method.purpose(), "commands": method.commands(), "settings": settings.collect::<Self>()})
     }
 }
 

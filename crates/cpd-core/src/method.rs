@@ -74,6 +74,17 @@ impl Method {
         self.purpose
     }
 
+    /// The commands of `cpd` that take it.
+    pub fn commands(&self) -> Vec<&'static str> {
+        let offered = [
+            ("detect", true),
+            ("watch", self.is_scorer()),
+            ("score", self.is_scorer()),
+            ("compare", self.is_window_test()),
+        ];
+        offered.into_iter().filter(|own| own.1).map(|own| own.0).collect()
+    }
+
     /// The settings that it takes.
     pub const fn settings(&self) -> &'static [SettingInfo] {
         self.settings

@@ -42,10 +42,11 @@ impl Missing {
     ) -> Result<Series> {
         check_columns(columns)?;
         let (rows, mut kept) = (values.len() / columns, None);
-        let is_sound = values.len().is_multiple_of(columns)
-            && times.as_ref().is_none_or(|times| times.len() == rows)
-            && values.iter().all(|value| value.is_nan() || value.abs() <= crate::MAX_MAGNITUDE);
-        if self != Self::Error && values.iter().any(|value| value.is_nan()) {
+        // Written without an early exit, so that it runs on vectors.
+        if self != Self::Error && values.iter().fold(false, |any, value| any | value.is_nan()) {
+            let is_sound = values.len().is_multiple_of(columns)
+                && times.as_ref().is_none_or(|times| times.len() == rows)
+                && values.iter().all(|value| value.is_nan() || value.abs() <= crate::MAX_MAGNITUDE);
             if !is_sound {
                 // The other fault is then reported, at its own row.
                 values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);

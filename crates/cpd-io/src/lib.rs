@@ -6,6 +6,7 @@ mod grid;
 mod layout;
 mod lines;
 mod number;
+mod order;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod reader;
@@ -22,6 +23,7 @@ mod turing;
 pub use date::DateOrder;
 pub use error::{Error, ErrorKind};
 pub use number::Decimal;
+pub use order::TimeOrder;
 pub use reader::Reader;
 pub use stream::{Columns, Event, Row, Stream};
 pub use table::{Readings, Table};

@@ -9,7 +9,7 @@ use cpd_core::{Missing, Series};
 use crate::grid::{Grid, Texts};
 use crate::roles::{self, Roles};
 use crate::times::Times;
-use crate::{Error, ErrorKind, Reader};
+use crate::{Error, ErrorKind, Reader, TimeOrder};
 
 /// A file that has been read.
 #[derive(Debug)]
@@ -242,44 +242,18 @@ impl Job<'_> {
                 format!("column {name:?} holds {text:?}, which is not {wanted}"),
             ));
         }
-        let known = |order: &[u32]| {
-            order
-                .iter()
-                .map(|&row| times[row as usize])
-                .filter(|time| !time.is_nan())
-                .collect::<Vec<_>>()
-        };
-        let (rises, falls) = known(order).windows(2).fold((0, 0), |(rises, falls), pair| {
-            (rises + usize::from(pair[1] > pair[0]), falls + usize::from(pair[1] < pair[0]))
-        });
-        if falls > rises {
-            order.reverse();
-            notes.push("the newest row is first, so the rows are taken in reverse".into());
-        }
-        // A row with no time stays behind its neighbour.
-        let mut last =
-            order.iter().map(|&row| times[row as usize]).find(|time| !time.is_nan()).unwrap_or(0.0);
-        let mut keys: Vec<f64> = order
-            .iter()
-            .map(|&row| {
-                last = Some(times[row as usize]).filter(|time| !time.is_nan()).unwrap_or(last);
-                last
-            })
-            .collect();
-        if let Some(back) = keys.windows(2).position(|pair| pair[1] < pair[0]) {
-            notes.push(format!(
-                "the time goes back on line {}, so the rows are sorted by it",
-                self.line(order[back + 1])
-            ));
-            let mut pairs: Vec<(f64, u32)> = keys.into_iter().zip(order.iter().copied()).collect();
-            pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-            (keys, *order) = pairs.into_iter().unzip();
-        }
-        let repeats = keys.windows(2).filter(|pair| pair[0] == pair[1]).count();
-        let is_spaced = 3 * repeats < keys.len();
-        if !is_spaced {
+        let TimeOrder { rows, times, is_reversed, goes_back, repeats } =
+            TimeOrder::new(std::mem::take(order), |row| times[row as usize]);
+        notes.extend(
+            is_reversed.then(|| "the newest row is first, so the rows are taken in reverse".into()),
+        );
+        notes.extend(goes_back.map(|row| {
+            format!("the time goes back on line {}, so the rows are sorted by it", self.line(row))
+        }));
+        if times.is_none() {
             notes.push(format!("{repeats} rows repeat the time before them; if the file holds several series, give --group"));
         }
-        Ok(is_spaced.then_some(keys))
+        *order = rows;
+        Ok(times)
     }
 }

@@ -1,7 +1,9 @@
 #![doc = include_str!("../README.md")]
 
+mod calls;
 mod registry;
 
+pub use calls::{compare, detect, score};
 pub use cpd_chart as chart;
 pub use cpd_core::{
     AlarmLevel, Basis, Change, ChangeKind, Comparison, Context, Direction, Error, Method, Missing,
@@ -14,7 +16,7 @@ pub use cpd_memory as memory;
 pub use cpd_monitor as monitor;
 pub use cpd_multivariate as multivariate;
 pub use cpd_segment as segment;
-pub use registry::{compare, detect, method, methods, monitor, scorer, segmenter, window_test};
+pub use registry::{check_monitor, method, methods, monitor, scorer, segmenter, window_test};
 
 /// Runs the examples in the project's docs as tests.
 #[cfg(doctest)]

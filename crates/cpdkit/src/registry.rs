@@ -1,9 +1,6 @@
 //! The one list of methods. Every front end reaches them through it.
 
-use cpd_core::{
-    Comparison, Context, Error, Method, Result, Scorer, Segmentation, Segmenter, Series, Settings,
-    WindowTest,
-};
+use cpd_core::{Error, Method, Result, Scorer, Segmenter, Settings, Value, WindowTest};
 use cpd_monitor::{Monitor, MonitorBuilder, default_scorer};
 
 static METHODS: &[Method] = &[
@@ -61,41 +58,6 @@ pub fn window_test(name: &str, settings: &Settings) -> Result<Box<dyn WindowTest
     method(name)?.window_test(settings)
 }
 
-/// Compares two windows with the method of this name, and says which it was.
-///
-/// With no name, it runs hotelling, for the mean, and spll both ways, for all else. The result is that of the lower
-/// p-value, doubled.
-///
-/// # Errors
-/// As [`window_test`] and [`WindowTest::compare`], or if there are settings but no name.
-pub fn compare(
-    name: Option<&str>,
-    settings: &Settings,
-    before: &Series,
-    after: &Series,
-) -> Result<(&'static str, Comparison)> {
-    let run = |name: &str, settings: &Settings| -> Result<_> {
-        Ok((method(name)?.name(), window_test(name, settings)?.compare(before, after)?))
-    };
-    if let Some(name) = name {
-        return run(name, settings);
-    }
-    if let Some((key, value)) = settings.iter().find(|(key, _)| *key != "seed") {
-        return Err(Error::invalid(key, value, "left out unless a method is named"));
-    }
-    let p_value = |result: &(&str, Comparison)| result.1.p_value.unwrap_or(1.0);
-    // The shuffles are slow, and cannot give less than 0.001.
-    let mut best = match run("hotelling", settings) {
-        Ok(means) if p_value(&means) <= 0.001 => means,
-        means => match (means, run("spll", &settings.clone().with("symmetric", true))) {
-            (Ok(means), Ok(rest)) if p_value(&rest) < p_value(&means) => rest,
-            (means, rest) => means.or(rest)?,
-        },
-    };
-    best.1.p_value = Some((2.0 * p_value(&best)).min(1.0));
-    Ok(best)
-}
-
 /// Builds the method of this name as a segmenter. A scorer becomes one through a monitor, whose `train`,
 /// `false_alarm_every` and `threshold` may be among the settings.
 ///
@@ -112,21 +74,6 @@ pub fn segmenter(name: &str, settings: &Settings) -> Result<Box<dyn Segmenter>> 
     Ok(Box::new(builder.segmenter(*method, own)?))
 }
 
-/// Finds the changes in a series with any method, and describes both sides of each.
-///
-/// # Errors
-/// As [`segmenter`] and [`Segmenter::segment_with`].
-pub fn detect(
-    name: &str,
-    settings: &Settings,
-    series: &Series,
-    context: &Context<'_>,
-) -> Result<Segmentation> {
-    let mut found = segmenter(name, settings)?.segment_with(series, context)?;
-    found.fill_regimes(series);
-    Ok(found)
-}
-
 /// Builds a monitor round the scorer of this name, or else the default one. Its `train`, `false_alarm_every` and
 /// `threshold` may be among the settings.
 ///
@@ -140,6 +87,19 @@ pub fn monitor(name: Option<&str>, settings: &Settings, columns: usize) -> Resul
     let (builder, own) = split(settings)?;
     let own = own.iter().fold(defaults, |all, (key, value)| all.with(key, value.clone()));
     builder.wrap(method.scorer(&own, columns)?)
+}
+
+/// Checks a monitor's settings as far as can be done before the number of columns is known.
+///
+/// # Errors
+/// As [`monitor`], for a fault that no number of columns would mend.
+pub fn check_monitor(name: Option<&str>, settings: &Settings) -> Result<()> {
+    let [Some(first), Some(second)] = [1, 2].map(|columns| monitor(name, settings, columns).err())
+    else {
+        return Ok(());
+    };
+    let is_list = matches!(second.key().and_then(|key| settings.get(key)), Some(Value::List(_)));
+    if is_list && first != second { Ok(()) } else { Err(second) }
 }
 
 const MONITOR_KEYS: [&str; 3] = ["train", "false_alarm_every", "threshold"];

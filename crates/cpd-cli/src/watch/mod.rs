@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use cpd_io::{Event, Row, Stream};
 use cpdkit::monitor::Monitor;
-use cpdkit::{AlarmLevel, Missing, Series, Settings, Value};
+use cpdkit::{AlarmLevel, Missing, Series, Settings};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::args::{self, Format, Monitoring, Reading, Tuning};
@@ -85,14 +85,7 @@ impl Watch {
             "watch cannot interpolate, as it does not know the next row yet"
         );
         let settings = self.monitoring.add_to(self.tuning.settings()?)?;
-        // A bad setting is refused before the first row comes, unless it is a list for some other width.
-        let errors =
-            [1, 2].map(|columns| cpdkit::monitor(self.method.as_deref(), &settings, columns).err());
-        if let [Some(first), Some(second)] = errors {
-            let is_list =
-                matches!(first.key().and_then(|key| settings.get(key)), Some(Value::List(_)));
-            ensure!(first != second && (is_list || first.key() != second.key()), first);
-        }
+        cpdkit::check_monitor(self.method.as_deref(), &settings)?;
         let names = self.reading.column_names();
         let flags = Settings::new()
             .with("--columns", names.iter().map(String::as_str).collect::<Vec<_>>())

@@ -162,3 +162,26 @@ fn an_experiment_runs_anywhere_and_shells_get_completions() {
     assert!(desk.read("results/small/summary.csv").contains("gaussian,glr,auc_pooled,1,"));
     assert!(desk.run("completions bash").out.contains("--false-alarm-every"));
 }
+
+#[test]
+fn the_command_finds_what_the_library_finds() {
+    let values = levels(&[(200, 0.0), (100, 12.0)]);
+    let rows: Vec<[f64; 2]> =
+        values.iter().zip(values[..150].repeat(2)).map(|(&a, b)| [a, b]).collect();
+    let text: String = rows.iter().map(|[a, b]| format!("{a},{b}\n")).collect();
+    for method in cpdkit::methods() {
+        let (settings, flags) = match method.is_segmenter() {
+            true => (cpdkit::Settings::new(), ""),
+            false => (
+                cpdkit::Settings::new().with("false_alarm_every", 200),
+                "--set false_alarm_every=200",
+            ),
+        };
+        let found = cpdkit::segmenter(method.name(), &settings)
+            .unwrap()
+            .segment(&cpdkit::Series::from_rows(&rows).unwrap());
+        let expected: Vec<u64> =
+            found.unwrap().indices().into_iter().map(|own| own as u64).collect();
+        assert_eq!(detect(&text, &format!("--method {} {flags}", method.name())), expected);
+    }
+}

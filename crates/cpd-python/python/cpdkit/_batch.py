@@ -1,0 +1,123 @@
+"""The calls that take whole series."""
+
+import json
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _native, _table
+from ._results import Comparison, Detection, Detections, Method, Scores, Setting
+from ._table import Missing, Names
+
+
+def detect(
+    data: Any,
+    method: str = "auto",
+    *,
+    columns: Names = None,
+    time: Any = None,
+    missing: Missing = "skip",
+    **settings: Any,
+) -> Detection:
+    """Finds the changes in one series.
+
+    `data` is a list, an array of rows or of rows by columns, a mapping of columns, or a pandas or
+    Polars object. `columns` chooses the signals. `time` is a column's name or the times
+    themselves; a time index or a column of dates is found by itself. `methods()` lists each
+    method's `settings`.
+
+    Raises ValueError for a bad setting or value, and TypeError for data that is not numbers.
+    """
+    table = _table.read(data, columns, time)
+    found = _native.detect(table.native(missing), method, settings)
+    return Detection(found, method, table.names, table.labels, table.notes)
+
+
+def detect_many(
+    data: Any,
+    by: Hashable | Sequence[Hashable],
+    time: Any = None,
+    values: Names = None,
+    method: str = "auto",
+    *,
+    missing: Missing = "skip",
+    workers: int | None = None,
+    **settings: Any,
+) -> Detections:
+    """Finds the changes in each group of a long table, on all cores or on so many `workers`.
+
+    `by` names the columns that tell the series apart, and `values` the signals. Each series is
+    sorted by `time`. One that fails has an `error`, and does not stop the others.
+    """
+    named, keys = _table.named_columns(data), _table.as_list(by)
+    if named is None or not keys:
+        raise TypeError("detect_many needs a data frame or a mapping, and a column to group `by`")
+    if workers is not None and not 1 <= workers <= 1024:
+        raise ValueError(f"`workers` is {workers}, but it must be from 1 to 1024")
+    codes, groups = _table.group_codes([_table.pick(named, key) for key in keys])
+    if time is None and all(_table.seconds(column[:100]) is None for column in named.values()):
+        # A column of numbers starts again in each group, and so is not found by its order.
+        free = [name for name in named if name not in [*keys, *_table.as_list(values)]]
+        time = next((name for name in free if _table.is_time_column(name, named[name])), None)
+    table = _table.read(data, values, time, skip=keys)
+    outcomes = _native.detect_many(table.native(missing), codes, method, settings, workers or 0)
+    result = Detections(keys)
+    for group, found in zip(groups, outcomes, strict=True):
+        result[group] = Detection(found, method, table.names, table.labels, table.notes, group)
+    return result
+
+
+def score(
+    data: Any,
+    method: str | None = None,
+    *,
+    reference: Any = None,
+    columns: Names = None,
+    time: Any = None,
+    missing: Missing = "skip",
+    **settings: Any,
+) -> Scores:
+    """Gives a method's score after each row, on the values as they are.
+
+    With `train=ROWS` or a healthy `reference`, it gives a monitor's score instead, which is the
+    unit of its `threshold`.
+    """
+    table, healthy = _table.read(data, columns, time), None
+    if reference is not None:
+        own = _table.read(reference, columns, time if isinstance(time, str) else None)
+        healthy = (own.like(table.names) if table.has_names else own).native(missing)
+    scores, onsets, order = _native.score(table.native(missing), healthy, method, settings)
+    labels = table.labels
+    if order is not None:
+        rows = np.frombuffer(order, np.uint32)
+        labels = [labels[row] for row in rows] if isinstance(labels, Sequence) else labels[rows]
+    return Scores(np.frombuffer(scores).copy(), np.frombuffer(onsets, np.int64).copy(), labels)
+
+
+def compare(
+    a: Any,
+    b: Any,
+    method: str | None = None,
+    *,
+    columns: Names = None,
+    missing: Missing = "skip",
+    **settings: Any,
+) -> Comparison:
+    """Asks whether two samples of independent rows come from one distribution.
+
+    With no method, it runs hotelling and spll, and gives the lower p-value, doubled.
+    """
+    before, after = _table.read(a, columns), _table.read(b, columns)
+    after = after.like(before.names) if before.has_names else after
+    return Comparison(
+        *_native.compare(before.native(missing), after.native(missing), method, settings)
+    )
+
+
+def methods() -> dict[str, Method]:
+    """Every method under its name, with its settings."""
+    return {
+        own["name"]: Method(**{**own, "settings": [Setting(**each) for each in own["settings"]]})
+        for own in json.loads(_native.methods())
+    }

@@ -1,0 +1,192 @@
+"""Alarms as rows arrive."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from . import _native, _table
+from ._table import Names, Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alarm:
+    """An index counts every row that the monitor was given, from 0."""
+
+    index: int
+    time: Any
+    onset: int
+    """The likeliest first index of the new regime."""
+    level: str
+    """Either "change" or "warning"."""
+    score: float
+    threshold: float
+    columns: list[str]
+    """Those responsible, most affected first."""
+    direction: str | None
+    """Either "up" or "down", if it is the first column's level that moved."""
+
+
+class Monitor:
+    """Raises one alarm for each change, at a false-alarm rate that you name.
+
+    It learns from the first `train` rows, 500 unless set, or from a healthy `reference`. It allows
+    one false alarm in `false_alarm_every` rows, 10,000 unless set, or else uses a fixed
+    `threshold`. Other keywords are the method's settings. Doubts about the reference are warnings.
+
+    It can be pickled at any row, and then carries on exactly.
+    """
+
+    def __init__(
+        self,
+        method: str | None = None,
+        *,
+        train: int | None = None,
+        reference: Any = None,
+        false_alarm_every: float | None = None,
+        threshold: float | None = None,
+        columns: Names = None,
+        missing: Literal["skip", "error"] = "skip",
+        **settings: Any,
+    ) -> None:
+        if missing not in ("skip", "error"):
+            raise ValueError(f'`missing` is {missing!r}, but a monitor takes "skip" or "error"')
+        if train is not None and reference is not None:
+            raise ValueError("give `train` or `reference`, not both")
+        own = {"train": train, "false_alarm_every": false_alarm_every, "threshold": threshold}
+        self._method, self._settings, self._missing = method, {**settings, **own}, missing
+        self._wanted = _table.as_list(columns)
+        self._names: list[str] | None = None
+        self._native: _native.Monitor | None = None
+        self._has_learned = False
+        _native.Monitor.check(method, self._settings)
+        if reference is not None:
+            table = self._read(reference, None)
+            self._inner(table.values.shape[1]).learn(table.native(missing))
+            self._warn()
+
+    def update(self, sample: Any, time: Any = None) -> Alarm | None:
+        """Takes one row: a number, a sequence, or a mapping by column. Gives its alarm, if any."""
+        if isinstance(sample, float | int) or sample is None:
+            values = [math.nan if sample is None else sample]
+        elif isinstance(sample, Mapping) or _table.is_a(sample, "pandas", "Series"):
+            row = self._read({name: [value] for name, value in sample.items()}, None)
+            values, time = (
+                row.values[0].tolist(),
+                _table.label_at(row.labels, 0) if time is None else time,
+            )
+        else:
+            array = _table.numbers(sample)
+            if array.ndim > 1:
+                raise ValueError("`update` takes one row; `update_many` takes several")
+            values = array.reshape(-1).tolist()
+        inner = self._inner(len(values))
+        was_training = not self._has_learned
+        fields = inner.update(values, self._missing == "skip")
+        if was_training:
+            self._warn()
+        return None if fields is None else self._alarm(fields, time)
+
+    def update_many(self, data: Any, time: Any = None) -> list[Alarm]:
+        """Takes rows in their order, in any form that `detect` takes, and gives their alarms.
+
+        If it fails or is interrupted, it has taken none of them.
+        """
+        table = self._read(data, time)
+        if not len(table.values):
+            return []
+        inner, first = self._inner(table.values.shape[1]), self.seen
+        was_training = not self._has_learned
+        alarms = inner.update_many(table.native(self._missing))
+        if was_training:
+            self._warn()
+        return [self._alarm(own, _table.label_at(table.labels, own[0] - first)) for own in alarms]
+
+    @property
+    def seen(self) -> int:
+        """The rows so far, with those skipped."""
+        return self._native.status()[0] if self._native else 0
+
+    @property
+    def score(self) -> float | None:
+        """The latest row's, if it has one."""
+        return self._native.status()[1] if self._native else None
+
+    @property
+    def threshold(self) -> float | None:
+        """The score above which it is a change; None until it has learned."""
+        return self._native.status()[2] if self._native else None
+
+    def save(self) -> bytes:
+        """Its state, which later releases read too. It is empty before the first row."""
+        return self._native.save() if self._native else b""
+
+    def restore(self, state: bytes) -> None:
+        """Carries on from a state. Raises ValueError if it is damaged, or of other settings."""
+        inner = None
+        if state:
+            columns = len(self._names) if self._names else _native.Monitor.columns_of(state)
+            inner = _native.Monitor(self._method, self._settings, columns)
+            inner.restore(state)
+        self._native, self._has_learned = inner, False
+
+    def _warn(self) -> None:
+        _, _, threshold, notes = self._inner(0).status()
+        self._has_learned = threshold is not None
+        for note in notes:
+            warnings.warn(note, stacklevel=3)
+
+    def _inner(self, columns: int) -> _native.Monitor:
+        if self._native is None:
+            self._native = _native.Monitor(self._method, self._settings, columns)
+        return self._native
+
+    def _read(self, data: Any, time: Any) -> Table:
+        """The first rows that have names settle the columns."""
+        named = _table.named_columns(data)
+        if named is None:
+            return _table.read(data, None, time)
+        keys = {str(name): name for name in named}
+        wanted = [keys.get(name, name) for name in self._names or []] or self._wanted
+        table = _table.read(data, wanted, time)
+        if self._native is None or self._native.columns() == len(table.names):
+            self._names = table.names
+        return table
+
+    def _alarm(self, fields: tuple[Any, ...], time: Any) -> Alarm:
+        index, onset, level, score, threshold, columns, direction = fields
+        names = self._names or self._wanted
+        return Alarm(
+            index=index,
+            time=time,
+            onset=onset,
+            level=level,
+            score=score,
+            threshold=threshold,
+            columns=[str(names[own] if own < len(names) else own) for own in columns],
+            direction=direction,
+        )
+
+    def __repr__(self) -> str:
+        phase = "training" if self.threshold is None else f"threshold {self.threshold:.3f}"
+        return f"<Monitor of {self._method or 'glr'}: {self.seen} rows, {phase}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        names = "method", "settings", "missing", "wanted", "names"
+        return {
+            "version": 1,
+            "state": self.save(),
+            **{own: getattr(self, f"_{own}") for own in names},
+        }
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        if stored["version"] > 1:
+            raise ValueError("this monitor was pickled by a newer cpdkit")
+        self._method, self._settings = stored["method"], stored["settings"]
+        self._missing, self._wanted, self._names = (
+            stored["missing"],
+            stored["wanted"],
+            stored["names"],
+        )
+        self.restore(stored["state"])

@@ -1,0 +1,251 @@
+"""What the calls give back."""
+
+import json
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._table import label_at
+
+Regimes = dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """One change. What the method cannot tell is None."""
+
+    index: int
+    """The first row of the new regime, counted from 0 in time order."""
+    time: Any
+    """That row's entry in the time index or column."""
+    kinds: list[str] | None
+    """Some of level, slope, spread, correlation and distribution."""
+    interval: list[int] | None
+    """The lowest and the highest index, with 95% confidence."""
+    p_value: float | None
+    columns: list[str] | None
+    """Those that changed, most affected first."""
+    before: Regimes | None
+    """By column: its level, its slope a row, and its spread."""
+    after: Regimes | None
+    statistic: float | None
+    reported_at: int | None
+    """For a method that sees only the past, the index at which it knew."""
+    line: None = field(default=None, repr=False)
+    """Only a file has lines."""
+
+
+CHANGE_FIELDS = [name for name in Change.__dataclass_fields__ if name != "line"]
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A picture, which shows by itself in a notebook."""
+
+    svg: str = field(repr=False)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes it as an SVG file."""
+        Path(path).write_text(self.svg, encoding="utf-8")
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
+class Detection:
+    """The changes in one series. It can be counted and iterated over, as they can."""
+
+    method: str
+    columns: list[str]
+    """The columns used."""
+    group: Hashable
+    error: str | None
+    """Why a series of `detect_many` has no result."""
+    file = None
+
+    def __init__(
+        self,
+        found: _native.Found | tuple[int, str],
+        method: str,
+        columns: list[str],
+        labels: Any,
+        notes: list[str],
+        group: Hashable = None,
+    ) -> None:
+        self.method, self.columns, self.group = method, columns, group
+        self.error = found[1] if isinstance(found, tuple) else None
+        self._found, self._labels, self._notes = found, labels, notes
+
+    @cached_property
+    def _fields(self) -> dict[str, Any]:
+        if isinstance(self._found, tuple):
+            return {"settings": None, "rows": self._found[0], "notes": [], "changes": []}
+        fields: dict[str, Any] = json.loads(self._found.json())
+        for change in fields["changes"]:
+            change["time"] = label_at(self._labels, self._found.row(change["index"]))
+        return fields
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        return [Change(**change) for change in self._fields["changes"]]
+
+    @property
+    def indices(self) -> list[int]:
+        """The index of each change. The length of the series is not among them."""
+        return [change["index"] for change in self._fields["changes"]]
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Those really used."""
+        return dict(self._fields["settings"] or {})
+
+    @property
+    def rows(self) -> int:
+        """With those that were skipped."""
+        return int(self._fields["rows"])
+
+    @property
+    def notes(self) -> list[str]:
+        """What was skipped, and any reason for doubt."""
+        return [*self._notes, *self._fields["notes"]]
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each change."""
+        import pandas
+
+        return pandas.DataFrame(self._fields["changes"], columns=CHANGE_FIELDS)
+
+    def plot(self) -> Plot:
+        """The series with its changes, their intervals and the fitted segments."""
+        if self.error is not None:
+            raise ValueError(f"there is nothing to plot: {self.error}")
+        return Plot(self._svg)
+
+    def _rows_of_changes(self) -> list[int | None]:
+        """Where each change stood before the rows were sorted."""
+        found = self._found
+        return [] if isinstance(found, tuple) else [found.row(index) for index in self.indices]
+
+    def _spell(self, row: int) -> str | None:
+        label = label_at(self._labels, row)
+        return None if label is None else str(label).removesuffix(" 00:00:00")
+
+    @cached_property
+    def _svg(self) -> str:
+        title = self.method if self.group is None else str(self.group)
+        return "" if isinstance(self._found, tuple) else self._found.svg(title, self._spell)
+
+    @cached_property
+    def _text(self) -> str:
+        return self._found[1] if isinstance(self._found, tuple) else self._found.text(self._spell)
+
+    def __repr__(self) -> str:
+        return "\n".join([f"{self.method}: {self._text}", *(f"note: {own}" for own in self.notes)])
+
+    def __len__(self) -> int:
+        return len(self._fields["changes"])
+
+    def __iter__(self) -> Iterator[Change]:
+        return iter(self.changes)
+
+    def __getitem__(self, place: int) -> Change:
+        return self.changes[place]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The series stays behind, so all that needs it is worked out first."""
+        shown = {name: getattr(self, name) for name in ("_fields", "_text", "_svg")}
+        return {**vars(self), **shown, "_found": None, "_labels": None}
+
+
+class Detections(dict[Hashable, Detection]):
+    """The detection of each group, under its key."""
+
+    def __init__(self, by: list[Any]) -> None:
+        super().__init__()
+        self._by = by
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each change, and one for each series that failed."""
+        import pandas
+
+        rows = []
+        for key, own in self.items():
+            keys = list(key) if len(self._by) > 1 and isinstance(key, tuple) else [key]
+            changes = own._fields["changes"] if own.error is None else [{}]
+            rows += [[*keys, *map(change.get, CHANGE_FIELDS), own.error] for change in changes]
+        frame = pandas.DataFrame(rows, columns=[*self._by, *CHANGE_FIELDS, "error"])
+        return frame if "index" in self._by else frame.astype({"index": "Int64"})
+
+    def __repr__(self) -> str:
+        counts = [len(own) for own in self.values()]
+        failed = sum(own.error is not None for own in self.values())
+        changed = sum(map(bool, counts))
+        return (
+            f"{len(self)} series: {changed} changed, {failed} failed; changes in all: {sum(counts)}"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """A method's score after each row, in time order."""
+
+    score: NDArray[np.float64]
+    """NaN where there is none."""
+    onset: NDArray[np.int64]
+    """The likeliest first index of a new regime; -1 where there is no score."""
+    time: Any = field(default=None, repr=False)
+
+    @property
+    def index(self) -> NDArray[np.int64]:
+        return np.arange(len(self.score), dtype=np.int64)
+
+    def __len__(self) -> int:
+        return len(self.score)
+
+    def to_pandas(self) -> Any:
+        """A data frame of scores and onsets, by time."""
+        import pandas
+
+        onset = pandas.arrays.IntegerArray(self.onset.copy(), self.onset < 0)
+        return pandas.DataFrame({"score": self.score, "onset": onset}, index=self.time)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Whether two samples come from one distribution."""
+
+    method: str
+    statistic: float
+    p_value: float | None
+
+    def to_pandas(self) -> Any:
+        """A data frame of one row."""
+        import pandas
+
+        return pandas.DataFrame([vars(self)])
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One of a method's keyword arguments."""
+
+    key: str
+    default: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method, and the commands that take it. `watch` stands for `Monitor`."""
+
+    name: str
+    purpose: str
+    commands: list[str]
+    settings: list[Setting] = field(repr=False)

@@ -1,0 +1,191 @@
+"""Fleets of series on Spark 4. It needs the extra `cpdkit[spark]`, on the executors too."""
+
+import pickle
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+try:
+    import pandas as pd
+    import pyarrow as pa
+    from pyspark.sql import DataFrame, functions, types
+    from pyspark.sql.pandas.types import to_arrow_schema
+except ImportError as error:
+    raise ImportError(f"cpdkit.spark needs `pip install cpdkit[spark]`: {error}") from error
+
+from . import _batch, _table
+from ._monitor import Monitor
+from ._table import Missing
+
+__all__ = ["detect", "monitor"]
+
+_TEXT, _WHOLE, _REAL = types.StringType(), types.LongType(), types.DoubleType()
+_TEXTS = types.ArrayType(_TEXT)
+_REGIMES = types.MapType(_TEXT, types.MapType(_TEXT, _REAL))
+_CHANGE = {
+    "kinds": _TEXTS,
+    "interval": types.ArrayType(_WHOLE),
+    "p_value": _REAL,
+    "columns": _TEXTS,
+    "before": _REGIMES,
+    "after": _REGIMES,
+    "statistic": _REAL,
+    "reported_at": _WHOLE,
+}
+_ALARM = {
+    "onset": _WHOLE,
+    "level": _TEXT,
+    "score": _REAL,
+    "threshold": _REAL,
+    "columns": _TEXTS,
+    "direction": _TEXT,
+}
+_TIMES = types.TimestampType, types.TimestampNTZType, types.DateType, types.NumericType
+
+
+@dataclass
+class _Plan:
+    """Inside a job the columns go by plain names, whatever the user's hold."""
+
+    keys: list[str]
+    values: dict[str, str]
+    schema: types.StructType
+    output_names: list[str]
+
+
+def _plan(
+    df: DataFrame,
+    by: str | Sequence[str],
+    time: str,
+    values: str | Sequence[str] | None,
+    fields: dict[str, Any],
+) -> tuple[_Plan, Any]:
+    """The plan, and the grouped rows."""
+    kinds: dict[Any, Any] = {field.name: field.dataType for field in df.schema.fields}
+    keys = _table.as_list(by)
+    others = [name for name in kinds if name not in [*keys, time]]
+    names = _table.as_list(values) or [
+        own for own in others if isinstance(kinds[own], types.NumericType)
+    ]
+    if not keys or not names:
+        raise ValueError("there must be a column to group `by`, and a column of numbers")
+    if not isinstance(_table.pick(kinds, time), _TIMES):
+        raise TypeError(f"the time must be dates or numbers, but {time!r} holds {kinds[time]}")
+    for name in names:
+        if not isinstance(_table.pick(kinds, name), types.NumericType | types.BooleanType):
+            raise TypeError(f"cannot use column {name!r}: it holds {kinds[name]}, not numbers")
+    output = {"index": _WHOLE, "time": kinds[time], **fields, "error": _TEXT}
+    if clashes := [key for key in keys if key in output]:
+        raise ValueError(f"the result has its own {clashes[0]!r}, so rename that column of `by`")
+
+    def column(name: str) -> Any:
+        return functions.col("`" + name.replace("`", "``") + "`")
+
+    aliases = {f"key_{at}": key for at, key in enumerate(keys)}
+    inner = {**{alias: _table.pick(kinds, key) for alias, key in aliases.items()}, **output}
+    plan = _Plan(
+        list(aliases),
+        {name: f"value_{at}" for at, name in enumerate(names)},
+        types.StructType([types.StructField(name, kind) for name, kind in inner.items()]),
+        [*keys, *output],
+    )
+    rows = df.select(
+        *(column(key).alias(alias) for alias, key in aliases.items()),
+        column(time).alias("time"),
+        *(column(name).cast("double").alias(alias) for name, alias in plan.values.items()),
+    )
+    return plan, rows.groupBy(*plan.keys)
+
+
+def detect(
+    df: DataFrame,
+    by: str | Sequence[str],
+    time: str,
+    values: str | Sequence[str] | None = None,
+    method: str = "auto",
+    *,
+    missing: Missing = "skip",
+    **settings: Any,
+) -> DataFrame:
+    """Gives a row for each change in each group, whose rows are sorted by `time` first.
+
+    The result has the columns of `by`, the fields of a `cpdkit.Change`, and `error`. A series that
+    fails gives one row with its error. `values` are by default all other columns of numbers.
+    """
+    # A bad setting fails here, and not on every executor.
+    _batch.detect_many({"": [], "x": []}, "", None, "x", method, missing=missing, **settings)
+    plan, groups = _plan(df, by, time, values, _CHANGE)
+    schema = to_arrow_schema(plan.schema)
+
+    def one_series(table: pa.Table) -> pa.Table:
+        data = {name: table[alias].to_numpy() for name, alias in plan.values.items()}
+        times, rows = table["time"], list[dict[str, Any]]()
+        try:
+            found = _batch.detect(
+                data, method, columns=list(data), time=times.to_numpy(), missing=missing, **settings
+            )
+            rows, places = found._fields["changes"], found._rows_of_changes()
+        except (ValueError, TypeError) as error:
+            rows, places = [{"error": str(error)}], [None]
+        if not rows:
+            return schema.empty_table()
+        columns = {key: table[key].take([0] * len(rows)) for key in plan.keys}
+        columns["time"] = times.take(pa.array(places, pa.int64()))
+        for field in schema:
+            if field.name not in columns:
+                columns[field.name] = pa.array([row.get(field.name) for row in rows], field.type)
+        return pa.table([columns[name] for name in schema.names], schema.names).cast(schema)
+
+    result: DataFrame = groups.applyInArrow(one_series, plan.schema).toDF(*plan.output_names)
+    return result
+
+
+def monitor(
+    df: DataFrame,
+    by: str | Sequence[str],
+    time: str,
+    values: str | Sequence[str] | None = None,
+    method: str | None = None,
+    **settings: Any,
+) -> DataFrame:
+    """Monitors each key of a streaming frame, and gives a row for each alarm, in append mode.
+
+    The keywords are those of `cpdkit.Monitor`, whose saved state is Spark's. Each batch is sorted
+    by `time`. Rows from before a key's earlier batches are left out, and counted in a row's `error`.
+    """
+    plan, groups = _plan(df, by, time, values, _ALARM)
+    fresh = pickle.dumps(Monitor(method, columns=list(plan.values), **settings))
+
+    def one_key(key: Any, batches: Iterable[pd.DataFrame], state: Any) -> Iterator[pd.DataFrame]:
+        frame, own = pd.concat(batches, ignore_index=True), pickle.loads(fresh)
+        saved, latest = state.get if state.exists else (None, -np.inf)
+        # A state of other settings stops the query, which leaves its checkpoint as it is.
+        if saved is not None:
+            own.restore(bytes(saved))
+        seconds = _table.seconds(frame["time"])
+        seconds = _table.numbers(frame["time"]) if seconds is None else seconds
+        order = np.argsort(seconds, kind="stable")
+        order = order[seconds[order] >= latest]
+        rows: list[dict[str, Any]] = []
+        if len(order) < len(frame):
+            rows.append(
+                {"error": f"left out {len(frame) - len(order)} rows that are late or have no time"}
+            )
+        data = {name: frame[alias].to_numpy()[order] for name, alias in plan.values.items()}
+        try:
+            rows += [vars(alarm) for alarm in own.update_many(data, frame["time"].iloc[order])]
+            state.update((own.save(), float(seconds[order].max(initial=latest))))
+        except ValueError as error:
+            rows.append({"error": f"left out a batch of {len(order)} rows: {error}"})
+        if rows:
+            keys = dict(zip(plan.keys, key, strict=True))
+            cells = [[{**keys, **row}.get(name) for name in plan.schema.names] for row in rows]
+            yield pd.DataFrame(cells, columns=plan.schema.names, dtype=object)
+
+    alarms = groups.applyInPandasWithState(
+        one_key, plan.schema, "state binary, latest double", "append", "NoTimeout"
+    )
+    result: DataFrame = alarms.toDF(*plan.output_names)
+    return result

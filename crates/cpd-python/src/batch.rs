@@ -1,0 +1,186 @@
+//! The calls that take whole series.
+
+use cpd_plot::{Findings, Section};
+use cpdkit::{Context, Error, Segmentation, Settings};
+use pyo3::buffer::PyBuffer;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use crate::call::{self, in_background, refused, released};
+use crate::frame::{Frame, Prepared, to_bytes};
+
+/// A series and its changes.
+#[pyclass(frozen)]
+pub(crate) struct Found {
+    prepared: Prepared,
+    found: Segmentation,
+}
+
+impl Found {
+    fn new(
+        prepared: Prepared,
+        method: &str,
+        settings: &Settings,
+        context: &Context<'_>,
+    ) -> Result<Self, Error> {
+        cpdkit::detect(method, settings, &prepared.series, context)
+            .map(|found| Self { prepared, found })
+    }
+
+    /// `time` spells the time of a row of the frame.
+    fn shown<T>(&self, time: &Py<PyAny>, show: impl FnOnce(&Findings<'_>) -> T) -> T {
+        let time = |index: usize| {
+            Python::attach(|py| time.call1(py, (self.row(index)?,)).ok()?.extract(py).ok())
+        };
+        show(&Findings::new(&self.prepared.series, &self.found).times(&time))
+    }
+}
+
+#[pymethods]
+impl Found {
+    fn row(&self, index: usize) -> Option<usize> {
+        match &self.prepared.order {
+            Some(order) => order.get(index).map(|&row| row as usize),
+            None => (index < self.prepared.len).then_some(index),
+        }
+    }
+
+    fn json(&self) -> String {
+        let findings = Findings::new(&self.prepared.series, &self.found);
+        let notes = [self.prepared.notes.clone(), findings.notes()].concat();
+        let settings = Value::from(&self.found.settings);
+        json!({"settings": settings, "rows": self.prepared.len, "notes": notes, "changes": findings.to_json()}).to_string()
+    }
+
+    fn text(&self, time: Py<PyAny>) -> String {
+        self.shown(&time, |findings| {
+            let table =
+                cpd_plot::aligned(&findings.to_rows()).into_iter().filter(|line| !line.is_empty());
+            [findings.summary()].into_iter().chain(table).collect::<Vec<_>>().join("\n")
+        })
+    }
+
+    fn svg(&self, title: &str, time: Py<PyAny>) -> PyResult<String> {
+        let section =
+            self.shown(&time, |findings| Section::new(title, findings).with_picture(findings));
+        Ok(cpd_plot::to_svg(
+            &[section.map_err(|error| PyRuntimeError::new_err(error.to_string()))?],
+        ))
+    }
+}
+
+#[pyfunction]
+pub(crate) fn detect(
+    py: Python<'_>,
+    frame: &Frame,
+    method: &str,
+    settings: &Bound<'_, PyDict>,
+) -> PyResult<Found> {
+    let (settings, rows) = (call::settings(settings)?, frame.rows(py)?);
+    released(py, |context| Found::new(rows.whole()?, method, &settings, context))
+}
+
+/// What was found, or why nothing was.
+#[derive(IntoPyObject)]
+pub(crate) enum Outcome {
+    Found(Found),
+    Failed((usize, String)),
+}
+
+#[pyfunction]
+pub(crate) fn detect_many(
+    py: Python<'_>,
+    frame: &Frame,
+    groups: PyBuffer<u32>,
+    method: String,
+    settings: &Bound<'_, PyDict>,
+    workers: usize,
+) -> PyResult<Vec<Outcome>> {
+    let (settings, rows, groups) = (call::settings(settings)?, frame.rows(py)?, groups.to_vec(py)?);
+    cpdkit::segmenter(&method, &settings).map_err(refused)?;
+    if groups.len() != rows.len() || groups.iter().any(|&group| group as usize >= groups.len()) {
+        return Err(PyValueError::new_err("there must be a group for each row"));
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(workers).build();
+    let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
+    in_background(py, move |context| {
+        let mut members =
+            vec![Vec::new(); groups.iter().max().map_or(0, |&last| last as usize + 1)];
+        (0..).zip(groups).for_each(|(row, group)| members[group as usize].push(row));
+        let one = |members: Vec<u32>| {
+            context.report(0, 1)?;
+            let len = members.len();
+            let found =
+                rows.part(members).and_then(|own| Found::new(own, &method, &settings, context));
+            Ok(found.map_or_else(|error| Outcome::Failed((len, error.to_string())), Outcome::Found))
+        };
+        pool.install(|| members.into_par_iter().with_max_len(8).map(one).collect())
+    })
+}
+
+type Scores<'py> = (Bound<'py, PyBytes>, Bound<'py, PyBytes>, Option<Bound<'py, PyBytes>>);
+
+#[pyfunction]
+pub(crate) fn score<'py>(
+    py: Python<'py>,
+    frame: &Frame,
+    reference: Option<&Frame>,
+    method: Option<&str>,
+    settings: &Bound<'_, PyDict>,
+) -> PyResult<Scores<'py>> {
+    let (settings, rows) = (call::settings(settings)?, frame.rows(py)?);
+    let reference = reference.map(|own| own.rows(py)).transpose()?;
+    let (mut scores, prepared) = released(py, |context| {
+        let (own, reference) = (rows.whole()?, reference.map(|own| own.whole()).transpose()?);
+        Ok((
+            cpdkit::score(
+                method,
+                &settings,
+                &own.series,
+                reference.as_ref().map(|own| &own.series),
+                context,
+            )?,
+            own,
+        ))
+    })?;
+    scores.resize(prepared.len, None);
+    Ok((
+        to_bytes(
+            py,
+            scores.iter().map(|score| score.map_or(f64::NAN, |own| own.value).to_ne_bytes()),
+        ),
+        to_bytes(
+            py,
+            scores.iter().map(|score| score.map_or(-1, |own| own.onset as i64).to_ne_bytes()),
+        ),
+        prepared.order.map(|order| to_bytes(py, order.into_iter().map(u32::to_ne_bytes))),
+    ))
+}
+
+#[pyfunction]
+pub(crate) fn compare(
+    py: Python<'_>,
+    before: &Frame,
+    after: &Frame,
+    method: Option<String>,
+    settings: &Bound<'_, PyDict>,
+) -> PyResult<(&'static str, f64, Option<f64>)> {
+    let (settings, before, after) = (call::settings(settings)?, before.rows(py)?, after.rows(py)?);
+    in_background(py, move |_| {
+        let (name, result) = cpdkit::compare(
+            method.as_deref(),
+            &settings,
+            &before.whole()?.series,
+            &after.whole()?.series,
+        )?;
+        Ok((name, result.statistic, result.p_value))
+    })
+}
+
+#[pyfunction]
+pub(crate) fn methods() -> String {
+    cpdkit::methods().iter().map(Value::from).collect::<Value>().to_string()
+}

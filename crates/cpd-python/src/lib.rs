@@ -1,0 +1,20 @@
+//! The native half of the Python package. It only translates, and python/cpdkit/_native.pyi describes it.
+#![cfg(feature = "extension")]
+
+mod batch;
+mod call;
+mod frame;
+mod monitor;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::batch::{Found, compare, detect, detect_many, methods, score};
+    #[pymodule_export]
+    use crate::frame::Frame;
+    #[pymodule_export]
+    use crate::monitor::Monitor;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,127 @@
+"""The package against the command, and its behaviour in long calls."""
+
+import json
+import os
+import pickle
+import signal
+import subprocess
+import threading
+import time
+from dataclasses import asdict
+from pathlib import Path
+
+import cpdkit
+import numpy as np
+import pandas as pd
+import pytest
+
+HERE = Path(__file__).parent
+CPD = os.environ.get("CPD", HERE.parents[2] / "target/debug/cpd")
+pytestmark = pytest.mark.filterwarnings("ignore:the reference")
+
+
+def command(*arguments):
+    lines = subprocess.run(
+        [CPD, *map(str, arguments), "--format", "json"], capture_output=True, check=True
+    ).stdout
+    return [json.loads(line) for line in lines.splitlines()]
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    values = np.random.default_rng(1).normal(size=(300, 3))
+    values[200:, 2] = 3 * values[200:, 2] + 12
+    values[17, 1] = np.nan
+    frame = pd.DataFrame(values, pd.date_range("2024-01-01", periods=300, name="day"), list("abc"))
+    folder = tmp_path_factory.mktemp("files")
+    for name, part in ("all", frame), ("first", frame[:100]), ("last", frame[200:]):
+        part.to_csv(folder / name)
+    return frame, folder
+
+
+def plain(result, *absent):
+    fields = {**asdict(result), "time": str(result.time.date())}
+    return {key: value for key, value in fields.items() if key not in absent}
+
+
+@pytest.mark.parametrize("name", cpdkit.methods())
+def test_every_method_gives_what_the_command_gives(name, files):
+    (frame, folder), commands = files, cpdkit.methods()[name].commands
+    own = {"window": 20} if name == "regression-online" else {}
+    watched = {**own, "train": 150, "false_alarm_every": 200}
+
+    def run(verb, settings, *names):
+        flags = [f"--set={key}={value}" for key, value in settings.items()]
+        return command(verb, *(folder / each for each in names), "--method", name, *flags)
+
+    settings = watched if "watch" in commands and name not in ("kcd", "regression-online") else own
+    (theirs,), ours = run("detect", settings, "all"), cpdkit.detect(frame, name, **settings)
+    assert theirs["changes"]
+    assert [{**plain(change), "line": change.index + 2} for change in ours] == theirs["changes"]
+    assert (ours.settings, ours.rows) == (theirs["settings"], theirs["rows"])
+    if "watch" in commands:
+        alarms = [plain(alarm) for alarm in cpdkit.Monitor(name, **watched).update_many(frame)]
+        assert alarms == [
+            {key: each[key] for key in alarms[0]} for each in run("watch", watched, "all")
+        ]
+        scores = np.array([each["score"] for each in run("score", own, "all")], float)
+        np.testing.assert_array_equal(cpdkit.score(frame, name, **own).score, scores)
+    if "compare" in commands:
+        ours = cpdkit.compare(frame[:100], frame[200:][list("cab")], name)
+        assert {"version": 1, **asdict(ours)} == run("compare", {}, "first", "last")[0]
+
+
+def test_a_pickled_monitor_carries_on_exactly(step):
+    unbroken = cpdkit.Monitor(train=50, threshold=15).update_many(step)
+    assert [(alarm.onset, alarm.direction) for alarm in unbroken] == [(100, "up")]
+    monitor, alarms = cpdkit.Monitor(train=50, threshold=15), []
+    for value in step:
+        monitor = pickle.loads(pickle.dumps(monitor))
+        alarms.append(monitor.update(value))
+    assert [alarm for alarm in alarms if alarm] == unbroken
+    with pytest.raises(ValueError, match="`threshold` 15"):
+        cpdkit.Monitor(train=50, threshold=9).restore(monitor.save())
+
+
+def test_a_pickle_of_version_1_still_opens(step):
+    """It was made from the first 90 rows."""
+    monitor = pickle.loads((HERE / "monitor-1.pickle").read_bytes())
+    assert [(own.onset, own.columns) for own in monitor.update_many({"x": step[90:]})] == [
+        (100, ["x"])
+    ]
+
+
+def test_a_monitor_keeps_its_columns_and_takes_all_rows_or_none(files):
+    frame, _ = files
+    monitor = cpdkit.Monitor(reference=frame[:150], threshold=20)
+    with pytest.raises(ValueError, match="row 1"):
+        monitor.update_many([[0, 0, 0], [0, 0, np.inf]])
+    assert monitor.seen == 0
+    alarms = [
+        monitor.update(row[["c", "a", "b"]].to_dict(), day)
+        for day, row in frame[150:215].iterrows()
+    ]
+    assert [(own.onset, own.columns) for own in alarms if own] == [(50, ["c"])]
+    with pytest.warns(UserWarning, match="too short"):
+        cpdkit.Monitor(train=30).update_many(frame)
+
+
+NOISE = np.random.default_rng(2).normal(size=3_000_000)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: cpdkit.detect(NOISE, "regression-online"),
+        lambda: cpdkit.score(NOISE, "regression-online"),
+        lambda: cpdkit.Monitor("regression-online").update_many(NOISE),
+        lambda: cpdkit.detect_many({"id": NOISE > 0, "x": NOISE}, "id", method="regression-online"),
+    ],
+)
+def test_ctrl_c_interrupts_and_other_threads_run_meanwhile(call):
+    """Each call would take minutes, and the signal comes from a thread that needs the GIL."""
+    start = time.monotonic()
+    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        call()
+    assert time.monotonic() - start < 30
