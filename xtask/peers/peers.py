@@ -6,6 +6,7 @@ import timeit
 from collections.abc import Callable
 from typing import Any
 
+import cpdkit
 import numpy as np
 import pandas as pd
 import ruptures_rs
@@ -52,6 +53,24 @@ def var(job: Job) -> Result:
     rows = np.array(job["rows"])
     fit = VAR(rows).fit(1)
     return fastest(lambda: VAR(rows).fit(1), 30), [*fit.intercept, *fit.coefs.ravel()]
+
+
+def detect(job: Job) -> Result:
+    """The package's own call, as far as its list of changes."""
+    values, method = np.array(job["values"]), job["method"]
+    seconds = fastest(lambda: cpdkit.detect(values, method).changes, 30)
+    return seconds, [float(index) for index in cpdkit.detect(values, method).indices]
+
+
+def detect_many(job: Job) -> Result:
+    """From a long table with a name for each series."""
+    names = [f"unit {row // job['rows']}" for row in range(len(job["values"]))]
+    long = pd.DataFrame({"unit": pd.Categorical(names), "x": job["values"]})
+
+    def run() -> cpdkit.Detections:
+        return cpdkit.detect_many(long, "unit", workers=job["workers"])
+
+    return fastest(run, 1), [float(index) for own in run().values() for index in own.indices]
 
 
 def read_csv(job: Job) -> Result:
@@ -103,7 +122,7 @@ def pelt(job: Job) -> Result:
 
 
 if __name__ == "__main__":
-    jobs = read_csv, adwin, kcd, var, fpop, binseg, pelt
+    jobs = detect, detect_many, read_csv, adwin, kcd, var, fpop, binseg, pelt
     functions = {function.__name__: function for function in jobs}
     seconds, answer = functions[sys.argv[1]](json.load(sys.stdin))
     json.dump({"seconds": seconds, "answer": answer}, sys.stdout)

@@ -86,7 +86,11 @@ fn table(times: &Times) -> String {
                 &duration(ours),
                 name,
                 &duration(theirs),
-                &format!("{:.*}×", usize::from(theirs < 20.0 * ours), theirs / ours),
+                &format!(
+                    "{:.*}×",
+                    usize::from(theirs < 20.0 * ours) + usize::from(theirs < 2.0 * ours),
+                    theirs / ours
+                ),
             ]);
         }
     }

@@ -1,34 +1,46 @@
 //! `ci`: every gate, cheapest first.
 
-use std::process::Command;
-
 use anyhow::Result;
 
 use crate::experiments::Check;
+use crate::python::{MATURIN, environment, install_wheel, module};
 use crate::{cargo, root, succeed};
 
 pub(crate) fn execute() -> Result<bool> {
     succeed(&mut cargo("fmt --all --check"))?;
     succeed(&mut cargo("clippy --workspace --all-targets --locked -- --deny warnings"))?;
-    let python = crate::peers::environment("linters", &["ruff==0.17.7", "mypy==2.4.1"])?;
-    let mypy = "mypy --strict --ignore-missing-imports --cache-dir target/mypy";
-    for linter in ["ruff format --check", "ruff check", mypy] {
-        succeed(
-            Command::new(&python)
-                .arg("-m")
-                .args(linter.split(' '))
-                .arg("xtask/peers")
-                .current_dir(root()),
-        )?;
-    }
+    succeed(&mut cargo("clippy --package cpd-python --features extension -- --deny warnings"))?;
+    succeed(&mut cargo("clippy --package cpd-numeric --features openblas -- --deny warnings"))?;
     // The README's test command. Clippy has already held the lock file to the manifests.
     succeed(&mut cargo("test --workspace"))?;
-    succeed(&mut cargo("clippy --package cpd-numeric --features openblas -- --deny warnings"))?;
-    succeed(&mut cargo("test --workspace --features cpdkit/openblas"))?;
+    python()?;
+    succeed(&mut cargo(
+        "test --package cpd-numeric --package cpd-likelihood --package cpd-multivariate --package cpd-chart --features cpd-numeric/openblas --lib --tests",
+    ))?;
     succeed(cargo("doc --workspace --no-deps").env("RUSTDOCFLAGS", "--deny warnings"))?;
     // Each benchmark once, untimed: it checks that both sides give the same answer.
     succeed(&mut cargo("test --workspace --bench * -- window=100|rows=3000.columns"))?;
     let mut check = Check::default();
     check.no_skip = true;
     check.execute()
+}
+
+/// Installs the wheel in a new environment, and tests it there against the command that the tests have built.
+fn python() -> Result<()> {
+    let folder = root().join("target/python");
+    if folder.exists() {
+        std::fs::remove_dir_all(folder)?;
+    }
+    let python =
+        environment("python", &[MATURIN, "--requirement", "crates/cpd-python/requirements.txt"])?;
+    install_wheel(&python)?;
+    for tool in [
+        "ruff format --check",
+        "ruff check",
+        "mypy crates/cpd-python/python xtask/peers",
+        "pytest --quiet",
+    ] {
+        succeed(&mut module(&python, tool))?;
+    }
+    Ok(())
 }

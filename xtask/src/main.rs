@@ -5,6 +5,7 @@ mod ci;
 mod data;
 mod experiments;
 mod peers;
+mod python;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -25,7 +26,7 @@ enum Task {
     Data(data::Data),
     /// Time each method beside its plain algorithm
     Bench(bench::Bench),
-    /// Run everything that CI runs: format, lints, tests on both linear algebras, docs and the check
+    /// Run everything that CI runs: format, lints, tests on both linear algebras, docs, Python and the check
     Ci,
 }
 

@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 use std::io::{Seek, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -12,11 +12,11 @@ use cpdkit::kernel::Kcd;
 use cpdkit::monitor::Monitor;
 use cpdkit::multivariate::Varima;
 use cpdkit::segment::{self, Binseg, Pelt, Trend};
-use cpdkit::{Scorer, Segmenter, Series};
+use cpdkit::{Scorer, Segmenter, Series, Settings};
 use serde_json::{Value, json};
 
 use crate::bench::{OURS, Times};
-use crate::{root, succeed};
+use crate::root;
 
 /// One job, as this library did it.
 struct Job {
@@ -32,9 +32,17 @@ struct Job {
 }
 
 pub(crate) fn measure() -> Result<Times> {
-    let python = environment("peers", &["--requirement", "xtask/peers/requirements.txt"])?;
+    let python = crate::python::environment(
+        "peers",
+        &[crate::python::MATURIN, "--requirement", "xtask/peers/requirements.txt"],
+    )?;
+    crate::python::install_wheel(&python)?;
     let mut times = Times::new();
-    let jobs: [fn() -> Result<Job>; 9] = [
+    let jobs: [fn() -> Result<Job>; 13] = [
+        || from_python("auto"),
+        || from_python("pelt"),
+        || fleet("Python, one core", 1),
+        || fleet("Python, two cores", 2),
         read_csv,
         monitor,
         kcd,
@@ -48,29 +56,10 @@ pub(crate) fn measure() -> Result<Times> {
     for job in jobs {
         let job = job()?;
         let seconds = ask(&python, &job).with_context(|| job.group.clone())?;
-        times.insert(
-            job.group,
-            [(OURS.into(), job.seconds * 1e9), (job.peer.into(), seconds * 1e9)].into(),
-        );
+        let group = times.entry(job.group).or_default();
+        group.extend([(OURS.into(), job.seconds * 1e9), (job.peer.into(), seconds * 1e9)]);
     }
     Ok(times)
-}
-
-/// The Python of an environment under target/ in which pip has installed `packages`.
-pub(crate) fn environment(name: &str, packages: &[&str]) -> Result<PathBuf> {
-    let folder = root().join("target").join(name);
-    let (system, own) =
-        if cfg!(windows) { ("python", "Scripts/python.exe") } else { ("python3", "bin/python") };
-    if !folder.join(own).exists() {
-        succeed(Command::new(system).args(["-m", "venv"]).arg(&folder))?;
-    }
-    let mut pip = Command::new(folder.join(own));
-    succeed(
-        pip.args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
-            .args(packages)
-            .current_dir(root()),
-    )?;
-    Ok(folder.join(own))
 }
 
 /// The peer's time, once its answer is known to be ours.
@@ -149,6 +138,51 @@ fn monitor() -> Result<Job> {
         seconds: fastest(200_000, || rows.next().map(|row| monitor.update(row))),
         answer: first.iter().map(|alarm| alarm.index as f64).collect(),
         tolerance: 64.0,
+    })
+}
+
+/// The indices that a method finds in these values.
+fn detect(method: &str, values: &[f64]) -> cpdkit::Result<Vec<f64>> {
+    let found = cpdkit::detect(
+        method,
+        &Settings::new(),
+        &Series::from_slice(values)?,
+        &cpdkit::Context::new(),
+    )?;
+    Ok(found.changes.iter().map(|change| change.index as f64).collect())
+}
+
+fn from_python(method: &'static str) -> Result<Job> {
+    let series = steps(100_000, 1, 4)?;
+    Ok(Job {
+        group: format!("detect {method} rows=100000"),
+        peer: "Python",
+        function: "detect",
+        input: json!({"values": series.as_row_major(), "method": method}),
+        seconds: fastest(30, || detect(method, series.as_row_major())),
+        answer: detect(method, series.as_row_major())?,
+        tolerance: 0.0,
+    })
+}
+
+/// Rust takes the series one after another.
+fn fleet(peer: &'static str, workers: usize) -> Result<Job> {
+    let (rows, series) = (1000, steps(2_000_000, 1, 1332)?);
+    let all = || {
+        series
+            .as_row_major()
+            .chunks(rows)
+            .map(|own| detect("auto", own))
+            .collect::<Result<Vec<_>, _>>()
+    };
+    Ok(Job {
+        group: "detect_many 2000×1000".into(),
+        peer,
+        function: "detect_many",
+        input: json!({"values": series.as_row_major(), "rows": rows, "workers": workers}),
+        seconds: fastest(1, all),
+        answer: all()?.concat(),
+        tolerance: 0.0,
     })
 }
 

@@ -65,3 +65,29 @@ fn of_two_sensors_the_one_that_moved_is_blamed() {
     }
     assert_eq!(SensorArray::builder().build(1).unwrap_err().key(), Some("columns"));
 }
+
+#[test]
+fn lags_gains_and_a_start_up_neither_raise_a_change_nor_hide_one() {
+    let noise =
+        cpd_sim::Piecewise::new(cpd_sim::Gaussian::uncorrelated(&[0.0; 6], &[1.0; 6]).unwrap());
+    let noise = noise.twin(2000, &mut Stream::new(0, 0)).unwrap();
+    let load = |row: usize| [600.0, 600.0, 0.0, 600.0, 900.0, 900.0, 900.0][row / 300];
+    for fault in [0.0, 15.0] {
+        let (mut readings, mut rows) = ([20.0; 6], Vec::new());
+        for (row, noise) in noise.iter().enumerate() {
+            let mut read = |sensor: usize| {
+                let (gain, lag) = (0.94 + 0.024 * sensor as f64, 8.0 + (sensor * 3 % 5) as f64);
+                readings[sensor] += (gain * load(row) - readings[sensor]) / lag;
+                readings[sensor] + noise[sensor]
+                    - if sensor == 2 && row >= 1700 { fault } else { 0.0 }
+            };
+            rows.push([0, 1, 2, 3, 4, 5].map(&mut read));
+        }
+        let found =
+            changes(SensorArray::builder().build(6).unwrap(), &Series::from_rows(&rows).unwrap());
+        assert!(
+            if fault > 0.0 { matches!(found[..], [(1700..1750, 2)]) } else { found.is_empty() },
+            "{found:?}"
+        );
+    }
+}

@@ -18,6 +18,9 @@ pub(crate) struct Reading {
     /// The column of times [default: found by itself]
     #[arg(long, value_name = "COLUMN")]
     pub(crate) time: Option<String>,
+    /// Keep the file's order, and take no column as the time
+    #[arg(long, conflicts_with = "time")]
+    no_time: bool,
     /// The column whose values tell the file's series apart
     #[arg(long, value_name = "COLUMN")]
     pub(crate) group: Option<String>,
@@ -128,6 +131,9 @@ impl Reading {
     pub(crate) fn reader(&self) -> Reader {
         let mut reader = Reader::new().columns(self.column_names()).missing(self.missing);
         reader = self.time.as_deref().into_iter().fold(reader, Reader::time);
+        if self.no_time {
+            reader = reader.no_time();
+        }
         reader = self.group.as_deref().into_iter().fold(reader, Reader::group);
         reader = self.sheet.as_deref().into_iter().fold(reader, Reader::sheet);
         reader = self.delimiter.into_iter().fold(reader, Reader::delimiter);

@@ -134,8 +134,17 @@ impl Parts {
 
     fn number(&mut self, number: Number, rest: &mut &str) -> Option<()> {
         let Number { value, digits, after } = number;
+        // After a whole date, a file's name may have dots or dashes for colons.
+        let (is_dated, word) = (self.count == 3, rest.trim_start().get(..2).unwrap_or_default());
+        let is_hour =
+            self.count > 0 && ["am", "pm"].iter().any(|own| word.eq_ignore_ascii_case(own));
+        let mark = rest
+            .chars()
+            .next()
+            .filter(|&c| is_dated && self.clock.is_none() && matches!(c, '.' | '-'))
+            .unwrap_or(':');
         let mut field = || {
-            *rest = rest.strip_prefix(':')?;
+            *rest = rest.strip_prefix(mark)?;
             take_number(rest).filter(|own| own.1 <= 2 && own.0 <= 60).map(|own| own.0)
         };
         if self.clock.is_some()
@@ -156,6 +165,7 @@ impl Parts {
         let is_compact = digits == 6 && self.count == 1 && self.numbers[0].digits == 8;
         let clock = match (self.clock, digits) {
             (None, _) if is_compact => Some((value / 10_000, value / 100 % 100, value % 100)),
+            (None, ..=2) if is_hour => Some((value, 0, 0)),
             (None, ..=2) => field().map(|minutes| (value, minutes, field().unwrap_or(0))),
             _ => None,
         };

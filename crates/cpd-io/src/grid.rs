@@ -1,5 +1,7 @@
 //! A file's rows, gathered column by column.
 
+use std::collections::BTreeMap;
+
 use crate::layout::{Kind, Layout, Role, lines_note};
 use crate::split::Record;
 use crate::{Error, ErrorKind, Reader, roles};
@@ -44,6 +46,9 @@ pub(crate) struct Grid {
     /// The lines of such rows since the last with data.
     pending_gaps: Vec<usize>,
     footer: Vec<Record>,
+    comments: Vec<usize>,
+    /// With groups, the rows of the wrong width. Each fails only its own group.
+    pub(crate) misfits: Option<BTreeMap<u32, Error>>,
 }
 
 impl Grid {
@@ -72,11 +77,27 @@ impl Grid {
             gaps: Vec::new(),
             pending_gaps: Vec::new(),
             footer: Vec::new(),
+            comments: Vec::new(),
+            misfits: reader.group.as_ref().map(|_| BTreeMap::new()),
         }
     }
 
     pub(crate) fn push(&mut self, record: &Record) -> Result<(), Error> {
-        match self.layout.role(record)? {
+        let role = match (self.layout.role(record), &mut self.misfits) {
+            (Err(error), Some(misfits)) if misfits.len() < MAX_BAD => {
+                misfits.insert(self.lines.len() as u32, error);
+                return self.add(record.line, record);
+            }
+            (role, _) => role?,
+        };
+        match role {
+            Role::Nothing
+                if record.is_comment
+                    && record.len() == self.columns.len()
+                    && record.filled_len() > 0 =>
+            {
+                self.comments.push(record.line)
+            }
             Role::Nothing => {}
             Role::Gap => self.pending_gaps.push(record.line),
             Role::Footer => self.footer.push(record.clone()),
@@ -122,6 +143,7 @@ impl Grid {
     pub(crate) fn finish(&mut self) {
         let lines: Vec<usize> = self.footer.iter().map(|record| record.line).collect();
         self.layout.notes.extend(lines_note(&lines, "below the data"));
+        self.layout.notes.extend(lines_note(&self.comments, "commented out"));
     }
 
     pub(crate) fn numbers(&self, column: usize) -> &[f64] {

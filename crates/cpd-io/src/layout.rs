@@ -200,10 +200,18 @@ impl Layout {
                 && above().any(|other| other + 1 == *at && names(&other))
         };
         let last = above().next();
+        // Names may be whole numbers, such as years. Any other value makes it a first row with a bad cell.
+        let is_named = |cell: &str| {
+            cell.parse::<u32>().is_ok() || !matches!(kind_of(cell), Kind::Number | Kind::Date)
+        };
+        let next_above = last.filter(|&at| is_as_wide(&records[at]) && at + 1 == data);
+        let is_bad_row =
+            |at: &usize| !records[*at].is_comment && !records[*at].iter().all(is_named);
         let found = above()
             .filter(names)
             .find(|at| !is_units(at))
-            .or(last.filter(|&at| is_as_wide(&records[at]) && at + 1 == data));
+            .or(next_above.filter(|at| !is_bad_row(at)));
+        let (data, last) = next_above.filter(is_bad_row).map_or((data, last), |at| (at, None));
         let header = match is_wanted {
             Some(false) => None,
             Some(true) => found.or(Some(data)),
@@ -338,6 +346,13 @@ impl Layout {
         number::parse(cell, decimal)
             .or_else(|| number::is_missing(cell).then_some(f64::NAN))
             .or_else(|| number::parse_any(cell).filter(|_| is_open))
+    }
+
+    /// The convention of these columns, if the first rows showed one.
+    pub(crate) fn decimal(&self, columns: &[usize]) -> Option<Decimal> {
+        let mut shown =
+            columns.iter().map(|&own| self.decimals[own]).filter(|own| !own.1).map(|own| own.0);
+        shown.next().filter(|&first| shown.all(|own| own == first))
     }
 
     pub(crate) fn bad_cell(&self, line: usize, column: usize, cell: &str) -> Error {

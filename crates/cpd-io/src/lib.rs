@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod columns;
 mod date;
 mod error;
 mod grid;
@@ -20,12 +21,13 @@ mod text;
 mod times;
 mod turing;
 
+pub use columns::Columns;
 pub use date::DateOrder;
 pub use error::{Error, ErrorKind};
 pub use number::Decimal;
 pub use order::TimeOrder;
 pub use reader::Reader;
-pub use stream::{Columns, Event, Row, Stream};
+pub use stream::{Event, Row, Stream};
 pub use table::{Readings, Table};
 pub use text::read_text;
 pub use turing::TuringSeries;

@@ -24,6 +24,7 @@ const SAMPLE_BYTES: usize = 1 << 20;
 pub struct Reader {
     pub(crate) columns: Vec<String>,
     pub(crate) time: Option<String>,
+    pub(crate) has_no_time: bool,
     pub(crate) group: Option<String>,
     pub(crate) label: Option<String>,
     pub(crate) missing: Missing,
@@ -48,7 +49,13 @@ impl Reader {
 
     /// The column of times.
     pub fn time(mut self, column: &str) -> Self {
-        self.time = Some(column.into());
+        (self.time, self.has_no_time) = (Some(column.into()), false);
+        self
+    }
+
+    /// Takes the rows in the order of the file, and no column as the time.
+    pub fn no_time(mut self) -> Self {
+        (self.time, self.has_no_time) = (None, true);
         self
     }
 
@@ -159,7 +166,8 @@ impl Reader {
     pub(crate) fn splitter(&self, lines: &[(usize, String)]) -> Result<Splitter, Error> {
         let is_one_number =
             |line: &(usize, String)| crate::number::parse(line.1.trim(), Decimal::Comma).is_some();
-        Ok(Splitter::new(match self.delimiter {
+        let has_tags = crate::split::has_tags(lines);
+        let syntax = match self.delimiter {
             Some(' ') => Syntax::Spaced,
             Some(own) if own.is_ascii() && !matches!(own, '"' | '\n' | '\r') => {
                 Syntax::Delimited(own as u8)
@@ -176,8 +184,9 @@ impl Reader {
             {
                 Syntax::OneColumn
             }
-            None => Splitter::guess(lines),
-        }))
+            None => Splitter::guess(lines, has_tags),
+        };
+        Ok(Splitter::new(syntax, has_tags))
     }
 
     pub(crate) fn layout(&self, sample: &[Record], syntax: &Syntax) -> Result<Layout, Error> {

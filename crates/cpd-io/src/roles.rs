@@ -4,9 +4,9 @@ use cpd_core::nearest;
 
 use crate::grid::Grid;
 use crate::layout::Kind;
-use crate::{Error, ErrorKind, Reader, date};
+use crate::{DateOrder, Error, ErrorKind, Reader, date};
 
-const TIME_WORDS: [&str; 19] = [
+const TIME_WORDS: [&str; 22] = [
     "time",
     "date",
     "datetime",
@@ -18,6 +18,9 @@ const TIME_WORDS: [&str; 19] = [
     "ts",
     "seconds",
     "elapsed",
+    "created",
+    "updated",
+    "recorded",
     "day",
     "week",
     "month",
@@ -144,6 +147,20 @@ impl Course {
     }
 }
 
+/// Whether a column of dates mostly keeps to one direction in its first rows.
+fn is_in_order(grid: &Grid, column: usize, groups: &[Vec<u32>]) -> bool {
+    let Some(texts) = &grid.columns[column].texts else { return false };
+    DateOrder::NAMED.into_iter().any(|(_, order)| {
+        let time = |row: u32| date::parse(texts.get(row as usize), order).map(|own| own.seconds);
+        let pairs = groups.iter().flat_map(|rows| rows.windows(2)).take(2000);
+        let steps: Vec<f64> =
+            pairs.clone().filter_map(|pair| Some(time(pair[1])? - time(pair[0])?)).collect();
+        let [rises, falls] =
+            [1.0, -1.0].map(|sign| steps.iter().filter(|&step| sign * step > 0.0).count());
+        2 * steps.len() >= pairs.count() && 2 * rises.min(falls) <= rises.max(falls)
+    })
+}
+
 impl Roles {
     /// `groups` holds the rows of each group.
     pub(crate) fn choose(grid: &Grid, groups: &[Vec<u32>], reader: &Reader) -> Result<Self, Error> {
@@ -192,23 +209,28 @@ impl Roles {
         let dates: Vec<usize> = (0..names.len())
             .filter(|&own| kinds[own] == Kind::Date && !roles.is_taken(own))
             .collect();
-        if roles.time.is_none() {
+        if roles.time.is_none() && !reader.has_no_time {
             let candidates = || numeric.iter().copied().filter(|_| has_others(numeric.len()));
             let is_even =
                 |own: Course| own.steps >= 2 && own.even == own.steps && !own.is_counter();
-            roles.time = (dates
-                .iter()
-                .copied()
-                .min_by_key(|&own| is_clock(own).is_none_or(|own| own.0)))
-            .or_else(|| {
-                candidates().find(|&own| is_time_name(&names[own]) && course(own).is_ordered())
-            })
-            .or_else(|| {
-                candidates().take(2).find(|&own| {
-                    course(own).is_in_time_range() && (own == 0 || course(0).is_counter())
+            let is_date = |own: &usize| is_clock(*own).is_some_and(|own| !own.0);
+            let ordered: Vec<usize> =
+                dates.iter().copied().filter(|&own| is_in_order(grid, own, groups)).collect();
+            // Sorting by a duration or a version would hide every change, so the shuffled need a plain sign.
+            let is_meant = |own: &usize| {
+                is_time_name(&names[*own]) || (*own == 0 && grid.layout.header.is_none())
+            };
+            roles.time = (ordered.iter().copied().find(is_date).or(ordered.first().copied()))
+                .or_else(|| {
+                    candidates().find(|&own| is_time_name(&names[own]) && course(own).is_ordered())
                 })
-            })
-            .or_else(|| candidates().next().filter(|&own| own == 0 && is_even(course(own))));
+                .or_else(|| {
+                    candidates().take(2).find(|&own| {
+                        course(own).is_in_time_range() && (own == 0 || course(0).is_counter())
+                    })
+                })
+                .or_else(|| candidates().next().filter(|&own| own == 0 && is_even(course(own))))
+                .or_else(|| dates.iter().copied().filter(is_date).find(is_meant));
         }
         if roles.time.and_then(is_clock) == Some((false, false)) {
             roles.clock = dates.iter().copied().find(|&own| is_clock(own) == Some((true, true)));
@@ -223,15 +245,29 @@ impl Roles {
                 reasons[column] = Some(if is_empty {
                     "empty"
                 } else if kinds[column] == Kind::Date {
-                    "dates"
+                    "not the time"
                 } else {
                     "text"
                 });
             }
             // Each of these gives way only while a better column is left.
             type Test<'a> = (&'a str, &'a dyn Fn(usize) -> bool);
+            let whole_file = [(0..rows as u32).collect()];
+            let is_counter = |own: usize| {
+                // A data frame's index has gaps once rows are dropped.
+                let is_index =
+                    own == 0
+                        && grid.layout.header.as_ref().is_some_and(|header| {
+                            ["", "index", "Unnamed: 0"].contains(&header.get(0))
+                        });
+                let course = Some(course(own))
+                    .filter(Course::is_counter)
+                    .unwrap_or_else(|| Course::of(grid.numbers(own), &whole_file));
+                course.is_counter()
+                    || (is_index && course.is_whole && course.still == 0 && course.is_ordered())
+            };
             let tests: [Test<'_>; 3] = [
-                ("a row counter", &|own| course(own).is_counter()),
+                ("a row counter", &is_counter),
                 ("a part of the date", &|own| {
                     CALENDAR.contains(&names[own].to_lowercase().as_str()) && course(own).is_whole
                 }),
@@ -246,6 +282,17 @@ impl Roles {
                     .for_each(|own| reasons[own] = Some(reason));
             }
             roles.signals = free.iter().copied().filter(|&own| reasons[own].is_none()).collect();
+            if let (&[only], Some(text)) =
+                (&roles.signals[..], free.iter().find(|&&own| reasons[own] == Some("text")))
+                && rows > 10
+                && is_counter(only)
+            {
+                let message = format!(
+                    "{:?} only counts the rows, and {:?} holds text; --columns takes either as it is",
+                    names[only], names[*text]
+                );
+                return Err(Error::new(ErrorKind::Column, None, message));
+            }
             // A delimiter at the end of every line makes a column that nobody meant.
             let is_meant = |own: &&usize| {
                 reasons[**own] != Some("empty")

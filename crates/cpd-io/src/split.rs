@@ -63,6 +63,7 @@ pub(crate) enum Syntax {
 
 pub(crate) struct Splitter {
     pub(crate) syntax: Syntax,
+    has_tags: bool,
     csv: csv_core::Reader,
     /// The cells so far of a row with quotes, and where they end.
     quoted: (Vec<u8>, Vec<usize>),
@@ -74,22 +75,45 @@ pub(crate) struct Splitter {
     pub(crate) late_key: Option<(usize, String)>,
 }
 
-/// The line without its mark, if it is a comment. `#N/A` is a value, and so is a `#` that heads a column.
-fn comment(line: &str) -> Option<&str> {
+/// The line without its mark, if it is a comment. `#N/A` is a value, and so is a `#` that heads a column. With
+/// `has_tags`, so is any `#` with no space after it.
+fn comment(line: &str, has_tags: bool) -> Option<&str> {
     let line = line.trim_start();
-    let hashed = line.strip_prefix('#').filter(|rest| {
-        !["N/A", "DIV/", "VALUE", "REF!", "NUM!", "NAME?", "NULL!", ",", ";"]
-            .iter()
-            .any(|own| rest.starts_with(own))
-    });
+    let hashed = line
+        .strip_prefix('#')
+        .filter(|rest| !has_tags || rest.starts_with([' ', '#']))
+        .filter(|rest| {
+            !["N/A", "DIV/", "VALUE", "REF!", "NUM!", "NAME?", "NULL!", ",", ";"]
+                .iter()
+                .any(|own| rest.starts_with(own))
+        });
     hashed
         .or(line.strip_prefix("//"))
         .or(line.strip_prefix("% "))
         .or(line.starts_with("```").then_some(""))
 }
 
+/// Whether rows start with words such as `#general` or `#1042`: either all of the later ones do, or the rows
+/// between them start with words too.
+pub(crate) fn has_tags(lines: &[(usize, String)]) -> bool {
+    let later =
+        lines[lines.len() / 2..].iter().map(|line| line.1.as_str()).filter(|line| !line.is_empty());
+    let is_row = |line: &&str| {
+        line.contains([',', ';', '\t']) && line.contains(|c: char| c.is_ascii_digit())
+    };
+    let is_tag = |line: &str| {
+        line.strip_prefix('#').is_some_and(|rest| rest.starts_with(char::is_alphanumeric))
+    };
+    let is_word = |line: &str| {
+        let first = line.split([',', ';', '\t']).next().unwrap_or_default();
+        first.starts_with(char::is_alphabetic) && !date::is_date(first)
+    };
+    let mut rows = later.filter(is_row);
+    rows.clone().any(is_tag) && rows.all(|line| is_tag(line) || is_word(line))
+}
+
 impl Splitter {
-    pub(crate) fn new(syntax: Syntax) -> Self {
+    pub(crate) fn new(syntax: Syntax, has_tags: bool) -> Self {
         let delimiter = if let Syntax::Delimited(delimiter) = syntax { delimiter } else { b' ' };
         let csv = ReaderBuilder::new()
             .delimiter(delimiter)
@@ -97,6 +121,7 @@ impl Splitter {
             .build();
         Self {
             syntax,
+            has_tags,
             csv,
             quoted: Default::default(),
             open: None,
@@ -106,12 +131,12 @@ impl Splitter {
     }
 
     /// The syntax under which most of these lines' text is numbers and dates, in rows of one width.
-    pub(crate) fn guess(lines: &[(usize, String)]) -> Syntax {
+    pub(crate) fn guess(lines: &[(usize, String)], has_tags: bool) -> Syntax {
         let content = || {
             lines
                 .iter()
                 .map(|line| line.1.trim())
-                .filter(|line| !line.is_empty() && comment(line).is_none())
+                .filter(|line| !line.is_empty() && comment(line, has_tags).is_none())
         };
         let first = content().next().unwrap_or_default();
         if let Some(&[delimiter]) = first.trim_matches('"').strip_prefix("sep=").map(str::as_bytes)
@@ -119,6 +144,7 @@ impl Splitter {
             return Syntax::Delimited(delimiter);
         }
         if first.starts_with('{')
+            || first == "["
             || content()
                 .take(3)
                 .any(|line| json(line).is_ok_and(|own| own.is_array() || own.is_object()))
@@ -136,8 +162,9 @@ impl Splitter {
         }
         let delimited = [b'\t', b';', b'|', b','].map(Syntax::Delimited);
         let candidates = delimited.into_iter().chain([Syntax::Spaced, Syntax::OneColumn]);
-        let scored = candidates
-            .map(|syntax| (Self::new(syntax.clone()).fit(&lines[..lines.len().min(200)]), syntax));
+        let scored = candidates.map(|syntax| {
+            (Self::new(syntax.clone(), has_tags).fit(&lines[..lines.len().min(200)]), syntax)
+        });
         scored
             .reduce(|best, next| if next.0 > best.0 { next } else { best })
             .map_or(Syntax::OneColumn, |best| best.1)
@@ -158,6 +185,16 @@ impl Splitter {
                     .filter(|cell| number::parse_any(cell).is_some() || date::is_date(cell));
                 let size: usize =
                     values.map(|cell| cell.chars().filter(|c| c.is_alphanumeric()).count()).sum();
+                // White space is no delimiter where it leaves another inside a cell.
+                let is_joined = |cell: &str| {
+                    cell.contains([',', ';', '|'])
+                        && number::parse_any(cell).is_none()
+                        && !date::is_date(cell)
+                };
+                let is_torn_apart = self.syntax == Syntax::Spaced
+                    && !line.contains('"')
+                    && record.iter().any(is_joined);
+                let size = if is_torn_apart { 0 } else { size };
                 // 1,05 is one number.
                 is_torn |= record.iter().skip(1).any(|cell| {
                     cell.len() > 1
@@ -204,7 +241,8 @@ impl Splitter {
         {
             return Ok(true);
         }
-        let remark = comment(line).or(line.trim_matches('"').strip_prefix("sep=").map(|_| ""));
+        let remark = comment(line, self.has_tags)
+            .or(line.trim_matches('"').strip_prefix("sep=").map(|_| ""));
         record.is_comment = remark.is_some();
         let line = remark.unwrap_or(line);
         match self.syntax {
@@ -283,6 +321,9 @@ impl Splitter {
         };
         let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), Into::into);
         match json(line).map_err(|error| fault(error.to_string().replace("line 1 ", "")))? {
+            Value::Array(items) if items.first().is_some_and(Value::is_object) => {
+                return Err(fault("it is one array of them".into()));
+            }
             Value::Array(items) if keys.is_empty() => {
                 items.iter().for_each(|item| record.push(&text(item)))
             }

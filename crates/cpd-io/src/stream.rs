@@ -4,16 +4,14 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::io::Read;
 
-use cpd_core::Missing;
-
 use crate::grid::Grid;
 use crate::layout::{Layout, Role};
 use crate::lines::{Lines, Next};
 use crate::reader::SAMPLE_ROWS;
 use crate::roles::Roles;
-use crate::split::{Record, Splitter};
+use crate::split::{Record, Splitter, Syntax};
 use crate::times::Times;
-use crate::{Error, ErrorKind, Reader, table};
+use crate::{Columns, Error, ErrorKind, Reader, table};
 
 /// It waits for at most so many lines more than it was told to, for a table to begin.
 const PATIENCE: usize = 30;
@@ -32,24 +30,6 @@ pub enum Event<'a> {
     End,
 }
 
-/// The columns of a [`Stream`].
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Columns {
-    /// The names of all of them.
-    pub names: Vec<String>,
-    /// Whether the names come from a header.
-    pub has_header: bool,
-    /// The indices of those that give a row's values.
-    pub signals: Vec<usize>,
-    /// The index of the time's.
-    pub time: Option<usize>,
-    /// The index of the group's.
-    pub group: Option<usize>,
-    /// As [`Table::notes`](crate::Table::notes).
-    pub notes: Vec<String>,
-}
-
 /// One row of a [`Stream`].
 #[derive(Debug, Default)]
 #[non_exhaustive]
@@ -64,7 +44,7 @@ pub struct Row {
     pub group: Option<String>,
     /// Its values; none if one is missing or bad.
     pub values: Vec<f64>,
-    /// What is wrong with it, if anything is. A missing value is a fault only under [`Missing::Error`].
+    /// What is wrong with it, if anything is. A missing value is a fault [of its own kind](ErrorKind::Missing).
     pub fault: Option<Error>,
 }
 
@@ -77,6 +57,8 @@ pub struct Stream<R> {
     wanted: usize,
     /// The columns of an input that has a header.
     names: Vec<String>,
+    /// Those of an earlier input.
+    known: Option<Columns>,
     /// Lines that have been read and not given, each with its fault.
     held: VecDeque<(usize, String, Option<Error>)>,
     parser: Option<(Splitter, Layout, Roles)>,
@@ -101,6 +83,7 @@ impl<R: Read> Stream<R> {
             lines,
             wanted,
             names: Vec::new(),
+            known: None,
             held,
             parser: None,
             gaps: 0..0,
@@ -120,6 +103,14 @@ impl<R: Read> Stream<R> {
     #[must_use]
     pub fn by_name(mut self, names: &[String]) -> Self {
         self.names = names.into();
+        self
+    }
+
+    /// Takes the input to follow one that had these columns. It may leave out its header, but not have another.
+    #[must_use]
+    pub fn after(mut self, columns: &Columns) -> Self {
+        self.reader.decimal = self.reader.decimal.or(columns.decimal);
+        self.known = Some(columns.clone());
         self
     }
 
@@ -210,8 +201,18 @@ impl<R: Read> Stream<R> {
             splitter.push(*number, line, &mut self.record).ok().map(|_| self.record.clone())
         };
         let sample: Vec<Record> = lines.iter().filter_map(split).collect();
-        let layout = reader.layout(&sample, &splitter.syntax)?;
-        if layout.header.is_some() && !self.names.is_empty() {
+        let mut layout = reader.layout(&sample, &splitter.syntax)?;
+        let (has_header, is_keyed) = (
+            layout.header.is_some(),
+            matches!(&splitter.syntax, Syntax::Json(keys) if !keys.is_empty()),
+        );
+        if let Some(known) = &self.known {
+            known.check(&layout.names, has_header, is_keyed)?;
+            if !has_header {
+                layout.names.clone_from(&known.names);
+            }
+            reader = known.reader(reader, &layout.names);
+        } else if has_header && !self.names.is_empty() {
             reader = reader.columns(&self.names);
         }
         let (first, mut grid) = (layout.first, Grid::new(layout, &reader));
@@ -254,7 +255,7 @@ impl<R: Read> Stream<R> {
             signals: roles.signals.clone(),
             time: roles.time,
             group: roles.group,
-            has_header: layout.header.is_some(),
+            decimal: layout.decimal(&roles.signals),
             notes: [roles.note.clone()]
                 .into_iter()
                 .chain(layout.notes.clone())
@@ -280,8 +281,7 @@ impl<R: Read> Stream<R> {
         row.values.clear();
         let no_value = |line: usize, column: usize| {
             let message = format!("column {:?} has no value", layout.names[column]);
-            (self.reader.missing == Missing::Error)
-                .then(|| Error::new(ErrorKind::Missing, Some(line), message))
+            Some(Error::new(ErrorKind::Missing, Some(line), message))
         };
         match role {
             Ok(Role::Nothing) => return false,

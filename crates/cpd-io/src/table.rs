@@ -110,7 +110,7 @@ impl Table {
         let file = Arc::new(Spelled { lines: grid.lines.clone(), times: texts, labels });
         let job = Job { grid: &grid, roles: &roles, times, missing: reader.missing, file };
         let groups = names.into_iter().zip(groups).map(|(name, rows)| (name, job.readings(rows)));
-        Ok(Self { columns: job.names(), notes, groups: groups.collect() })
+        Ok(Self { columns: job.names(&roles.signals), notes, groups: groups.collect() })
     }
 
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
@@ -150,8 +150,8 @@ impl Table {
 }
 
 impl Job<'_> {
-    fn names(&self) -> Vec<String> {
-        self.roles.signals.iter().map(|&column| self.grid.layout.names[column].clone()).collect()
+    fn names(&self, columns: &[usize]) -> Vec<String> {
+        columns.iter().map(|&column| self.grid.layout.names[column].clone()).collect()
     }
 
     fn line(&self, row: u32) -> usize {
@@ -159,7 +159,27 @@ impl Job<'_> {
     }
 
     fn readings(&self, mut order: Vec<u32>) -> Result<Readings, Error> {
-        let (mut notes, signals) = (Vec::new(), &self.roles.signals);
+        if let Some(misfit) =
+            self.grid.misfits.iter().find_map(|all| order.iter().find_map(|row| all.get(row)))
+        {
+            return Err(misfit.clone());
+        }
+        // A group need not have every column.
+        let has_any = |&column: &usize| {
+            order.iter().any(|&row| !self.grid.numbers(column)[row as usize].is_nan())
+        };
+        let (mut signals, absent): (Vec<usize>, Vec<usize>) =
+            self.roles.signals.iter().copied().partition(has_any);
+        let mut notes = Vec::new();
+        if signals.is_empty() || self.roles.group.is_none() || self.missing == Missing::Error {
+            signals.clone_from(&self.roles.signals);
+        } else {
+            notes.extend(
+                self.names(&absent)
+                    .iter()
+                    .map(|name| format!("skipped {name:?}, which is empty here")),
+            );
+        }
         let times = self
             .times
             .as_ref()
@@ -192,7 +212,7 @@ impl Job<'_> {
         let series = self
             .missing
             .series(values, signals.len(), times.flatten())
-            .and_then(|own| own.with_names(self.names()));
+            .and_then(|own| own.with_names(self.names(&signals)));
         let series =
             series.map_err(|error| Error::new(ErrorKind::Cell, None, error.to_string()))?;
         let (skipped, rows) = (order.len() - series.len(), |count: usize| {
@@ -245,10 +265,11 @@ impl Job<'_> {
         let TimeOrder { rows, times, is_reversed, goes_back, repeats } =
             TimeOrder::new(std::mem::take(order), |row| times[row as usize]);
         notes.extend(
-            is_reversed.then(|| "the newest row is first, so the rows are taken in reverse".into()),
+            (is_reversed && goes_back.is_none())
+                .then(|| "the newest row is first, so the rows are taken in reverse".into()),
         );
         notes.extend(goes_back.map(|row| {
-            format!("the time goes back on line {}, so the rows are sorted by it", self.line(row))
+            format!("the time is out of order on line {}, so the rows are sorted by it; --no-time keeps the file's order", self.line(row))
         }));
         if times.is_none() {
             notes.push(format!("{repeats} rows repeat the time before them; if the file holds several series, give --group"));

@@ -113,6 +113,17 @@ impl Times {
     }
 }
 
+/// Times that lack their day or year start a new one whenever they plainly go against their usual direction.
+fn unwind(values: &mut [f64], rows: &[usize], cycle: f64) {
+    let steps: Vec<f64> = rows.windows(2).map(|pair| values[pair[1]] - values[pair[0]]).collect();
+    let lead: f64 = steps.iter().filter(|&&step| step != 0.0).map(|step| step.signum()).sum();
+    let (sign, mut laps) = (if lead < 0.0 { -1.0 } else { 1.0 }, 0.0);
+    for (&row, step) in rows[1..].iter().zip(steps) {
+        laps += f64::from(sign * step < -cycle / 1000.0);
+        values[row] += sign * laps * cycle;
+    }
+}
+
 impl Reading {
     fn new(
         name: &'static str,
@@ -123,22 +134,21 @@ impl Reading {
     ) -> Self {
         let mut own = Self { name, values: vec![f64::NAN; rows], used_order: false };
         for rows in groups {
-            let mut last: Option<f64> = None;
+            let (mut cycle, mut known) = (None, Vec::new());
             for row in rows
                 .iter()
                 .map(|&row| row as usize)
                 .filter(|&row| !number::is_missing(texts.get(row)))
             {
-                own.values[row] =
-                    date::parse(texts.get(row), order).map_or(f64::INFINITY, |stamp| {
-                        own.used_order |= stamp.used_order;
-                        // A time that lacks its day or year lies as near to the one before as it can.
-                        let laps = stamp.cycle.zip(last).map_or(0.0, |(cycle, last)| {
-                            ((last - stamp.seconds) / cycle).round() * cycle
-                        });
-                        *last.insert(stamp.seconds + laps)
-                    });
+                let stamp = date::parse(texts.get(row), order);
+                own.values[row] = stamp.map_or(f64::INFINITY, |stamp| stamp.seconds);
+                own.used_order |= stamp.is_some_and(|stamp| stamp.used_order);
+                if let Some(length) = stamp.and_then(|stamp| stamp.cycle) {
+                    cycle = Some(length);
+                    known.push(row);
+                }
             }
+            cycle.into_iter().for_each(|cycle| unwind(&mut own.values, &known, cycle));
         }
         own
     }

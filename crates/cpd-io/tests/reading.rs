@@ -103,9 +103,12 @@ fn streamed(input: impl Read, rows: usize) -> Result<Vec<Result<Vec<f64>, usize>
     let (mut stream, mut all) = (Reader::new().stream(input, rows), Vec::new());
     loop {
         match stream.next_event()? {
-            Event::Row(row) => {
-                all.push(row.fault.as_ref().map_or(Ok(row.values.clone()), |_| Err(row.line)))
-            }
+            Event::Row(row) => all.push(
+                row.fault
+                    .as_ref()
+                    .filter(|own| own.kind() != ErrorKind::Missing)
+                    .map_or(Ok(row.values.clone()), |_| Err(row.line)),
+            ),
             Event::End => return Ok(all),
             _ => {}
         }
@@ -144,6 +147,8 @@ fn dates_are_read_in_common_spellings() {
         "Fri Mar D 15:04:05 UTC 2020",
         "[D/Mar/2020:15:04:05 +0000]",
         "2020-03-D;15:04:05",
+        "2020-03-D_15-04-05",
+        "2020-03-D 15.04.05",
     ];
     for spelling in spellings {
         let text: String = [13, 14, 15]
@@ -232,7 +237,7 @@ fn counters_and_times_are_no_signals_unless_nothing_else_is() {
 
 #[test]
 fn a_bad_cell_fails_only_its_own_group() {
-    let text = "id,x\na,1\nb,2\na,5\nb,oops\na,2\n";
+    let text = "id,x\na,1\nb,2\na,5\nb,oops\na,2\nc,1,2\n";
     let groups = Reader::new().group("id").read_from(text.as_bytes()).unwrap().into_groups();
     assert_eq!(groups[0].1.as_ref().unwrap().series.as_row_major(), [1.0, 5.0, 2.0]);
     assert_eq!(
@@ -245,7 +250,9 @@ fn a_bad_cell_fails_only_its_own_group() {
 fn each_fault_is_named_with_its_line() {
     let long = format!("x\n1\n{}\n", "1".repeat(cpd_io::MAX_LINE + (1 << 17)));
     let wide = "1,".repeat(cpd_io::MAX_COLUMNS) + "1";
-    let refused: [(&[u8], ErrorKind, Option<usize>, &str); 13] = [
+    let refused: [(&[u8], ErrorKind, Option<usize>, &str); 15] = [
+        (b"2020-01-01,2o.1\n2020-01-02,2\n2020-01-03,7\n", ErrorKind::Cell, Some(1), "2o.1"),
+        (b"[{\"a\": 1}]", ErrorKind::Layout, Some(1), "JSON Lines"),
         (b"", ErrorKind::Empty, None, "empty"),
         (b"a,b\n", ErrorKind::Empty, None, "no row of numbers"),
         (b"a,b\n1,2\n7,1\n\n2,3,5\n", ErrorKind::Layout, Some(5), "3 here, but 2"),
@@ -293,4 +300,29 @@ fn damaged_files_never_panic() {
         drop(streamed(&file[..], 1));
     }
     assert!((500..4500).contains(&read_whole), "{read_whole}");
+}
+
+#[test]
+fn rows_are_sorted_only_by_what_is_plainly_their_time() {
+    let file = |header: &str, lead: &dyn Fn(usize) -> String| {
+        (0..28).fold(format!("{header},v\n"), |text, at| {
+            text + &format!("{},{}.5\n", lead(at), at * 5 % 28)
+        })
+    };
+    let files = [
+        file("duration", &|at| format!("{}:{:02}", at * 3 % 7, at * 17 % 60)),
+        file("version,date", &|at| {
+            format!("1.{}.{},2020-01-{:02}", 1 + at * 3 % 7, 10 + at * 17 % 9, at + 1)
+        }),
+        file("time", &|at| format!("{:02}:00", 9 + at % 4)),
+        file("date", &|at| format!("2020-01-{:02} {:02} AM", 1 + at / 10, 1 + at % 10)),
+        file("channel", &|at| ["#general", "other"][at % 2].into()),
+        file("", &|at| (at * at).to_string()),
+    ];
+    let expected: Vec<f64> = (0..28).map(|at| f64::from(at * 5 % 28) + 0.5).collect();
+    files.iter().for_each(|text| assert_eq!(values(text), expected, "{text}"));
+    assert_eq!(
+        values("date,v\n2020-01-03,3\n2020-01-01,9\n2020-01-04,1\n2020-01-02,5\n"),
+        [9.0, 5.0, 3.0, 1.0]
+    );
 }

@@ -5,7 +5,7 @@
 //! These are recursive residuals: they have the same law after twenty samples as after a million, so one threshold
 //! serves a short reference, a long run and a fresh regime.
 //!
-//! A miss is clipped before it is learned from, and before it enters the past. So a spike is one modest residual,
+//! A miss is clipped before it enters the level, the variance and the past. So a spike is one modest residual,
 //! while a step is a run of them even in a column that wanders like a random walk.
 
 use cpd_core::{Error, MAX_MAGNITUDE, Result};
@@ -174,7 +174,8 @@ impl Filter {
         let clipped = residual.clamp(-CLIP, CLIP);
         self.advance(&forecast, clipped * deviation);
 
-        let lever = lever.map(|own| own / deviation);
+        // A run of clipped misses is a step, which the coefficients would learn to follow within a few samples.
+        let lever = lever.map(|own| if clipped == residual { own / deviation } else { 0.0 });
         let gain: Inputs = std::array::from_fn(|at| dot(&self.root.map(|own| own[at]), &lever));
         let damping = (1.0 + (noise / total).sqrt()).recip();
         for at in 0..INPUTS {

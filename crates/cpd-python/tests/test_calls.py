@@ -120,6 +120,8 @@ NOISE = np.random.default_rng(2).normal(size=3_000_000)
 )
 def test_ctrl_c_interrupts_and_other_threads_run_meanwhile(call):
     """Each call would take minutes, and the signal comes from a thread that needs the GIL."""
+    # A process that starts in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     start = time.monotonic()
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):

@@ -135,4 +135,4 @@ def test_the_docs_examples_run(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     blocks = [own.split("```")[0] for own in (ROOT / page).read_text().split("```python\n")[1:]]
     assert blocks
-    exec("\n".join(blocks), {})
+    subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True)

@@ -3,18 +3,18 @@
 use cpd_core::{Error, Result, State};
 
 use super::ArrayRule;
-use super::scores::{Past, Scores};
+use super::anchor::Anchor;
+use super::scores::{ALL_MOVED, Past, Scores};
 
 /// Scores of real sensors stay high for long spells, which a quantile does not show. So under the persistent
 /// rule a threshold is also this many times the highest healthy score that persisted.
 const MARGIN: f64 = 1.5;
+/// A sensor's noise is at most this many times its median gap from the array: about three deviations.
+const NOISE_PER_GAP: f64 = 4.5;
 
 #[derive(Debug, Clone)]
 pub(super) struct Healthy {
-    /// How far each sensor reads above the array.
-    pub(super) offsets: Vec<f64>,
-    /// The array's mean reading.
-    pub(super) level: f64,
+    pub(super) anchor: Anchor,
     /// For the deviation score and the standard score.
     pub(super) thresholds: [f64; 2],
     pub(super) past: Vec<Past>,
@@ -23,41 +23,58 @@ pub(super) struct Healthy {
 impl Healthy {
     /// Leaves `scores` at the end of the rows, of which there are more than a window.
     pub(super) fn of(rows: &[f64], scores: &mut Scores) -> Self {
-        let (plan, first) = (scores.plan, rows[0]);
+        let (plan, mut anchor) = (scores.plan, Anchor::new(scores.plan.sensors));
+        anchor.measure(rows, |_| true);
+        let (is_printed, first) = (plan.rule == ArrayRule::Printed, &rows[..plan.sensors]);
         let rows = rows.chunks_exact(plan.sensors);
-        let mean =
-            |sensor| rows.clone().map(|row| row[sensor] - first).sum::<f64>() / rows.len() as f64;
-        let means: Vec<f64> = (0..plan.sensors).map(mean).collect();
-        let middle = means.iter().sum::<f64>() / plan.sensors as f64;
-        let is_printed = plan.rule == ArrayRule::Printed;
-        let offsets: Vec<f64> =
-            means.iter().map(|mean| if is_printed { 0.0 } else { mean - middle }).collect();
-        let level = first + middle;
+        let mut past = vec![Past::default(); plan.sensors];
+        if is_printed {
+            anchor.offsets.fill(0.0);
+        } else {
+            // A first pass finds each sensor's noise, which a start-up in these rows must not swell.
+            scores.start(Some((&past, &anchor)));
+            rows.clone().for_each(|row| _ = scores.take(row, &anchor));
+            past.copy_from_slice(&scores.past);
+            let means: Vec<f64> =
+                rows.clone().map(|row| row.iter().sum::<f64>() / row.len() as f64).collect();
+            for (sensor, past) in past.iter_mut().enumerate() {
+                let gap = |(row, mean): (&[f64], &f64)| {
+                    (row[sensor] - mean - anchor.offsets[sensor]).abs()
+                };
+                let usual =
+                    quantile(&mut rows.clone().zip(&means).map(gap).collect::<Vec<_>>(), 0.5);
+                past.renew(first[sensor], plan.window, NOISE_PER_GAP * usual);
+            }
+        }
 
         let (mut seen, mut lasted) = ([Vec::new(), Vec::new()], [0.0_f64; 2]);
-        scores.start(None);
+        scores.start(Some((&past, &anchor)));
         for row in rows {
-            if scores.take(row, &offsets, level) {
+            if scores.take(row, &anchor) {
                 for (sensor, at) in (0..plan.sensors).flat_map(|sensor| [(sensor, 0), (sensor, 1)])
                 {
+                    // In a move of the array, the standard score shows the sensors' gains and lags.
+                    if at == 1 && scores.is_moving() {
+                        continue;
+                    }
                     seen[at].push(scores.latest(sensor)[at]);
                     lasted[at] = lasted[at].max(scores.lasting(sensor)[at]);
                 }
             }
         }
-        // Identical sensors differ by rounding, and no mean moves by less than its standard error.
-        let floors = [(1e-12 * level.abs()).max(1e-100), 1.0];
+        // Identical sensors differ by rounding, and a mean moves by its standard error, or until the array follows.
+        let floors =
+            [(1e-12 * anchor.level.abs()).max(1e-100), if is_printed { 1.0 } else { ALL_MOVED }];
         let thresholds = [0, 1].map(|at| {
             let least = floors[at].max(if is_printed { 0.0 } else { MARGIN * lasted[at] });
             plan.thresholds[at].unwrap_or_else(|| quantile(&mut seen[at], plan.quantile).max(least))
         });
-        Self { offsets, level, thresholds, past: scores.past.clone() }
+        Self { anchor, thresholds, past: scores.past.clone() }
     }
 
     pub(super) fn save(&self, state: State) -> State {
-        state
-            .with("offsets", self.offsets.clone())
-            .with("level", vec![self.level])
+        self.anchor
+            .save(state, "healthy_anchor")
             .with("thresholds", self.thresholds.into())
             .with("healthy_past", Past::flatten(&self.past))
     }
@@ -68,16 +85,18 @@ impl Healthy {
             return Err(Error::bad_state("its `thresholds` is damaged"));
         };
         Ok(Self {
-            offsets: state.numbers("offsets", sensors)?.to_vec(),
-            level: state.numbers("level", 1)?[0],
+            anchor: Anchor::restored(state, "healthy_anchor", sensors)?,
             thresholds: [deviation, standard],
             past: Past::restored(state, "healthy_past", sensors)?,
         })
     }
 }
 
-/// The i-th of n sorted values stands at (i − 0.5)/n, as in the paper.
+/// The i-th of n sorted values stands at (i − 0.5)/n, as in the paper. It is 0 of none.
 fn quantile(values: &mut [f64], share: f64) -> f64 {
+    if values.is_empty() {
+        return 0.0;
+    }
     values.sort_unstable_by(f64::total_cmp);
     let place = (share * values.len() as f64 - 0.5).clamp(0.0, (values.len() - 1) as f64);
     let (below, above) = (values[place as usize], values[place.ceil() as usize]);

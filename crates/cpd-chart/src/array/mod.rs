@@ -1,5 +1,6 @@
 //! sensor-array: Maleki, Bingham and Zhang's detector for sensors that read the same quantity.
 
+mod anchor;
 mod healthy;
 mod scores;
 
@@ -143,7 +144,7 @@ impl SensorArray {
 
     fn judge(&mut self, sample: &[f64]) -> Option<Score> {
         let healthy = self.healthy.as_ref()?;
-        self.scores.take(sample, &healthy.offsets, healthy.level).then_some(())?;
+        self.scores.take(sample, &healthy.anchor).then_some(())?;
         let (scores, thresholds) = (&self.scores, healthy.thresholds);
         for (sensor, run) in self.runs.iter_mut().enumerate() {
             *run = if scores.latest(sensor)[0] > thresholds[0] { *run + 1 } else { 0 };
@@ -269,7 +270,8 @@ impl Scorer for SensorArray {
 
     fn reset(&mut self) {
         self.healthy.take_if(|_| !self.is_learned);
-        self.scores.start(self.healthy.as_ref().map(|healthy| &healthy.past[..]));
+        self.scores
+            .start(self.healthy.as_ref().map(|healthy| (&healthy.past[..], &healthy.anchor)));
         self.first_rows.clear();
         self.runs.fill(0);
         (self.seen, self.blamed) = (0, None);

@@ -7,12 +7,11 @@ use std::f64::consts::SQRT_2;
 
 use cpd_core::{Error, Result, State};
 
+use super::anchor::{Anchor, GAIN_TOLERANCE};
 use super::{ArrayRule, Plan};
 
-/// The whole array has moved when every standard score is beyond this on one side.
-const ALL_MOVED: f64 = 3.0;
-/// Sensors differ in gain, so they may part by this share of the array's move from its healthy level.
-const GAIN_TOLERANCE: f64 = 0.05;
+/// The whole array has moved when most standard scores are beyond this on one side.
+pub(super) const ALL_MOVED: f64 = 3.0;
 
 /// A sensor's samples so far, by Welford's update.
 #[derive(Debug, Clone, Copy, Default)]
@@ -32,6 +31,13 @@ impl Past {
 
     fn deviation(&self) -> f64 {
         (self.squares / (self.count - 1.0).max(1.0)).sqrt().max(1e-12 * self.mean.abs()).max(1e-100)
+    }
+
+    /// Starts again from this mean, as if it had had a window of samples, with no more than this deviation.
+    pub(super) fn renew(&mut self, mean: f64, window: usize, most: f64) {
+        let deviation = if most > 0.0 { self.deviation().min(most) } else { self.deviation() };
+        *self =
+            Self { count: window as f64, mean, squares: deviation.powi(2) * (window - 1) as f64 };
     }
 
     pub(super) fn flatten(all: &[Self]) -> Vec<f64> {
@@ -59,7 +65,9 @@ pub(super) struct Scores {
     probation: Vec<u64>,
     /// By sensor, the array's reading when it was set aside.
     failed_at: Vec<f64>,
-    /// That reading now.
+    /// At the latest steady load. Far from the healthy one, it shows faults that its allowance would hide.
+    anchor: Anchor,
+    /// The array's reading now.
     reading: f64,
     /// For so many samples, a move of the array is still in the window, and stays out of the past.
     moving: u64,
@@ -78,6 +86,7 @@ impl Scores {
             recent: vec![[0.0; 2]; plan.persistence * sensors],
             probation: vec![0; sensors],
             failed_at: vec![0.0; sensors],
+            anchor: Anchor::new(sensors),
             reading: 0.0,
             moving: 0,
             moves: vec![0.0; sensors],
@@ -86,9 +95,13 @@ impl Scores {
     }
 
     /// Forgets all but the given past.
-    pub(super) fn start(&mut self, past: Option<&[Past]>) {
+    pub(super) fn start(&mut self, past: Option<(&[Past], &Anchor)>) {
         match past {
-            Some(past) => self.past.copy_from_slice(past),
+            Some((past, anchor)) => {
+                self.past.copy_from_slice(past);
+                self.anchor.offsets.copy_from_slice(&anchor.offsets);
+                self.anchor.level = anchor.level;
+            }
             None => self.past.fill(Past::default()),
         }
         self.window.clear();
@@ -110,6 +123,10 @@ impl Scores {
     pub(super) fn lasting(&self, sensor: usize) -> [f64; 2] {
         let own = self.recent[sensor..].iter().step_by(self.plan.sensors);
         own.fold([f64::MAX; 2], |least, next| [least[0].min(next[0]), least[1].min(next[1])])
+    }
+
+    pub(super) fn is_moving(&self) -> bool {
+        self.moving > 0
     }
 
     pub(super) fn moved(&self, sensor: usize) -> f64 {
@@ -141,8 +158,8 @@ impl Scores {
         }
     }
 
-    /// Scores a sample, unless the window is still filling. `level` is the array's when it was healthy.
-    pub(super) fn take(&mut self, sample: &[f64], offsets: &[f64], level: f64) -> bool {
+    /// Scores a sample, unless the window is still filling.
+    pub(super) fn take(&mut self, sample: &[f64], healthy: &Anchor) -> bool {
         let Plan { sensors, window, rule, .. } = self.plan;
         if self.window.len() == window * sensors {
             self.window.drain(..sensors);
@@ -158,30 +175,55 @@ impl Scores {
                 past.add(sample[sensor]);
             }
         }
+        let has_settled = self.moving == 1;
         self.moving = self.moving.saturating_sub(1);
         if !is_full {
             return false;
         }
         self.measure_moves();
+        let count = self.active().count() as f64;
+        let mean = |of: &dyn Fn(usize) -> f64| self.active().map(of).sum::<f64>() / count;
+        let reading = mean(&|sensor| sample[sensor] - healthy.offsets[sensor]);
+        // Sensors differ in their lag too, so in a move they may part by as much as the array's latest way.
+        let way =
+            mean(&|sensor| sample[sensor] - self.past[sensor].mean - self.moves[sensor]).abs();
+        let (slack, noise) = (
+            if self.moving > 0 { way } else { 0.0 },
+            mean(&|sensor| self.past[sensor].deviation()),
+        );
+        if has_settled && GAIN_TOLERANCE * (reading - self.anchor.level).abs() > noise {
+            for sensor in (0..sensors).filter(|&sensor| self.probation[sensor] == 0) {
+                let allowed = self.anchor.allowance(sensor, reading);
+                self.past[sensor].mean += self.moves[sensor].max(-allowed).min(allowed);
+            }
+            self.measure_moves();
+            self.anchor.measure(&self.window, |sensor| self.probation[sensor] == 0);
+        }
+        self.reading = reading;
 
-        // Readings are taken from one of them, so that a large level costs no digits.
-        let reading = |sensor: usize| (sample[sensor] - sample[0]) - offsets[sensor];
-        let (count, total) = (self.active().count(), self.active().map(reading).sum::<f64>());
-        self.reading = sample[0] + total / count as f64;
+        let latest = self.recent.len() - sensors;
         self.recent.copy_within(sensors.., 0);
         for sensor in 0..sensors {
-            let others = match (self.probation[sensor], count) {
-                (0, 1) => reading(sensor),
-                (0, _) => (total - reading(sensor)) / (count - 1) as f64,
-                _ => total / count as f64,
-            };
-            let allowed = match rule {
-                ArrayRule::Persistent => GAIN_TOLERANCE * (sample[0] + others - level).abs(),
-                ArrayRule::Printed => 0.0,
-            };
-            let deviation = ((reading(sensor) - others).abs() - allowed).max(0.0) / SQRT_2;
-            let at = self.recent.len() - sensors + sensor;
-            self.recent[at] = [deviation, self.standard(sensor).abs()];
+            self.recent[latest + sensor] = [0.0, self.standard(sensor).abs()];
+        }
+        let is_nearer = (reading - self.anchor.level).abs() < (reading - healthy.level).abs();
+        for anchor in [healthy, &self.anchor].into_iter().take(1 + usize::from(is_nearer)) {
+            // Readings are taken from one of them, so that a large level costs no digits.
+            let own = |sensor: usize| (sample[sensor] - sample[0]) - anchor.offsets[sensor];
+            let total: f64 = self.active().map(own).sum();
+            for sensor in 0..sensors {
+                let others = match self.probation[sensor] {
+                    0 if count == 1.0 => own(sensor),
+                    0 => (total - own(sensor)) / (count - 1.0),
+                    _ => total / count,
+                };
+                let allowed = match rule {
+                    ArrayRule::Persistent => slack + anchor.allowance(sensor, sample[0] + others),
+                    ArrayRule::Printed => 0.0,
+                };
+                let deviation = &mut self.recent[latest + sensor][0];
+                *deviation = deviation.max(((own(sensor) - others).abs() - allowed) / SQRT_2);
+            }
         }
         true
     }
@@ -200,12 +242,14 @@ impl Scores {
         self.moves[sensor] * rows.sqrt() / self.past[sensor].deviation()
     }
 
-    /// When all sensors move, their past moves with them. Otherwise one shutdown would swell the deviation so
+    /// When most sensors move, their past moves with them. Otherwise one shutdown would swell the deviation so
     /// far, and hide every later fault.
     fn follow_array(&mut self) {
         self.measure_moves();
-        let all = |sign: f64| self.active().all(|sensor| sign * self.standard(sensor) > ALL_MOVED);
-        if !all(1.0) && !all(-1.0) {
+        let moved = |sign: f64| {
+            self.active().filter(|&sensor| sign * self.standard(sensor) > ALL_MOVED).count()
+        };
+        if 2 * moved(1.0).max(moved(-1.0)) <= self.active().count() {
             return;
         }
         let mut sorted = std::mem::take(&mut self.sorted);
@@ -219,7 +263,8 @@ impl Scores {
 
     pub(super) fn save(&self, state: State) -> State {
         let waits = self.probation.iter().chain([&self.moving]).map(|&wait| wait as f64);
-        state
+        self.anchor
+            .save(state, "latest_anchor")
             .with("past", Past::flatten(&self.past))
             .with("samples", self.window.clone())
             .with("scores", self.recent.concat())
@@ -233,6 +278,7 @@ impl Scores {
         own.window.extend_from_slice(state.rows("samples", |rows| rows <= plan.window)?);
         own.recent = state.numbers("scores", 2 * own.recent.len())?.as_chunks().0.to_vec();
         own.probation = state.counts("waits", plan.sensors + 1, plan.window as u64)?;
+        own.anchor = Anchor::restored(state, "latest_anchor", plan.sensors)?;
         own.failed_at = state.numbers("failed_at", plan.sensors)?.to_vec();
         own.moving = own.probation.pop().unwrap_or(0);
         match own.probation.contains(&0) {

@@ -67,6 +67,8 @@ struct Watcher<'a> {
     saved: (Instant, bool),
     /// Rows, those that were skipped, and changes.
     counts: [u64; 3],
+    /// How many of the latest rows were skipped.
+    gap: u64,
 }
 
 fn tell_learning(from: &str, monitor: &Monitor) {
@@ -120,6 +122,7 @@ impl Watch {
             is_stopped,
             saved: (Instant::now(), false),
             counts: [0; 3],
+            gap: 0,
         };
         if self.format == Format::Csv {
             output::print(alarms::CSV_HEADER)?;
@@ -152,14 +155,10 @@ impl Watch {
 
 impl Watcher<'_> {
     fn open(&self, follow: bool) -> Result<Stream<Input>> {
-        let (flags, place) = (self.flags, |own: &usize| (own + 1).to_string());
-        let (input, mut reader) = (Input::open(&flags.file, follow)?, flags.reading.reader());
+        let flags = self.flags;
+        let (input, reader) = (Input::open(&flags.file, follow)?, flags.reading.reader());
         let stream = match (&self.session.layout, &self.reference) {
-            (Some(layout), _) => {
-                reader = layout.time.iter().fold(reader, |reader, own| reader.time(&place(own)));
-                reader = layout.group.iter().fold(reader, |reader, own| reader.group(&place(own)));
-                reader.columns(layout.signals.iter().map(place)).stream(input, 1)
-            }
+            (Some(layout), _) => reader.stream(input, 1).after(&layout.columns),
             (None, Some(reference)) => {
                 reader.stream(input, 1).by_name(reference.names().unwrap_or_default())
             }
@@ -203,11 +202,11 @@ impl Watcher<'_> {
                 stream.stop();
             }
             let is_time = match stream.next_event()? {
-                Event::Columns(mut columns) => {
-                    let told = std::mem::take(&mut columns.notes);
-                    let is_new = self.session.layout.is_none();
-                    told.iter().filter(|_| is_new).for_each(|note| output::note_on(&title, note));
-                    self.session.begin(columns, self.reference.as_ref())?;
+                Event::Columns(columns) => {
+                    if self.session.layout.is_none() {
+                        columns.notes().iter().for_each(|note| output::note_on(&title, note));
+                        self.session.begin(columns, self.reference.as_ref())?;
+                    }
                     notes.iter().for_each(|note| output::note_on(&title, note));
                     // A state that cannot be written fails now, and not in an hour.
                     self.saved.1 = true;
@@ -250,11 +249,22 @@ impl Watcher<'_> {
 
     /// Says whether the row raised an alarm.
     fn take(&mut self, row: &Row) -> Result<bool> {
+        self.gap = if row.values.is_empty() { self.gap + 1 } else { 0 };
         if let Some(fault) = &row.fault {
-            if fault.kind() == cpd_io::ErrorKind::Missing {
+            let is_missing = fault.kind() == cpd_io::ErrorKind::Missing;
+            if is_missing && self.flags.reading.missing == Missing::Error {
                 return self.save().and(Err(fault.clone().into()));
             }
-            output::note(format_args!("{}, {fault}; it is skipped", self.flags.title()));
+            // Missing values are common, but a monitor that sees nothing must not keep quiet about it.
+            if self.gap >= 10 && self.gap == 10_u64.pow(self.gap.ilog10()) {
+                output::note(format_args!(
+                    "{}, {fault}; the last {} rows were all skipped",
+                    self.flags.title(),
+                    self.gap
+                ));
+            } else if !is_missing || self.counts[1] == 0 {
+                output::note(format_args!("{}, {fault}; the row is skipped", self.flags.title()));
+            }
         }
         self.saved.1 = true;
         self.counts[0] += 1;
@@ -278,8 +288,8 @@ impl Watcher<'_> {
             );
         }
         let (Some(alarm), Some(layout)) = (alarm, &self.session.layout) else { return Ok(false) };
-        let names: Vec<&str> =
-            alarm.columns.iter().map(|&own| layout.names[layout.signals[own]].as_str()).collect();
+        let signals = layout.columns.signals();
+        let names: Vec<&str> = alarm.columns.iter().map(|&own| signals[own]).collect();
         self.counts[2] += u64::from(alarm.level == AlarmLevel::Change);
         output::print(&alarms::line(self.flags.format, &alarm, row, &names)).map(|()| true)
     }

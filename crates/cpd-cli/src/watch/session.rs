@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use cpd_io::{Columns, Row};
 use cpdkit::monitor::{Monitor, decode, encode};
-use cpdkit::{Series, Settings, State, Value};
+use cpdkit::{Series, Settings, State};
 
 const NAME: &str = "watch";
 const MAX_GROUPS: usize = 100_000;
@@ -30,12 +30,7 @@ impl Place {
 
 /// What the first lines showed.
 pub(super) struct Layout {
-    /// Of all the file's columns.
-    pub(super) names: Vec<String>,
-    /// The places of the signals, the time and the group, from 0.
-    pub(super) signals: Vec<usize>,
-    pub(super) time: Option<usize>,
-    pub(super) group: Option<usize>,
+    pub(super) columns: Columns,
     /// The state from which each group's monitor starts.
     fresh: State,
 }
@@ -61,22 +56,11 @@ impl Session {
         Ok(monitor.restore(state).map(|()| monitor)?)
     }
 
-    /// Takes an input's columns, which must be those of any before it.
+    /// Takes the first input's columns.
     pub(super) fn begin(&mut self, columns: Columns, reference: Option<&Series>) -> Result<()> {
-        let Columns { names, signals, time, group, has_header, .. } = columns;
-        if let Some(known) = &self.layout {
-            let fits =
-                if has_header { names == known.names } else { names.len() == known.names.len() };
-            ensure!(
-                fits,
-                "the input has the columns {names:?}, but the state is of {:?}",
-                known.names
-            );
-            return Ok(());
-        }
-        let mut monitor = self.build(signals.len())?;
+        let mut monitor = self.build(columns.signals().len())?;
         if let Some(reference) = reference {
-            let (own, wanted) = (signals.len(), reference.columns());
+            let (own, wanted) = (monitor.columns(), reference.columns());
             ensure!(
                 own == wanted,
                 "the input has {own} columns of readings, but the reference has {wanted}; choose with --columns"
@@ -84,7 +68,7 @@ impl Session {
             monitor.learn(reference).context("cannot learn from the reference")?;
             super::tell_learning("the reference", &monitor);
         }
-        self.layout = Some(Layout { names, signals, time, group, fresh: monitor.save() });
+        self.layout = Some(Layout { columns, fresh: monitor.save() });
         Ok(())
     }
 
@@ -94,7 +78,8 @@ impl Session {
                 self.monitors.len() < MAX_GROUPS,
                 "there are more groups than the limit of {MAX_GROUPS}"
             );
-            self.monitors.insert(group.into(), self.restored(&layout.fresh, layout.signals.len())?);
+            self.monitors
+                .insert(group.into(), self.restored(&layout.fresh, layout.fresh.columns())?);
         }
         self.monitors.get_mut(group).context("a row came before its columns")
     }
@@ -102,19 +87,11 @@ impl Session {
     /// There is nothing to save until the columns are known.
     pub(super) fn save(&self, path: &Path) -> Result<()> {
         let Some(layout) = &self.layout else { return Ok(()) };
-        let places = |own: &[usize]| own.iter().map(|&place| place as f64).collect();
-        let names: Vec<&str> = layout.names.iter().map(String::as_str).collect();
-        let state = State::new(
-            NAME,
-            self.flags.clone().with("names", names),
-            layout.signals.len(),
-            self.place.line as u64,
-        )
-        .with("checksum", vec![self.place.checksum.into()])
-        .with("signals", places(&layout.signals))
-        .with("time", places(layout.time.as_slice()))
-        .with("group", places(layout.group.as_slice()))
-        .with_part("fresh", layout.fresh.clone());
+        let state =
+            State::new(NAME, self.flags.clone(), layout.fresh.columns(), self.place.line as u64)
+                .with("checksum", vec![self.place.checksum.into()])
+                .with_part("columns", layout.columns.save())
+                .with_part("fresh", layout.fresh.clone());
         let add = |state: State, (name, monitor): (&String, &Monitor)| {
             state.with_part(&format!("{GROUP_PREFIX}{name}"), monitor.save())
         };
@@ -127,37 +104,17 @@ impl Session {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(()),
             bytes => decode(&bytes?)?,
         };
-        let Some(list @ Value::List(names)) = state.settings().get("names") else {
-            bail!("cannot restore the state: it was not saved by `cpd watch`");
-        };
-        let (columns, last) = (state.columns(), names.len().saturating_sub(1) as u64);
-        state.check_origin(NAME, &self.flags.clone().with("names", list.clone()), columns)?;
-        let places = |name: &str, len: usize| {
-            Ok::<Vec<usize>, cpdkit::Error>(
-                state.counts(name, len, last)?.into_iter().map(|own| own as usize).collect(),
-            )
-        };
-        let place = |name: &str| {
-            places(name, state.get(name).map_or(0, |own| own.len().min(1)))
-                .map(|own| own.first().copied())
-        };
-        let (signals, fresh) = (places("signals", columns)?, state.part("fresh")?.clone());
+        state.check_origin(NAME, &self.flags, state.columns())?;
+        let (known, fresh) =
+            (Columns::restore(state.part("columns")?)?, state.part("fresh")?.clone());
+        let columns = known.signals().len();
         self.restored(&fresh, columns)?;
         for (name, part) in
             state.parts().filter_map(|(name, part)| Some((name.strip_prefix(GROUP_PREFIX)?, part)))
         {
             self.monitors.insert(name.into(), self.restored(part, columns)?);
         }
-        let text = |name: &Value| {
-            if let Value::Text(text) = name { text.clone() } else { name.to_string() }
-        };
-        self.layout = Some(Layout {
-            names: names.iter().map(text).collect(),
-            signals,
-            time: place("time")?,
-            group: place("group")?,
-            fresh,
-        });
+        self.layout = Some(Layout { columns: known, fresh });
         self.place = Place {
             line: state.seen() as usize,
             checksum: state.counts("checksum", 1, u32::MAX.into())?[0] as u32,

@@ -137,6 +137,12 @@ fn a_state_that_does_not_fit_is_refused_and_left_alone() {
 /// watch-1.json was saved after the first 200 lines of the log.
 #[test]
 fn a_state_of_version_1_still_opens() {
+    if std::env::var("WRITE_STATES").is_ok() {
+        let desk = Desk::new().with("log", log(2)[..200].concat());
+        desk.run(&format!("watch log --state s {FLAGS}"));
+        std::fs::write("tests/cli/watch-1.json", desk.read("s")).unwrap();
+        return;
+    } // END
     let desk = Desk::new().with("log", log(2).concat()).with("s", include_str!("watch-1.json"));
     let alarms = desk.run(&format!("watch log --state s {FLAGS}")).json();
     assert_eq!((alarms.len(), &alarms[0]["onset"]), (1, &300.into()));
@@ -165,4 +171,27 @@ fn each_group_has_a_monitor_that_starts_from_the_reference() {
         (alarms.len(), &alarms[0]["group"], &alarms[0]["onset"]),
         (1, &"b".into(), &50.into())
     );
+}
+
+#[test]
+fn a_resumed_run_keeps_the_decimal_mark_and_takes_other_keys() {
+    let (arguments, values) = (format!("watch --state s {FLAGS}"), levels(&[(300, 10.0)]));
+    let thousands = |own: &f64| match (100.0 * own) as u32 {
+        whole @ 1000.. => format!("a;1.{:03}\n", whole - 1000),
+        whole => format!("a;{whole}\n"),
+    };
+    let desk = Desk::new();
+    desk.pipe(&values.iter().map(thousands).collect::<String>(), &arguments);
+    let output = desk.pipe(&"a;1.010\n".repeat(20), &arguments);
+    assert!(output.code == 0 && output.out.is_empty(), "{output:?}");
+
+    let desk = Desk::new();
+    desk.pipe(
+        &values.iter().map(|own| format!("{{\"x\": {own}, \"y\": 1}}\n")).collect::<String>(),
+        &arguments,
+    );
+    let output = desk.pipe(&"{\"message\": \"hot\", \"y\": 1, \"x\": 30}\n".repeat(20), &arguments);
+    assert_eq!(output.json()[0]["columns"], serde_json::json!(["x"]));
+    let output = desk.pipe(&"{\"x\": 30, \"y\": null}\n".repeat(20), &arguments);
+    assert!(output.err.contains("\"y\" has no value; the last 10 rows"), "{output:?}");
 }

@@ -1,12 +1,12 @@
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 VERSION: str
 
-_Alarm = tuple[int, int, str, float, float, list[int], str | None]
+_Alarm: TypeAlias = tuple[int, int, str, float, float, list[int], str | None]
 
 class Frame:
     def __init__(

@@ -48,7 +48,7 @@ def is_a(data: Any, library: str, *classes: str) -> bool:
     return module is not None and isinstance(data, tuple(getattr(module, name) for name in classes))
 
 
-def as_list(names: Names) -> list[Any]:
+def as_list(names: Any) -> list[Any]:
     if names is None:
         return []
     return list(names) if hasattr(names, "__iter__") and not isinstance(names, str) else [names]

@@ -11,7 +11,6 @@ try:
     import pandas as pd
     import pyarrow as pa
     from pyspark.sql import DataFrame, functions, types
-    from pyspark.sql.pandas.types import to_arrow_schema
 except ImportError as error:
     raise ImportError(f"cpdkit.spark needs `pip install cpdkit[spark]`: {error}") from error
 
@@ -99,6 +98,14 @@ def _plan(
     return plan, rows.groupBy(*plan.keys)
 
 
+def _in_arrow(kind: Any) -> pa.DataType:
+    if isinstance(kind, types.ArrayType):
+        return pa.list_(_in_arrow(kind.elementType))
+    if isinstance(kind, types.MapType):
+        return pa.map_(pa.string(), _in_arrow(kind.valueType))
+    return {_TEXT: pa.string(), _WHOLE: pa.int64(), _REAL: pa.float64()}[kind]
+
+
 def detect(
     df: DataFrame,
     by: str | Sequence[str],
@@ -117,7 +124,10 @@ def detect(
     # A bad setting fails here, and not on every executor.
     _batch.detect_many({"": [], "x": []}, "", None, "x", method, missing=missing, **settings)
     plan, groups = _plan(df, by, time, values, _CHANGE)
-    schema = to_arrow_schema(plan.schema)
+
+    kinds = {
+        name: _in_arrow(kind) for name, kind in {"index": _WHOLE, **_CHANGE, "error": _TEXT}.items()
+    }
 
     def one_series(table: pa.Table) -> pa.Table:
         data = {name: table[alias].to_numpy() for name, alias in plan.values.items()}
@@ -129,14 +139,11 @@ def detect(
             rows, places = found._fields["changes"], found._rows_of_changes()
         except (ValueError, TypeError) as error:
             rows, places = [{"error": str(error)}], [None]
-        if not rows:
-            return schema.empty_table()
-        columns = {key: table[key].take([0] * len(rows)) for key in plan.keys}
+        columns = {key: table[key].take(pa.array([0] * len(rows), pa.int64())) for key in plan.keys}
         columns["time"] = times.take(pa.array(places, pa.int64()))
-        for field in schema:
-            if field.name not in columns:
-                columns[field.name] = pa.array([row.get(field.name) for row in rows], field.type)
-        return pa.table([columns[name] for name in schema.names], schema.names).cast(schema)
+        for name, kind in kinds.items():
+            columns[name] = pa.array([row.get(name) for row in rows], kind)
+        return pa.table({name: columns[name] for name in plan.schema.names})
 
     result: DataFrame = groups.applyInArrow(one_series, plan.schema).toDF(*plan.output_names)
     return result

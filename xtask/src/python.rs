@@ -1,0 +1,48 @@
+//! Python environments under target/, and the package's wheel.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use crate::{root, succeed};
+
+pub(crate) const MATURIN: &str = "maturin==1.16.0";
+
+/// The Python of an environment under target/ in which pip has installed `packages`.
+pub(crate) fn environment(name: &str, packages: &[&str]) -> Result<PathBuf> {
+    let folder = root().join("target").join(name);
+    let (system, own) =
+        if cfg!(windows) { ("python", "Scripts/python.exe") } else { ("python3", "bin/python") };
+    if !folder.join(own).exists() {
+        succeed(Command::new(system).args(["-m", "venv"]).arg(&folder))?;
+    }
+    let mut pip = Command::new(folder.join(own));
+    succeed(
+        pip.args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
+            .args(packages)
+            .current_dir(root()),
+    )?;
+    Ok(folder.join(own))
+}
+
+/// Runs a module in the checkout.
+pub(crate) fn module(python: &Path, arguments: &str) -> Command {
+    let mut command = Command::new(python);
+    command.arg("-m").args(arguments.split(' ')).current_dir(root());
+    command
+}
+
+/// Builds the wheel with this Python's maturin, and installs it there.
+pub(crate) fn install_wheel(python: &Path) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    succeed(module(python, "maturin build --release --out").arg(folder.path()))?;
+    let wheel = folder.path().read_dir()?.next().context("maturin built no wheel")??.path();
+    succeed(
+        module(
+            python,
+            "pip install --quiet --disable-pip-version-check --force-reinstall --no-deps",
+        )
+        .arg(wheel),
+    )
+}
