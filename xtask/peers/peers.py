@@ -1,6 +1,7 @@
 """Times a peer on one job. Reads the job as JSON on standard input, and prints its time and answer."""
 
 import json
+import os
 import sys
 import timeit
 from collections.abc import Callable
@@ -74,7 +75,9 @@ def detect_many(job: Job) -> Result:
 
 
 def read_csv(job: Job) -> Result:
-    """Answers with each column's sum."""
+    """Answers with each column's sum. pandas uses every core that it may."""
+    if job["cores"] == 1:
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     return fastest(lambda: pd.read_csv(job["path"]), 1), list(pd.read_csv(job["path"]).sum())
 
 

@@ -38,12 +38,13 @@ pub(crate) fn measure() -> Result<Times> {
     )?;
     crate::python::install_wheel(&python)?;
     let mut times = Times::new();
-    let jobs: [fn() -> Result<Job>; 13] = [
+    let jobs: [fn() -> Result<Job>; 14] = [
         || from_python("auto"),
         || from_python("pelt"),
         || fleet("Python, one core", 1),
         || fleet("Python, two cores", 2),
-        read_csv,
+        || read_csv("pandas, one core", 1),
+        || read_csv("pandas, all cores", 0),
         monitor,
         kcd,
         var,
@@ -187,7 +188,7 @@ fn fleet(peer: &'static str, workers: usize) -> Result<Job> {
 }
 
 /// The file is left under target/, for the peer.
-fn read_csv() -> Result<Job> {
+fn read_csv(peer: &'static str, cores: usize) -> Result<Job> {
     let (path, mut text) =
         (root().join("target/peers/readings.csv"), "a,b,c,d,e,f,g,h,i,j\n".to_owned());
     for row in series(1_000_000, 10, 0.0)?.iter() {
@@ -199,9 +200,9 @@ fn read_csv() -> Result<Job> {
     let series = read()?.series;
     Ok(Job {
         group: "read a CSV of 1000000×10".into(),
-        peer: "pandas",
+        peer,
         function: "read_csv",
-        input: json!({"path": path}),
+        input: json!({"path": path, "cores": cores}),
         seconds: fastest(1, read),
         answer: (0..10).map(|column| series.column(column).sum()).collect(),
         tolerance: 1e-5,

@@ -110,6 +110,7 @@ impl Direction {
     }
 
     /// The direction of a move from `before` to `after`, or `None` if they are equal.
+    #[inline]
     pub fn between(before: f64, after: f64) -> Option<Self> {
         (after > before).then_some(Self::Up).or((after < before).then_some(Self::Down))
     }

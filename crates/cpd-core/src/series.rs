@@ -31,8 +31,12 @@ impl Series {
     pub fn from_row_major(values: impl Into<Vec<f64>>, columns: usize) -> Result<Self> {
         let values = values.into();
         check_columns(columns)?;
-        for (row, sample) in values.chunks(columns).enumerate() {
-            check_sample(sample, columns, row as u64)?;
+        // Written without an early exit, so that it runs on vectors.
+        let is_sound = values.iter().fold(true, |all, value| all & (value.abs() <= MAX_MAGNITUDE));
+        if !is_sound || !values.len().is_multiple_of(columns) {
+            (0..)
+                .zip(values.chunks(columns))
+                .try_for_each(|(row, sample)| check_sample(sample, columns, row))?;
         }
         Ok(Self { values, columns, names: None, times: None, row_numbers: None })
     }

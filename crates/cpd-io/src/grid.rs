@@ -29,8 +29,10 @@ impl Texts {
 
 #[derive(Debug, Default)]
 pub(crate) struct Column {
-    /// NaN where missing, and infinite where bad. A column of words or dates has none.
-    pub(crate) numbers: Option<Vec<f64>>,
+    /// Its place in a row of values. A column of words or dates has none.
+    pub(crate) slot: Option<usize>,
+    /// How many of its values are missing, and how many are bad.
+    pub(crate) faults: [usize; 2],
     /// Only if it may be the time, the group or a label.
     pub(crate) texts: Option<Texts>,
     pub(crate) bad: Vec<(usize, String)>,
@@ -40,6 +42,10 @@ pub(crate) struct Column {
 pub(crate) struct Grid {
     pub(crate) layout: Layout,
     pub(crate) columns: Vec<Column>,
+    /// Row after row: NaN where missing, and infinite where bad.
+    pub(crate) values: Vec<f64>,
+    /// The values in a row.
+    pub(crate) stride: usize,
     pub(crate) lines: Vec<u32>,
     /// The rows with nothing in them.
     pub(crate) gaps: Vec<usize>,
@@ -53,6 +59,7 @@ pub(crate) struct Grid {
 
 impl Grid {
     pub(crate) fn new(layout: Layout, reader: &Reader) -> Self {
+        let mut stride = 0;
         let column = |(index, (name, kind)): (usize, (&String, &Kind))| {
             let is_in = |names: &[String]| {
                 names.iter().any(|own| roles::find(&layout.names, own) == Ok(index))
@@ -63,8 +70,10 @@ impl Grid {
                     .any(is_in)
                 || (*kind == Kind::Number && roles::is_time_name(name));
             let is_number = matches!(kind, Kind::Number | Kind::Empty) || is_in(&reader.columns);
+            stride += usize::from(is_number);
             Column {
-                numbers: is_number.then(Vec::new),
+                slot: is_number.then(|| stride - 1),
+                faults: [0; 2],
                 texts: is_text.then(Texts::default),
                 bad: Vec::new(),
             }
@@ -73,6 +82,8 @@ impl Grid {
         Self {
             layout,
             columns,
+            values: Vec::new(),
+            stride,
             lines: Vec::new(),
             gaps: Vec::new(),
             pending_gaps: Vec::new(),
@@ -128,13 +139,15 @@ impl Grid {
         for (index, column) in self.columns.iter_mut().enumerate() {
             let cell = record.get(index);
             column.texts.iter_mut().for_each(|texts| texts.push(cell));
-            if let Some(numbers) = &mut column.numbers {
-                numbers.push(self.layout.number(index, cell).unwrap_or_else(|| {
-                    if column.bad.len() < MAX_BAD {
-                        column.bad.push((row, cell.chars().take(60).collect()));
-                    }
-                    f64::INFINITY
-                }));
+            if column.slot.is_some() {
+                let value = self.layout.number(index, cell).unwrap_or(f64::INFINITY);
+                if !value.is_finite() {
+                    column.faults[usize::from(value.is_infinite())] += 1;
+                }
+                if value.is_infinite() && column.bad.len() < MAX_BAD {
+                    column.bad.push((row, cell.chars().take(60).collect()));
+                }
+                self.values.push(value);
             }
         }
         Ok(())
@@ -146,8 +159,23 @@ impl Grid {
         self.layout.notes.extend(lines_note(&self.comments, "commented out"));
     }
 
-    pub(crate) fn numbers(&self, column: usize) -> &[f64] {
-        self.columns[column].numbers.as_deref().unwrap_or_default()
+    /// NaN in a column that has no numbers.
+    #[inline]
+    pub(crate) fn number(&self, row: u32, column: usize) -> f64 {
+        self.columns[column]
+            .slot
+            .map_or(f64::NAN, |slot| self.values[row as usize * self.stride + slot])
+    }
+
+    /// How many of a column's values are good, and how many are bad.
+    pub(crate) fn counts(&self, column: usize) -> (usize, usize) {
+        let Column { slot, faults: [missing, bad], .. } = self.columns[column];
+        slot.map_or((0, 0), |_| (self.lines.len() - missing - bad, bad))
+    }
+
+    /// Whether the next row follows one with data.
+    pub(crate) fn is_amid_data(&self) -> bool {
+        self.pending_gaps.is_empty() && self.footer.is_empty()
     }
 
     pub(crate) fn bad_cell(&self, row: usize, column: usize) -> Error {

@@ -348,6 +348,10 @@ impl Layout {
             .or_else(|| number::parse_any(cell).filter(|_| is_open))
     }
 
+    pub(crate) fn has_points(&self) -> bool {
+        self.decimals.iter().all(|own| own.0 == Decimal::Point)
+    }
+
     /// The convention of these columns, if the first rows showed one.
     pub(crate) fn decimal(&self, columns: &[usize]) -> Option<Decimal> {
         let mut shown =
@@ -378,7 +382,11 @@ impl Layout {
         if record.filled_len() == 0 {
             return Ok(Role::Gap);
         }
-        if self.header.as_ref().is_some_and(|header| header.iter().eq(record.iter())) {
+        if self
+            .header
+            .as_ref()
+            .is_some_and(|header| header.iter().eq(record.iter()) && self.tally(header).1 > 0)
+        {
             return Ok(Role::Nothing);
         }
         let first = record.get(0);

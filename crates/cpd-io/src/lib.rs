@@ -10,6 +10,7 @@ mod number;
 mod order;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod plain;
 mod reader;
 mod roles;
 #[cfg(feature = "xlsx")]

@@ -62,6 +62,17 @@ impl<R: Read> Lines<R> {
         !self.buffer[self.start..].trim_ascii().is_empty()
     }
 
+    /// Offers the bytes at hand, and the number of the line before them, to `take`, which says how many bytes and
+    /// lines it has used.
+    pub(crate) fn offer(&mut self, take: impl FnOnce(&[u8], usize) -> (usize, usize)) {
+        if !self.is_started || self.is_dropping || !self.pass_line_end() {
+            return;
+        }
+        let (bytes, lines) = take(&self.buffer[self.start..], self.number);
+        (self.start, self.number) = (self.start + bytes, self.number + lines);
+        self.scanned = self.scanned.max(self.start);
+    }
+
     /// Puts the next line into `line`. After an error about one line, it carries on with the next.
     pub(crate) fn next(&mut self, line: &mut String) -> Result<Next, Error> {
         loop {

@@ -204,12 +204,12 @@ impl Reader {
     fn read_text(&self, input: impl Read) -> Result<Grid, Error> {
         let (mut lines, mut line, mut first, mut bytes) =
             (Lines::new(input), String::new(), Vec::new(), 0);
-        let mut next = |line: &mut String| match lines.next(line)? {
+        let next = |lines: &mut Lines<_>, line: &mut String| match lines.next(line)? {
             Next::Idle => Err(Error::unreadable(std::io::ErrorKind::WouldBlock.into())),
             next => Ok((next == Next::Line).then_some(lines.number)),
         };
         while (first.len() < 20 || (first.len() < SAMPLE_ROWS && bytes < SAMPLE_BYTES))
-            && let Some(number) = next(&mut line)?
+            && let Some(number) = next(&mut lines, &mut line)?
         {
             bytes += line.len();
             first.push((number, line.clone()));
@@ -223,9 +223,20 @@ impl Reader {
             Ok(layout) => self.grid(layout, &sample)?,
             Err(error) => return splitter.finish().and(Err(error)),
         };
-        while let Some(number) = next(&mut line)? {
+        let delimiter = match splitter.syntax {
+            Syntax::Delimited(own) if !own.is_ascii_alphanumeric() && !b"+-.".contains(&own) => {
+                Some(own)
+            }
+            Syntax::OneColumn => Some(b'\n'),
+            _ => None,
+        };
+        let delimiter = delimiter.filter(|_| grid.stride > 0 && grid.layout.has_points());
+        while let Some(number) = next(&mut lines, &mut line)? {
             if splitter.push(number, &line, &mut record)? {
                 grid.push(&record)?;
+                if let Some(delimiter) = delimiter.filter(|_| grid.is_amid_data()) {
+                    lines.offer(|bytes, line| grid.push_plain(bytes, delimiter, line));
+                }
             }
         }
         splitter.finish()?;

@@ -90,12 +90,12 @@ struct Course {
 }
 
 impl Course {
-    fn of(numbers: &[f64], groups: &[Vec<u32>]) -> Self {
+    fn of(grid: &Grid, column: usize, groups: &[Vec<u32>]) -> Self {
         let (mut own, mut first_step) =
             (Self { low: f64::MAX, high: f64::MIN, is_whole: true, ..Self::default() }, None);
         for rows in groups {
             let mut values =
-                rows.iter().map(|&row| numbers[row as usize]).filter(|value| value.is_finite());
+                rows.iter().map(|&row| grid.number(row, column)).filter(|value| value.is_finite());
             let Some(mut last) = values.next() else { continue };
             let (mut low, mut high) = (last, last);
             for value in values {
@@ -115,7 +115,10 @@ impl Course {
                 own.is_whole &= value == (value as i64) as f64;
                 (last, low, high) = (value, low.min(value), high.max(value));
                 // It is plainly a signal.
-                if !own.is_whole && own.behind[0].min(own.behind[1]) > 100 + numbers.len() / 20 {
+                if own.steps > 500
+                    && 2 * (own.units[0] + own.units[1]) < own.steps
+                    && 2 * own.behind[0].min(own.behind[1]) > own.steps
+                {
                     return own;
                 }
             }
@@ -185,19 +188,14 @@ impl Roles {
             roles.signals.push(column);
         }
 
-        let counts = |column: usize| {
-            let numbers = grid.numbers(column).iter();
-            numbers.fold((0, 0), |(good, bad), own| {
-                (good + usize::from(own.is_finite()), bad + usize::from(own.is_infinite()))
-            })
-        };
-        let counts: Vec<(usize, usize)> = (0..names.len()).map(counts).collect();
+        let counts: Vec<(usize, usize)> =
+            (0..names.len()).map(|column| grid.counts(column)).collect();
         let numeric: Vec<usize> = (0..names.len())
             .filter(|&own| {
                 !roles.is_taken(own) && counts[own].0 > 0 && counts[own].0 >= counts[own].1
             })
             .collect();
-        let course = |column: usize| Course::of(grid.numbers(column), groups);
+        let course = |column: usize| Course::of(grid, column, groups);
         let has_others = |count: usize| count > 1 || !reader.columns.is_empty();
         // A date comes before a time of day.
         let is_clock = |column: usize| {
@@ -262,7 +260,7 @@ impl Roles {
                         });
                 let course = Some(course(own))
                     .filter(Course::is_counter)
-                    .unwrap_or_else(|| Course::of(grid.numbers(own), &whole_file));
+                    .unwrap_or_else(|| Course::of(grid, own, &whole_file));
                 course.is_counter()
                     || (is_index && course.is_whole && course.still == 0 && course.is_ordered())
             };

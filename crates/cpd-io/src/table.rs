@@ -87,7 +87,9 @@ pub(crate) fn groups(
 }
 
 struct Job<'a> {
-    grid: &'a Grid,
+    grid: Grid,
+    /// Whether there is one series, which may take the grid's values for its own.
+    is_alone: bool,
     roles: &'a Roles,
     /// With what a bad one should have been.
     times: Option<(Vec<f64>, String)>,
@@ -108,9 +110,17 @@ impl Table {
         let (times, texts) = times.map(|own| ((own.values, own.wanted), own.texts)).unzip();
         let labels = roles.label.and_then(|column| grid.columns[column].texts.take());
         let file = Arc::new(Spelled { lines: grid.lines.clone(), times: texts, labels });
-        let job = Job { grid: &grid, roles: &roles, times, missing: reader.missing, file };
+        let mut job = Job {
+            grid,
+            is_alone: groups.len() == 1,
+            roles: &roles,
+            times,
+            missing: reader.missing,
+            file,
+        };
+        let columns = job.names(&roles.signals);
         let groups = names.into_iter().zip(groups).map(|(name, rows)| (name, job.readings(rows)));
-        Ok(Self { columns: job.names(&roles.signals), notes, groups: groups.collect() })
+        Ok(Self { columns, notes, groups: groups.collect() })
     }
 
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
@@ -158,16 +168,15 @@ impl Job<'_> {
         self.grid.lines[row as usize] as usize
     }
 
-    fn readings(&self, mut order: Vec<u32>) -> Result<Readings, Error> {
+    fn readings(&mut self, mut order: Vec<u32>) -> Result<Readings, Error> {
         if let Some(misfit) =
             self.grid.misfits.iter().find_map(|all| order.iter().find_map(|row| all.get(row)))
         {
             return Err(misfit.clone());
         }
         // A group need not have every column.
-        let has_any = |&column: &usize| {
-            order.iter().any(|&row| !self.grid.numbers(column)[row as usize].is_nan())
-        };
+        let has_any =
+            |&column: &usize| order.iter().any(|&row| !self.grid.number(row, column).is_nan());
         let (mut signals, absent): (Vec<usize>, Vec<usize>) =
             self.roles.signals.iter().copied().partition(has_any);
         let mut notes = Vec::new();
@@ -185,19 +194,20 @@ impl Job<'_> {
             .as_ref()
             .map(|times| self.put_in_order(times, &mut order, &mut notes))
             .transpose()?;
-        let columns: Vec<&[f64]> =
-            signals.iter().map(|&column| self.grid.numbers(column)).collect();
-        let (mut values, mut incomplete) =
-            (Vec::with_capacity(order.len() * signals.len()), Vec::new());
-        for &row in &order {
-            let start = values.len();
+        let (mut incomplete, mut timeless) = (Vec::new(), Vec::new());
+        let is_clean = signals.iter().all(|&column| self.grid.columns[column].faults == [0, 0]);
+        for (index, &row) in order.iter().enumerate() {
             let has_time = self.times.as_ref().is_none_or(|times| !times.0[row as usize].is_nan());
-            values.extend(columns.iter().map(|numbers| numbers[row as usize]));
-            if let Some(bad) = values[start..].iter().position(|value| value.is_infinite()) {
-                return Err(self.grid.bad_cell(row as usize, signals[bad]));
+            if is_clean && has_time {
+                continue;
             }
-            let gap = values[start..].iter().position(|value| value.is_nan()).map(|at| signals[at]);
-            if let Some(column) = gap.or(self.roles.time.filter(|_| !has_time)) {
+            let find = |test: fn(f64) -> bool| {
+                signals.iter().copied().find(|&column| test(self.grid.number(row, column)))
+            };
+            if let Some(column) = find(f64::is_infinite) {
+                return Err(self.grid.bad_cell(row as usize, column));
+            }
+            if let Some(column) = find(f64::is_nan).or(self.roles.time.filter(|_| !has_time)) {
                 if self.missing == Missing::Error {
                     let message =
                         format!("column {:?} has no value", self.grid.layout.names[column]);
@@ -205,10 +215,12 @@ impl Job<'_> {
                 }
                 incomplete.push(row);
             }
-            if !has_time {
-                values[start..].fill(f64::NAN);
-            }
+            timeless.extend((!has_time).then_some(index));
         }
+        let mut values = self.gather(&order, &signals);
+        timeless
+            .into_iter()
+            .for_each(|index| values[index * signals.len()..][..signals.len()].fill(f64::NAN));
         let series = self
             .missing
             .series(values, signals.len(), times.flatten())
@@ -236,6 +248,31 @@ impl Job<'_> {
             )),
         });
         Ok(Readings { series, notes, order, file: self.file.clone() })
+    }
+
+    /// Some columns of some rows, row after row; in place, if nothing else needs them.
+    fn gather(&mut self, rows: &[u32], columns: &[usize]) -> Vec<f64> {
+        let (grid, width) = (&mut self.grid, columns.len());
+        let slots: Vec<usize> =
+            columns.iter().filter_map(|&column| grid.columns[column].slot).collect();
+        if !(self.is_alone && rows.is_sorted() && slots.is_sorted() && slots.len() == width) {
+            return rows
+                .iter()
+                .flat_map(|&row| columns.iter().map(move |&column| (row, column)))
+                .map(|(row, column)| grid.number(row, column))
+                .collect();
+        }
+        let mut values = std::mem::take(&mut grid.values);
+        if values.len() > rows.len() * width {
+            for (index, &row) in rows.iter().enumerate() {
+                for (place, slot) in slots.iter().enumerate() {
+                    values[index * width + place] = values[row as usize * grid.stride + slot];
+                }
+            }
+            values.truncate(rows.len() * width);
+        }
+        values.shrink_to_fit();
+        values
     }
 
     /// Gives their times, unless too many are equal to space the rows by.

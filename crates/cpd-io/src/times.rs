@@ -35,7 +35,7 @@ impl Times {
         let mut texts = grid.columns[column].texts.take().unwrap_or_else(|| {
             let mut texts = Texts::default();
             let text = |own: &f64| if own.is_finite() { own.to_string() } else { String::new() };
-            grid.numbers(column).iter().for_each(|own| texts.push(&text(own)));
+            (0..rows as u32).for_each(|row| texts.push(&text(&grid.number(row, column))));
             texts
         });
         if let Some(clocks) = roles.clock.and_then(|clock| grid.columns[clock].texts.take()) {
@@ -51,7 +51,7 @@ impl Times {
             });
         }
         if grid.layout.kinds[column] == Kind::Number {
-            let numbers = grid.columns[column].numbers.take().unwrap_or_default();
+            let numbers: Vec<f64> = (0..rows as u32).map(|row| grid.number(row, column)).collect();
             let dated = numbers
                 .iter()
                 .map(|&own| if own.is_finite() { date::of_digits(own) } else { Some(own) });

@@ -326,3 +326,35 @@ fn rows_are_sorted_only_by_what_is_plainly_their_time() {
         [9.0, 5.0, 3.0, 1.0]
     );
 }
+
+/// Past its first 1,000 lines a file takes a quicker way, unless a space stands after each delimiter.
+#[test]
+fn long_files_read_as_short_ones_do() {
+    let mut state = 1_u64;
+    let mut below = |limit: u64| {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        (state >> 20) % limit
+    };
+    let (mut text, mut expected) = ("time,name,x\n".to_owned(), Vec::new());
+    for row in 0..20_000 {
+        let [before, after] = [below(10), below(11)].map(|digits| digits as usize);
+        let [whole, fraction] = [before, after].map(|digits| below(10_u64.pow(digits as u32)));
+        let (sign, exponent) =
+            (["", "-", "+"][below(3) as usize], ["", "", "", "e-3", "E2"][below(5) as usize]);
+        let cell = format!(
+            "{sign}{whole}{}{exponent}",
+            if after > 0 { format!(".{fraction:0after$}") } else { String::new() }
+        );
+        let cell = if row % 97 == 0 { "NA".into() } else { cell };
+        expected.extend(cell.parse::<f64>());
+        text += &format!(
+            "{row},{},{cell}{}",
+            ["a", "", "é", "\"b,c\""][below(4) as usize],
+            ["\n", "\r\n", "\n#1,a,2\n"][below(3) as usize]
+        );
+    }
+    let [quick, general] = [&text, &text.replace(',', ", ")].map(|text| read(text).unwrap());
+    assert_eq!((quick.series.as_row_major(), &quick.series), (&expected[..], &general.series));
+    assert!((0..20_000).all(|index| (quick.line(index), quick.time(index))
+        == (general.line(index), general.time(index))));
+}

@@ -68,6 +68,7 @@ struct Forecast {
     total: f64,
 }
 
+#[inline(always)]
 fn dot(a: &Inputs, b: &Inputs) -> f64 {
     (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3])
 }
@@ -140,17 +141,17 @@ impl Filter {
         self.past = self.mean_past.map(|mean| mean + gap.clamp(-reach, reach));
     }
 
-    #[inline]
+    #[inline(always)]
     fn forecast(&self) -> Forecast {
         let gaps: Inputs = std::array::from_fn(|at| self.past[at] - self.mean_past[at]);
-        let lever = self.root.map(|column| dot(&column, &gaps));
+        let lever = std::array::from_fn(|at| dot(&self.root[at], &gaps));
         let value = self.mean + dot(&self.coefficients, &gaps);
         let noise = (self.variance * (1.0 + self.count.recip())).max(self.rounding(value));
         Forecast { value, gaps, lever, noise, total: noise + dot(&lever, &lever) }
     }
 
     /// Moves on by a sample that missed the forecast by so much.
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, forecast: &Forecast, miss: f64) {
         let value = (forecast.value + miss).clamp(-2.0 * MAX_MAGNITUDE, 2.0 * MAX_MAGNITUDE);
         self.count += 1.0;
@@ -176,7 +177,9 @@ impl Filter {
 
         // A run of clipped misses is a step, which the coefficients would learn to follow within a few samples.
         let lever = lever.map(|own| if clipped == residual { own / deviation } else { 0.0 });
-        let gain: Inputs = std::array::from_fn(|at| dot(&self.root.map(|own| own[at]), &lever));
+        let gain: Inputs = std::array::from_fn(|at| {
+            dot(&std::array::from_fn(|column| self.root[column][at]), &lever)
+        });
         let damping = (1.0 + (noise / total).sqrt()).recip();
         for at in 0..INPUTS {
             self.coefficients[at] += gain[at] * clipped;

@@ -261,7 +261,7 @@ impl Monitor {
         end.try_for_each(|row| self.scorer.update(row).map(drop)).map(|()| rows)
     }
 
-    #[inline]
+    #[inline(always)]
     fn watch(&mut self, sample: &[f64]) -> Result<Option<Alarm>> {
         self.recent.start_row(self.seen);
         for (column, &value) in sample.iter().enumerate() {
