@@ -59,6 +59,8 @@ def var(job: Job) -> Result:
 def detect(job: Job) -> Result:
     """The package's own call, as far as its list of changes."""
     values, method = np.array(job["values"]), job["method"]
+    # Once a large block is freed, malloc keeps its pages between calls, as on the Rust side.
+    np.ones(3_000_000)
     seconds = fastest(lambda: cpdkit.detect(values, method).changes, 30)
     return seconds, [float(index) for index in cpdkit.detect(values, method).indices]
 

@@ -25,12 +25,25 @@ struct Job<'a> {
     values: Vec<f64>,
     floors: Vec<f64>,
     fitter: Fitter,
+    functions: Vec<f64>,
     /// The rows fitted so far.
     work: u64,
 }
 
 /// Tightening the bounds costs about as much as trying this many splits.
 const PATIENCE: usize = 5;
+
+/// Each tightening reaches this many times less far to each side than the last one spanned.
+const NARROWING: usize = 8;
+
+/// A bound on the gain of a split.
+#[derive(Clone, Copy)]
+struct Hope {
+    at: usize,
+    gain: f64,
+    /// Of the places that were bounded together with it.
+    span: usize,
+}
 
 /// What is known of a segment's best split: at first only a bound on its gain, with the place 0.
 const UNSEARCHED: usize = 0;
@@ -46,6 +59,7 @@ impl Segmenter for Regression {
             values: standardised(series, &deviations(series), form.has_constant),
             floors: form.floors(series),
             fitter: Fitter::default(),
+            functions: Vec::new(),
             work: 0,
         };
         let moving = (0..series.columns())
@@ -98,11 +112,11 @@ impl Job<'_> {
         work: impl FnOnce(&mut Fitter, Design<'_>, &[f64]) -> T,
     ) -> T {
         let columns = self.floors.len();
-        let functions = self.form.functions(&self.times[rows.clone()], self.times[origin]);
+        self.form.fill(&self.times[rows.clone()], self.times[origin], &mut self.functions);
         let values = &self.values[rows.start * columns..rows.end * columns];
         work(
             &mut self.fitter,
-            Design { values, columns, functions: &functions, width: self.form.width() },
+            Design { values, columns, functions: &self.functions, width: self.form.width() },
             &self.floors,
         )
     }
@@ -125,31 +139,41 @@ impl Job<'_> {
         let whole = self.cost(rows.clone());
         let (heads, tails) =
             (self.bounds(rows.clone(), false, false), self.bounds(rows.clone(), true, false));
-        let hope =
-            |head: usize| (rows.start + head, whole - heads[head - 1] - tails[len - head - 1]);
-        let mut hopes: Vec<(usize, f64)> =
-            (form.min_size..=len - form.min_size).map(hope).collect();
-        let (mut best, mut rest) =
-            (Split { gain: demand, at: UNSEARCHED, rows: rows.clone() }, f64::NEG_INFINITY);
-        for round in 1.. {
+        let hope = |head: usize| Hope {
+            at: rows.start + head,
+            gain: whole - heads[head - 1] - tails[len - head - 1],
+            span: len,
+        };
+        let (mut hopes, mut rest) = (Vec::new(), f64::NEG_INFINITY);
+        for hope in (form.min_size..=len - form.min_size).map(hope) {
+            if hope.gain < demand {
+                rest = rest.max(hope.gain);
+            } else {
+                hopes.push(hope);
+            }
+        }
+        let mut best = Split { gain: demand, at: UNSEARCHED, rows: rows.clone() };
+        for round in 0.. {
             rest = hopes
-                .extract_if(.., |hope| hope.1 < best.gain)
-                .fold(rest, |rest, hope| rest.max(hope.1));
-            let Some(top) = (0..hopes.len()).max_by(|&a, &b| hopes[a].1.total_cmp(&hopes[b].1))
+                .extract_if(.., |hope| hope.gain < best.gain)
+                .fold(rest, |rest, hope| rest.max(hope.gain));
+            let Some(top) =
+                (0..hopes.len()).max_by(|&a, &b| hopes[a].gain.total_cmp(&hopes[b].gain))
             else {
                 break;
             };
             // The total is not known in advance, so it stays one pass ahead.
             self.context.report(self.work, self.work + self.times.len() as u64)?;
-            let (at, _) = hopes.remove(top);
+            let Hope { at, span, .. } = hopes[top];
+            let near = hopes.partition_point(|own| own.at + span / NARROWING < at)
+                ..hopes.partition_point(|own| own.at <= at + span / NARROWING);
+            if form.criterion == Criterion::LeaveOneOut && round > 0 && near.len() > PATIENCE {
+                self.tighten(&rows, whole, &mut hopes[near]);
+                continue;
+            }
+            hopes.remove(top);
             let gain = whole - self.cost(rows.start..at) - self.cost(at..rows.end);
             (rest, best) = (rest.max(gain), best.max(Split { gain, at, rows: rows.clone() }));
-            if form.criterion == Criterion::LeaveOneOut && round % PATIENCE == 1 {
-                let near = hopes
-                    .iter_mut()
-                    .filter(|hope| hope.1 >= best.gain && hope.0.abs_diff(at) < len / 8);
-                self.tighten(&rows, whole, near.collect());
-            }
         }
         Ok(Some(if best.at == UNSEARCHED { Split { gain: rest, ..best } } else { best }))
     }
@@ -163,14 +187,14 @@ impl Job<'_> {
         })
     }
 
-    /// Lowers the hopes of some places, in order, if they are many enough to repay it.
-    fn tighten(&mut self, rows: &Range<usize>, whole: f64, hopes: Vec<&mut (usize, f64)>) {
-        if hopes.len() > PATIENCE {
-            let heads = self.bounds(rows.start..hopes[hopes.len() - 1].0, false, true);
-            let tails = self.bounds(hopes[0].0..rows.end, true, true);
-            for (at, hope) in hopes {
-                *hope = hope.min(whole - heads[*at - rows.start - 1] - tails[rows.end - *at - 1]);
-            }
+    /// Lowers the hopes of some places, which are in order. The closer they lie, the tighter their bounds.
+    fn tighten(&mut self, rows: &Range<usize>, whole: f64, hopes: &mut [Hope]) {
+        let (first, last) = (hopes[0].at, hopes[hopes.len() - 1].at);
+        let (heads, tails) =
+            (self.bounds(rows.start..last, false, true), self.bounds(first..rows.end, true, true));
+        for Hope { at, gain, span } in hopes {
+            *gain = gain.min(whole - heads[*at - rows.start - 1] - tails[rows.end - *at - 1]);
+            *span = (last - first).min(*span);
         }
     }
 }

@@ -75,13 +75,13 @@ impl Form {
         &sizes[..sizes.partition_point(bears).max(1)]
     }
 
-    /// The functions at each time, row after row.
-    fn functions(&self, times: &[f64], origin: f64) -> Vec<f64> {
-        let (mut functions, scale) = (vec![0.0; times.len() * self.width()], half_span(times));
+    /// Writes the functions at each time, row after row.
+    fn fill(&self, times: &[f64], origin: f64, functions: &mut Vec<f64>) {
+        functions.resize(times.len() * self.width(), 0.0);
+        let scale = half_span(times);
         for (row, time) in functions.chunks_exact_mut(self.width()).zip(times) {
             self.basis.fill(time - origin, scale, row);
         }
-        functions
     }
 
     /// The least variance of each column, once it is divided by its deviation.
@@ -98,7 +98,7 @@ impl Form {
 
     /// Fits some rows of a column, in the series' own units.
     fn modeller(&self, series: &Series) -> impl FnMut(Range<usize>, usize) -> Model {
-        let mut fitter = Fitter::default();
+        let (mut fitter, mut functions) = (Fitter::default(), Vec::new());
         move |rows, column| {
             let times: Vec<f64> = rows.clone().map(|row| time(series, row)).collect();
             let value = |row: usize| series.as_row_major()[row * series.columns() + column];
@@ -106,7 +106,7 @@ impl Form {
             let values: Vec<f64> = rows.map(|row| value(row) - offset).collect();
             let (origin, scale) =
                 (times[0] / 2.0 + times[times.len() - 1] / 2.0, half_span(&times));
-            let functions = self.functions(&times, origin);
+            self.fill(&times, origin, &mut functions);
             let design =
                 Design { values: &values, columns: 1, functions: &functions, width: self.width() };
             let mut model = fitter.model(self, design, 0..times.len(), origin, scale);
