@@ -26,7 +26,8 @@ mod chosen {
     }
 
     pub(super) fn eigen(matrix: ArrayView2<'_, f64>) -> Option<(Array1<f64>, Array2<f64>)> {
-        matrix.eigh().ok()
+        // Its last rotation of a block can cancel, which leaves two vectors mixed or swapped, though orthogonal.
+        Some(super::super::jacobi::polish(matrix, matrix.eigh().ok()?.1))
     }
 }
 

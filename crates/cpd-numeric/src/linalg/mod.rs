@@ -1,6 +1,8 @@
 //! Linear algebra on square matrices, stored row after row.
 
 mod backend;
+#[cfg(not(feature = "openblas"))]
+mod jacobi;
 mod moments;
 mod regression;
 mod small;

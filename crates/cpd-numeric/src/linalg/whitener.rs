@@ -156,14 +156,42 @@ mod tests {
     use super::super::Moments;
     use super::*;
 
+    fn uniform() -> impl FnMut() -> f64 {
+        let mut state = 1_u64;
+        move || {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            (state >> 11) as f64 / (1_u64 << 53) as f64
+        }
+    }
+
+    #[test]
+    fn a_column_of_means_changes_no_distance() {
+        let distance = |rows: &[Vec<f64>], columns: usize| {
+            let (mut moments, mut whitener) = (Moments::new(columns), Whitener::new(columns));
+            moments.refill(rows.iter().map(|row| &row[..columns]));
+            whitener.fit([moments.scatter()], rows.len() - 1, |_| 0.0);
+            let (mut scratch, mut out) = (vec![0.0; columns], vec![0.0; columns]);
+            whitener.whiten(moments.mean_from(&rows[0][..columns]), &mut scratch, &mut out);
+            dot(&out, &out)
+        };
+        let mut random = uniform();
+        for _ in 0..300 {
+            let row = |_| {
+                let shared = random();
+                let mut row: Vec<f64> = (0..20).map(|_| shared + 0.01 * random()).collect();
+                row.push(row.iter().sum::<f64>() / 20.0);
+                row
+            };
+            let rows: Vec<Vec<f64>> = (0..100).map(row).collect();
+            let ratio = distance(&rows, 21) / distance(&rows, 20);
+            assert!((ratio - 1.0).abs() < 1e-6, "{ratio}");
+        }
+    }
+
     /// The distances of the rows from their own mean sum to rank × (rows − 1), whatever the data.
     #[test]
     fn rank_and_distances_are_right_on_singular_data() {
-        let mut state = 1_u64;
-        let mut random = || {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            (state >> 11) as f64 / (1_u64 << 53) as f64
-        };
+        let mut random = uniform();
         for (rows, free, columns) in
             (0..600).map(|case| (3 + case % 37, 1 + case % 7, 1 + case % 41))
         {
