@@ -108,20 +108,31 @@ fn is_cut_from(word: &str, names: &str) -> bool {
 
 impl Parts {
     fn of(text: &str) -> Option<Self> {
-        // A zone's name in brackets only repeats the offset.
+        // A zone's name in brackets only repeats the offset, unless it is an offset itself.
         let text = text.trim_matches(['[', ']']);
-        let (mut parts, mut rest, mut last) =
-            (Self::default(), text.split(['[', '(']).next()?, ' ');
+        let (stamp, zone) = text.split_once(['[', '(']).unwrap_or((text, ""));
+        let mut parts = Self::default();
+        parts.take(stamp)?;
+        match zone.strip_prefix("UTC").or(zone.strip_prefix("GMT")) {
+            Some(offset) if offset.starts_with(['+', '-']) => {
+                parts.take(offset.split(')').next()?).map(|()| parts)
+            }
+            _ => Some(parts),
+        }
+    }
+
+    fn take(&mut self, mut rest: &str) -> Option<()> {
+        let mut last = ' ';
         while let Some(c) = rest.chars().next() {
             if c.is_ascii_digit() {
                 let (value, digits) = take_number(&mut rest)?;
-                parts.number(Number { value, digits, after: last }, &mut rest)?;
+                self.number(Number { value, digits, after: last }, &mut rest)?;
                 last = '0';
             } else if c.is_alphabetic() {
                 let (word, later) =
                     rest.split_at(rest.find(|c: char| !c.is_alphabetic()).unwrap_or(rest.len()));
                 (rest, last) = (later, if word == "T" { 'T' } else { ' ' });
-                parts.word(word)?;
+                self.word(word)?;
             } else {
                 (rest, last) = (
                     &rest[c.len_utf8()..],
@@ -129,7 +140,7 @@ impl Parts {
                 );
             }
         }
-        Some(parts)
+        Some(())
     }
 
     fn number(&mut self, number: Number, rest: &mut &str) -> Option<()> {

@@ -150,17 +150,22 @@ impl Course {
     }
 }
 
-/// Whether a column of dates mostly keeps to one direction in its first rows.
-fn is_in_order(grid: &Grid, column: usize, groups: &[Vec<u32>]) -> bool {
+/// Whether a column of dates keeps to one direction in its first rows, by at least these odds.
+fn is_in_order(grid: &Grid, column: usize, groups: &[Vec<u32>], odds: usize) -> bool {
     let Some(texts) = &grid.columns[column].texts else { return false };
     DateOrder::NAMED.into_iter().any(|(_, order)| {
-        let time = |row: u32| date::parse(texts.get(row as usize), order).map(|own| own.seconds);
+        let step = |pair: &[u32]| {
+            let stamp = |row: u32| date::parse(texts.get(row as usize), order);
+            let (from, to) = (stamp(pair[0])?, stamp(pair[1])?);
+            let step = to.seconds - from.seconds;
+            // A time of day takes the short way, which may be through midnight.
+            Some(step - to.cycle.map_or(0.0, |cycle| cycle * (step / cycle).round()))
+        };
         let pairs = groups.iter().flat_map(|rows| rows.windows(2)).take(2000);
-        let steps: Vec<f64> =
-            pairs.clone().filter_map(|pair| Some(time(pair[1])? - time(pair[0])?)).collect();
+        let steps: Vec<f64> = pairs.clone().filter_map(step).collect();
         let [rises, falls] =
             [1.0, -1.0].map(|sign| steps.iter().filter(|&step| sign * step > 0.0).count());
-        2 * steps.len() >= pairs.count() && 2 * rises.min(falls) <= rises.max(falls)
+        2 * steps.len() >= pairs.count() && odds * rises.min(falls) <= rises.max(falls)
     })
 }
 
@@ -199,10 +204,12 @@ impl Roles {
         let has_others = |count: usize| count > 1 || !reader.columns.is_empty();
         // A date comes before a time of day.
         let is_clock = |column: usize| {
-            let texts = grid.columns[column].texts.as_ref();
-            let stamp =
-                texts.and_then(|texts| (0..rows).find_map(|row| date::parse_any(texts.get(row))));
-            stamp.map(|own| (own.cycle == Some(date::DAY), own.has_clock))
+            let texts = grid.columns[column].texts.as_ref()?;
+            let mut stamps = (0..rows).filter_map(|row| date::parse_any(texts.get(row))).take(100);
+            let first = stamps.next()?;
+            // Midnight may be written as a bare date.
+            let has_clock = first.has_clock || stamps.any(|own| own.has_clock);
+            Some((first.cycle == Some(date::DAY), has_clock))
         };
         let dates: Vec<usize> = (0..names.len())
             .filter(|&own| kinds[own] == Kind::Date && !roles.is_taken(own))
@@ -212,8 +219,10 @@ impl Roles {
             let is_even =
                 |own: Course| own.steps >= 2 && own.even == own.steps && !own.is_counter();
             let is_date = |own: &usize| is_clock(*own).is_some_and(|own| !own.0);
-            let ordered: Vec<usize> =
-                dates.iter().copied().filter(|&own| is_in_order(grid, own, groups)).collect();
+            let in_order = |odds| {
+                dates.iter().copied().filter(move |&own| is_in_order(grid, own, groups, odds))
+            };
+            let ordered: Vec<usize> = in_order(20).chain(in_order(2)).collect();
             // Sorting by a duration or a version would hide every change, so the shuffled need a plain sign.
             let is_meant = |own: &usize| {
                 is_time_name(&names[*own]) || (*own == 0 && grid.layout.header.is_none())
@@ -264,7 +273,8 @@ impl Roles {
                 course.is_counter()
                     || (is_index && course.is_whole && course.still == 0 && course.is_ordered())
             };
-            let tests: [Test<'_>; 3] = [
+            let tests: [Test<'_>; 4] = [
+                ("a data frame's index", &|own| names[own].starts_with("__index_level_")),
                 ("a row counter", &is_counter),
                 ("a part of the date", &|own| {
                     CALENDAR.contains(&names[own].to_lowercase().as_str()) && course(own).is_whole

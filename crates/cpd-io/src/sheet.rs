@@ -1,8 +1,9 @@
 //! Workbooks.
 
+use std::collections::BTreeMap;
 use std::io::Cursor;
 
-use calamine::{Data, Reader as _, Sheets};
+use calamine::{Data, ExcelDateTime, Reader as _, SheetType, SheetVisible, Sheets};
 
 use crate::grid::Grid;
 use crate::layout::Layout;
@@ -18,7 +19,10 @@ fn damaged(error: impl std::fmt::Display) -> Error {
 
 pub(crate) fn read(bytes: &[u8], reader: &Reader) -> Result<Grid, Error> {
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
-    let names = book.sheet_names();
+    let mut all = book.sheets_metadata().to_vec();
+    all.retain(|sheet| sheet.typ == SheetType::WorkSheet);
+    all.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
+    let names: Vec<String> = all.into_iter().map(|sheet| sheet.name).collect();
     let (mut failure, sheets) =
         (None, names.iter().filter(|name| reader.sheet.as_ref().is_none_or(|own| own == *name)));
     for name in sheets {
@@ -43,21 +47,32 @@ pub(crate) fn read(bytes: &[u8], reader: &Reader) -> Result<Grid, Error> {
 
 /// Cell by cell where the format allows, as one stray cell far out would make the sheet's whole range huge.
 fn cells(book: &mut Book<'_>, name: &str) -> Result<Vec<((u32, u32), String)>, Error> {
-    let mut cells = Vec::new();
+    let mut cells: Vec<((u32, u32), Data)> = Vec::new();
     if let Sheets::Xlsx(xlsx) = book {
         let mut reader = xlsx.worksheet_cells_reader(name).map_err(damaged)?;
         while let Some(cell) = reader.next_cell().map_err(damaged)? {
-            cells.push((cell.get_position(), text(&cell.get_value().clone().into())));
+            cells.push((cell.get_position(), cell.get_value().clone().into()));
         }
     } else {
         let range = book.worksheet_range(name).map_err(damaged)?;
         let (top, left) = range.start().unwrap_or_default();
         cells.extend(
-            range
-                .used_cells()
-                .map(|(row, column, data)| ((top + row as u32, left + column as u32), text(data))),
+            range.used_cells().map(|(row, column, data)| {
+                ((top + row as u32, left + column as u32), data.clone())
+            }),
         );
     }
+    let mut spans: BTreeMap<u32, Span> = BTreeMap::new();
+    for ((_, column), data) in &cells {
+        if let Data::DateTime(time) = data {
+            spans.entry(*column).or_insert(Span::NONE).add(time);
+        }
+    }
+    let text = |(place, data): ((u32, u32), Data)| match (&data, spans.get(&place.1)) {
+        (Data::DateTime(time), Some(span)) => (place, span.text(time)),
+        _ => (place, data.to_string()),
+    };
+    let mut cells: Vec<_> = cells.into_iter().map(text).collect();
     cells.retain(|cell| !cell.1.is_empty());
     cells.sort_by_key(|cell| cell.0);
     cells.dedup_by_key(|cell| cell.0);
@@ -92,16 +107,40 @@ fn records(book: &mut Book<'_>, name: &str) -> Result<Vec<Record>, Error> {
     Ok((0..rows).map(record).collect())
 }
 
-fn text(data: &Data) -> String {
-    let Data::DateTime(time) = data else { return data.to_string() };
-    let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
-    let clock = format!(
-        "{hour:02}:{minute:02}:{second:02}{}",
-        if milli > 0 { format!(".{milli:03}") } else { String::new() }
-    );
-    match (time.as_f64() < 1.0, clock == "00:00:00") {
-        (true, _) => clock,
-        (_, true) => format!("{year:04}-{month:02}-{day:02}"),
-        _ => format!("{year:04}-{month:02}-{day:02} {clock}"),
+/// The range of a column's times, in days. A workbook stores dates, clocks and durations alike.
+struct Span {
+    low: f64,
+    high: f64,
+    has_duration: bool,
+}
+
+impl Span {
+    const NONE: Self = Self { low: f64::MAX, high: f64::MIN, has_duration: false };
+
+    fn add(&mut self, time: &ExcelDateTime) {
+        (self.low, self.high) = (self.low.min(time.as_f64()), self.high.max(time.as_f64()));
+        self.has_duration |= time.is_duration();
+    }
+
+    /// Durations that no clock of two-digit hours can show become seconds.
+    fn text(&self, time: &ExcelDateTime) -> String {
+        let clock = |millis: u64| {
+            let (seconds, milli) = (millis / 1000, millis % 1000);
+            let fraction = if milli > 0 { format!(".{milli:03}") } else { String::new() };
+            format!("{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+        };
+        // A clock that is filled down past midnight goes on counting days, though not for years.
+        if self.has_duration || (self.low < 1.0 && self.high < 1000.0) {
+            let millis = (time.as_f64() * 86_400_000.0).round();
+            let fits = self.low >= 0.0 && 24.0 * self.high < 99.9;
+            return if fits { clock(millis as u64) } else { (millis / 1000.0).to_string() };
+        }
+        let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
+        let seconds = (u64::from(hour) * 60 + u64::from(minute)) * 60 + u64::from(second);
+        match 1000 * seconds + u64::from(milli) {
+            millis if time.as_f64() < 1.0 => clock(millis),
+            0 => format!("{year:04}-{month:02}-{day:02}"),
+            millis => format!("{year:04}-{month:02}-{day:02} {}", clock(millis)),
+        }
     }
 }

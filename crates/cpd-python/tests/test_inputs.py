@@ -56,6 +56,29 @@ def test_names_and_times_come_back(step):
     assert cpdkit.score(frame[::-1], "glr").to_pandas().index.equals(days)
 
 
+def test_rows_are_sorted_only_by_what_is_plainly_their_time(step):
+    days = pd.Series(pd.date_range("2024-01-01", periods=200))
+    shuffled, gap = days.sample(frac=1, random_state=0).array, days.mask(days.index == 7)
+    years = pd.DataFrame({"year": range(1800, 2000), "x": step})
+    forms = [
+        (pd.DataFrame({"signup": shuffled, "at": days, "x": step}), days[100]),
+        (pd.DataFrame({"wait": shuffled - days[0], "never": pd.NaT, "x": step}), None),
+        (pd.DataFrame({"date": days, "x": step}).sample(frac=1, random_state=0), days[100]),
+        (pd.DataFrame({"at": gap.dt.date, "x": step}), days[100].date()),
+        (pd.DataFrame({"at": gap.astype("date32[pyarrow]"), "x": step}), days[100].date()),
+        (years[::-1].reset_index(drop=True), 1900),
+        (years[::-1].set_index("year"), 1900),
+        (years.assign(site="a").set_index(["site", "year"]), ("a", 1900)),
+        (pd.DataFrame({"id": 1, "at": days, "x": step}).set_index(["id", "at"]), days[100]),
+    ]
+    for data, time in forms:
+        (change,) = cpdkit.detect(data)
+        assert (change.index, change.time, change.columns) == (100, time, ["x"]), data
+        assert change.after["x"]["level"] == pytest.approx(8, abs=0.3)
+    dated = years.assign(day=days[0]).sample(frac=1, random_state=0)
+    assert cpdkit.detect_many(dated, "day")[days[0]].indices == [100]
+
+
 def test_the_nile_reads_well_and_survives_pickling():
     found = cpdkit.detect(pd.read_csv(ROOT / "examples/nile.csv"))
     for own in found, pickle.loads(pickle.dumps(found)):

@@ -32,7 +32,8 @@ def spark(tmp_path_factory):
         SparkSession.builder.master("local-cluster[2,1,1024]")
         .config("spark.ui.enabled", "false")
         .config("spark.sql.shuffle.partitions", "4")
-        .config("spark.sql.session.timeZone", "UTC")
+        # Its clocks go back within the fleet's hours.
+        .config("spark.sql.session.timeZone", "Europe/Berlin")
         .config("spark.scheduler.minRegisteredResourcesRatio", "1")
         .config("spark.sql.warehouse.dir", str(tmp_path_factory.mktemp("warehouse")))
         .getOrCreate()
@@ -48,7 +49,7 @@ def fleet(count, rows):
     starts = np.where(np.arange(count) % 2, rng.integers(rows // 2, rows - 20, count), rows)
     values = rng.normal(size=(count, rows)) + 6 * (np.arange(rows) >= starts[:, None])
     values[0, 5] = np.nan
-    hours = pd.date_range("2024-01-01", periods=rows, freq="h", tz="UTC", unit="us")
+    hours = pd.date_range("2024-10-24", periods=rows, freq="h", tz="UTC", unit="us")
     names = np.repeat([f"unit {own}" for own in range(count)], rows)
     return pd.DataFrame(
         {"the.unit": names, "at": hours[np.tile(np.arange(rows), count)], "flow": values.ravel()}
@@ -115,5 +116,6 @@ def test_a_restarted_query_gives_the_alarms_of_an_unbroken_one(spark, tmp_path):
     assert len(expected) >= 3
     assert restarted == expected == run("unbroken")
 
-    long[:1].to_parquet(tmp_path / "in" / "late.parquet", index=False)
-    assert "left out 1 rows" in run("restarted")[0]["error"]
+    late = long[:2].assign(at=[hours[0], pd.NaT]).astype(long.dtypes)
+    late.to_parquet(tmp_path / "in" / "late.parquet", index=False)
+    assert "left out 2 rows" in run("restarted")[0]["error"]

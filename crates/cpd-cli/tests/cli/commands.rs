@@ -185,3 +185,35 @@ fn the_command_finds_what_the_library_finds() {
         assert_eq!(detect(&text, &format!("--method {} {flags}", method.name())), expected);
     }
 }
+
+#[test]
+fn a_monitor_refuses_a_chart_that_is_set_in_the_units_of_the_data() {
+    let desk = Desk::new().with("a", column(step()));
+    desk.run("detect a --method glr --set mean_before=100").is_refusal("`mean_before` is 100");
+    desk.run("watch a --method cusum --set mean_after=115").is_refusal("in deviations");
+    for set in ["family=gaussian", "mean_after=2"] {
+        assert_eq!(detect(&column(step()), &format!("--method cusum --set {set}")), [100]);
+    }
+}
+
+/// Each has 60 rows, and a step in `x` at the 30th.
+#[test]
+fn workbooks_and_parquet_are_read_with_their_kinds_of_time() {
+    let files: [(&[u8], &str); 4] = [
+        // Behind a chart sheet and a hidden one.
+        (include_bytes!("durations.xlsx"), "30:00:00"),
+        // A clock in nanoseconds.
+        (include_bytes!("clock.parquet"), "07:30:00"),
+        // With a data frame's index, which has gaps.
+        (include_bytes!("zoned.parquet"), "2024-01-02 05:00:00Z"),
+        // The times start at midnight, beside a time of day that is no part of them.
+        (include_bytes!("laps.parquet"), "2024-01-02 06:00:00"),
+    ];
+    for (bytes, time) in files {
+        let output = Desk::new().with("a", bytes).run("detect a --format json");
+        let found = &output.json()[0];
+        assert!(found["columns"] == serde_json::json!(["x"]), "{output:?}");
+        assert!(found["changes"][0]["index"] == 30, "{output:?}");
+        assert_eq!(found["changes"][0]["time"], time);
+    }
+}

@@ -137,12 +137,6 @@ fn a_state_that_does_not_fit_is_refused_and_left_alone() {
 /// watch-1.json was saved after the first 200 lines of the log.
 #[test]
 fn a_state_of_version_1_still_opens() {
-    if std::env::var("WRITE_STATES").is_ok() {
-        let desk = Desk::new().with("log", log(2)[..200].concat());
-        desk.run(&format!("watch log --state s {FLAGS}"));
-        std::fs::write("tests/cli/watch-1.json", desk.read("s")).unwrap();
-        return;
-    } // END
     let desk = Desk::new().with("log", log(2).concat()).with("s", include_str!("watch-1.json"));
     let alarms = desk.run(&format!("watch log --state s {FLAGS}")).json();
     assert_eq!((alarms.len(), &alarms[0]["onset"]), (1, &300.into()));

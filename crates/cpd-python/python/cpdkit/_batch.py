@@ -56,10 +56,13 @@ def detect_many(
     if workers is not None and not 1 <= workers <= 1024:
         raise ValueError(f"`workers` is {workers}, but it must be from 1 to 1024")
     codes, groups = _table.group_codes([_table.pick(named, key) for key in keys])
-    if time is None and all(_table.seconds(column[:100]) is None for column in named.values()):
-        # A column of numbers starts again in each group, and so is not found by its order.
+    if time is None:
+        # Times start again in each group, or are shuffled with it, and so are not found by order.
         free = [name for name in named if name not in [*keys, *_table.as_list(values)]]
-        time = next((name for name in free if _table.is_time_column(name, named[name])), None)
+        dates = list(_table.find_dates(named, free))
+        counts = [name for name in free if _table.is_time_column(name, named[name])]
+        if not dates or counts:
+            time = next(filter(_table.is_time_name, [*dates, *counts]), None)
     table = _table.read(data, values, time, skip=keys)
     outcomes = _native.detect_many(table.native(missing), codes, method, settings, workers or 0)
     result = Detections(keys)

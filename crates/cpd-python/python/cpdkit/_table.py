@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
@@ -99,12 +100,19 @@ def numbers(column: Any) -> Floats:
 def seconds(column: Any) -> Floats | None:
     """Since 1970, if it holds dates or spans of time."""
     if is_a(column, "pandas", "Series", "Index"):
+        if is_a(column, "pandas", "MultiIndex"):
+            return None
+        if is_a(column.dtype, "pandas", "ArrowDtype") and column.dtype.kind == "M":
+            column = sys.modules["pandas"].to_datetime(column.to_numpy(object), utc=True)
         array = column.array
         if hasattr(array, "to_timestamp"):
             array = array.to_timestamp()
         column = array.tz_convert(None) if getattr(array, "tz", None) else array
-        if column.dtype != object and column.dtype.kind not in "Mm":
+        if str(column.dtype) != "object" and column.dtype.kind not in "Mm":
             return None
+        if str(column.dtype) == "object":
+            is_missing, column = np.asarray(column.isna()), np.array(column)
+            column[is_missing] = None
     elif is_a(column, "polars", "Series") and not column.dtype.is_temporal():
         return None
     array = np.asarray(column)
@@ -120,28 +128,57 @@ def seconds(column: Any) -> Floats | None:
     return np.asarray(spans / np.timedelta64(1, "s"), np.float64)
 
 
+def is_time_name(name: Hashable) -> bool:
+    return str(name).lower() in TIME_NAMES
+
+
 def is_time_column(name: Hashable, column: Any) -> bool:
     """Whether it holds numbers, and is named like a time."""
-    return str(name).lower() in TIME_NAMES and np.asarray(column[:1]).dtype.kind in "iuf"
+    return is_time_name(name) and np.asarray(column[:1]).dtype.kind in "iuf"
+
+
+def is_in_order(times: Floats, odds: int) -> bool:
+    """Whether most are known, and they keep to one direction by these odds."""
+    steps = np.diff(times[np.isfinite(times)])
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    return 2 * np.isfinite(times).sum() >= len(times) and odds * min(rises, falls) <= max(
+        rises, falls
+    )
+
+
+def is_sequence_of_times(times: Floats) -> bool:
+    """Whether few fall behind an earlier one, going up or else going down."""
+    behind = (int((own < np.fmax.accumulate(own)).sum()) for own in (times, -times))
+    return 20 * min(behind) <= len(times)
+
+
+def find_dates(columns: dict[Hashable, Any], names: list[Hashable]) -> dict[Hashable, Floats]:
+    """The seconds of those columns that hold dates or spans of time, and are not empty."""
+    dated = (name for name in names if seconds(columns[name][:100]) is not None)
+    found = {name: seconds(columns[name]) for name in dated}
+    return {name: own for name, own in found.items() if own is not None and not np.isnan(own).all()}
 
 
 def find_time(data: Any, columns: dict[Hashable, Any], wanted: list[Any]) -> Any:
-    """An index of dates, or else the first column of dates, which is taken out of `columns`.
+    """An index of dates, or else a column in order, which is taken out of `columns`.
 
-    Failing those, a column of numbers that is named like a time and rises, or any other index.
+    That is one of dates, or else of numbers under a time's name. Sorting by a duration or a
+    birthday would hide every change, so shuffled dates need such a name too.
+    Failing those, any other index labels the rows.
     """
     index = data.index if is_a(data, "pandas", "DataFrame", "Series") else None
-    if index is not None and index.nlevels == 1 and seconds(index[:1]) is not None:
-        return index
+    for level in map(index.get_level_values, range(index.nlevels)) if index is not None else []:
+        if seconds(level[:1]) is not None:
+            return level
     free = [name for name in columns if name not in wanted and len(columns) > 1]
-    for name in free:
-        if seconds(columns[name][:100]) is not None:
-            return columns.pop(name)
-    for name in free:
-        if is_time_column(name, columns[name]):
-            times = numbers(columns[name])
-            if 20 * (times < np.fmax.accumulate(times)).sum() <= len(times):
-                return columns.pop(name)
+    dates = find_dates(columns, free)
+    counts = (name for name in free if is_time_column(name, columns[name]))
+    for name in chain(
+        (name for odds in (20, 2) for name, own in dates.items() if is_in_order(own, odds)),
+        (name for name in counts if is_sequence_of_times(numbers(columns[name]))),
+        (name for name in dates if is_time_name(name)),
+    ):
+        return columns.pop(name)
     is_plain = index is None or (
         is_a(index, "pandas", "RangeIndex") and (index.start, index.step) == (0, 1)
     )
@@ -209,15 +246,16 @@ def set_times(table: Table, time: Any, is_given: bool) -> None:
         raise ValueError(f"there are {len(time)} times for {len(table.values)} rows")
     table.labels = time.array if is_a(time, "pandas", "Series") else time
     table.times = seconds(time)
-    if table.times is None:
+    if table.times is None and not is_a(time, "pandas", "MultiIndex"):
         try:
             times = numbers(time)
         except TypeError as error:
             if is_given:
                 raise TypeError(f"the time must be dates or numbers, but {error}") from None
             return
-        # An index that is out of order only labels the rows.
-        if is_given or not is_a(time, "pandas", "Index") or time.is_monotonic_increasing:
+        # An index that is out of order only labels the rows, unless it is named like a time.
+        is_label = not is_given and is_a(time, "pandas", "Index") and not is_time_name(time.name)
+        if not is_label or time.is_monotonic_increasing:
             table.times = times
 
 

@@ -46,12 +46,25 @@ _TIMES = types.TimestampType, types.TimestampNTZType, types.DateType, types.Nume
 
 @dataclass
 class _Plan:
-    """Inside a job the columns go by plain names, whatever the user's hold."""
+    """Inside a job the columns go by plain names, whatever the user's hold.
+
+    Timestamps go as microseconds. Spark would hand them over on the session's clock, on which an
+    hour can come twice.
+    """
 
     keys: list[str]
     values: dict[str, str]
     schema: types.StructType
     output_names: list[str]
+    stamps: list[str]
+
+    def seconds(self, times: Any) -> _table.Floats:
+        own = _table.seconds(times)
+        return _table.numbers(times) / (1e6 if "time" in self.stamps else 1) if own is None else own
+
+    def finish(self, result: DataFrame) -> DataFrame:
+        stamps = {name: functions.timestamp_micros(name) for name in self.stamps}
+        return result.withColumns(stamps).toDF(*self.output_names)
 
 
 def _plan(
@@ -80,15 +93,19 @@ def _plan(
         raise ValueError(f"the result has its own {clashes[0]!r}, so rename that column of `by`")
 
     def column(name: str) -> Any:
-        return functions.col("`" + name.replace("`", "``") + "`")
+        own = functions.col("`" + name.replace("`", "``") + "`")
+        return functions.unix_micros(own) if kinds[name] == types.TimestampType() else own
 
     aliases = {f"key_{at}": key for at, key in enumerate(keys)}
     inner = {**{alias: _table.pick(kinds, key) for alias, key in aliases.items()}, **output}
+    stamps = [name for name, kind in inner.items() if kind == types.TimestampType()]
+    inner.update(dict.fromkeys(stamps, _WHOLE))
     plan = _Plan(
         list(aliases),
         {name: f"value_{at}" for at, name in enumerate(names)},
         types.StructType([types.StructField(name, kind) for name, kind in inner.items()]),
         [*keys, *output],
+        stamps,
     )
     rows = df.select(
         *(column(key).alias(alias) for alias, key in aliases.items()),
@@ -98,12 +115,12 @@ def _plan(
     return plan, rows.groupBy(*plan.keys)
 
 
-def _in_arrow(kind: Any) -> pa.DataType:
+def _in_arrow(kind: Any, text: pa.DataType) -> pa.DataType:
     if isinstance(kind, types.ArrayType):
-        return pa.list_(_in_arrow(kind.elementType))
+        return pa.list_(_in_arrow(kind.elementType, text))
     if isinstance(kind, types.MapType):
-        return pa.map_(pa.string(), _in_arrow(kind.valueType))
-    return {_TEXT: pa.string(), _WHOLE: pa.int64(), _REAL: pa.float64()}[kind]
+        return pa.map_(text, _in_arrow(kind.valueType, text))
+    return {_TEXT: text, _WHOLE: pa.int64(), _REAL: pa.float64()}[kind]
 
 
 def detect(
@@ -124,17 +141,18 @@ def detect(
     # A bad setting fails here, and not on every executor.
     _batch.detect_many({"": [], "x": []}, "", None, "x", method, missing=missing, **settings)
     plan, groups = _plan(df, by, time, values, _CHANGE)
-
-    kinds = {
-        name: _in_arrow(kind) for name, kind in {"index": _WHOLE, **_CHANGE, "error": _TEXT}.items()
-    }
+    is_large = df.sparkSession.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false")
+    text = pa.large_string() if str(is_large).lower() == "true" else pa.string()
+    fields = {"index": _WHOLE, **_CHANGE, "error": _TEXT}
+    kinds = {name: _in_arrow(kind, text) for name, kind in fields.items()}
 
     def one_series(table: pa.Table) -> pa.Table:
         data = {name: table[alias].to_numpy() for name, alias in plan.values.items()}
         times, rows = table["time"], list[dict[str, Any]]()
         try:
+            seconds = plan.seconds(times.to_numpy())
             found = _batch.detect(
-                data, method, columns=list(data), time=times.to_numpy(), missing=missing, **settings
+                data, method, columns=list(data), time=seconds, missing=missing, **settings
             )
             rows, places = found._fields["changes"], found._rows_of_changes()
         except (ValueError, TypeError) as error:
@@ -145,8 +163,7 @@ def detect(
             columns[name] = pa.array([row.get(name) for row in rows], kind)
         return pa.table({name: columns[name] for name in plan.schema.names})
 
-    result: DataFrame = groups.applyInArrow(one_series, plan.schema).toDF(*plan.output_names)
-    return result
+    return plan.finish(groups.applyInArrow(one_series, plan.schema))
 
 
 def monitor(
@@ -171,10 +188,13 @@ def monitor(
         # A state of other settings stops the query, which leaves its checkpoint as it is.
         if saved is not None:
             own.restore(bytes(saved))
-        seconds = _table.seconds(frame["time"])
-        seconds = _table.numbers(frame["time"]) if seconds is None else seconds
+        times = frame["time"]
+        # One null turns a column of whole numbers into floats.
+        if isinstance(plan.schema["time"].dataType, types.IntegralType):
+            times = times.astype("Int64")
+        seconds = plan.seconds(times)
         order = np.argsort(seconds, kind="stable")
-        order = order[seconds[order] >= latest]
+        order = order[np.isfinite(seconds[order]) & (seconds[order] >= latest)]
         rows: list[dict[str, Any]] = []
         if len(order) < len(frame):
             rows.append(
@@ -182,7 +202,7 @@ def monitor(
             )
         data = {name: frame[alias].to_numpy()[order] for name, alias in plan.values.items()}
         try:
-            rows += [vars(alarm) for alarm in own.update_many(data, frame["time"].iloc[order])]
+            rows += [vars(alarm) for alarm in own.update_many(data, times.iloc[order])]
             state.update((own.save(), float(seconds[order].max(initial=latest))))
         except ValueError as error:
             rows.append({"error": f"left out a batch of {len(order)} rows: {error}"})
@@ -194,5 +214,4 @@ def monitor(
     alarms = groups.applyInPandasWithState(
         one_key, plan.schema, "state binary, latest double", "append", "NoTimeout"
     )
-    result: DataFrame = alarms.toDF(*plan.output_names)
-    return result
+    return plan.finish(alarms)
