@@ -12,6 +12,8 @@ use crate::TwoSidedCusum;
 use crate::density::{AFTER, BEFORE, Density, Keys};
 
 const NAME: &str = "cusum";
+/// Whether each is Gaussian.
+const FAMILIES: [(&str, bool); 2] = [("gaussian", true), ("exponential", false)];
 
 const SETTINGS: [SettingInfo; 8] = [
     SettingInfo::new(
@@ -50,8 +52,9 @@ impl Cusum {
         "A shift of a known size, or a change between two known distributions",
         &SETTINGS,
         |settings, columns| {
-            let told = ["family", AFTER.mean, AFTER.deviation, AFTER.covariance, BEFORE.covariance];
-            if told.iter().all(|key| settings.get(key).is_none()) {
+            let told = [AFTER.mean, AFTER.deviation, AFTER.covariance, BEFORE.covariance];
+            let is_gaussian = settings.choice("family", &FAMILIES)?.unwrap_or(true);
+            if is_gaussian && told.iter().all(|key| settings.get(key).is_none()) {
                 return TwoSidedCusum::boxed(settings, columns);
             }
             settings.forbid(&["shift"], "when the densities are given")?;
@@ -87,7 +90,7 @@ impl Cusum {
 
     fn from_settings(settings: &Settings, columns: usize) -> Result<Self> {
         check_columns(columns)?;
-        let gaussian = settings.choice("family", &[("gaussian", true), ("exponential", false)])?;
+        let gaussian = settings.choice("family", &FAMILIES)?;
         let mean = |keys: Keys, default: &[f64]| -> Result<Vec<f64>> {
             Ok(settings.per_column(keys.mean, columns)?.unwrap_or_else(|| default.to_vec()))
         };

@@ -3,6 +3,7 @@
 use cpd_chart::Glr;
 use cpd_core::{Error, Method, Result, Scorer, Settings, Value};
 
+use crate::filter::CLIP;
 use crate::{Monitor, MonitorSegmenter};
 
 const DEFAULT_TRAIN: usize = 500;
@@ -82,9 +83,10 @@ impl MonitorBuilder {
     /// Builds a monitor round any scorer.
     ///
     /// # Errors
-    /// As [`build`](Self::build).
+    /// As [`build`](Self::build), or if the scorer's settings are plainly in the data's units.
     pub fn wrap(&self, scorer: Box<dyn Scorer>) -> Result<Monitor> {
         self.check(scorer.columns())?;
+        check_units(scorer.as_ref())?;
         let goal = match (self.false_alarm_every, self.threshold) {
             (_, Some(threshold)) => Goal::Threshold(threshold),
             (None, _) if scorer.own_threshold().is_some() => Goal::OwnRule,
@@ -122,6 +124,24 @@ impl MonitorBuilder {
             _ => Ok(()),
         }
     }
+}
+
+/// The scorer will see clipped residuals, on which a chart that was told the data's own level would never alarm.
+fn check_units(scorer: &dyn Scorer) -> Result<()> {
+    let learned = "left out, as a monitor learns it from the healthy rows";
+    let in_deviations = "from −6 to 6, as a monitor gives its scorer values in deviations from 0";
+    let (state, reach) = (scorer.save(), 2.0 * CLIP);
+    for (key, range, allowed) in [
+        ("mean_before", 0.0..=0.0, learned),
+        ("deviation_before", 1.0..=1.0, learned),
+        ("mean_after", -reach..=reach, in_deviations),
+    ] {
+        let given = state.settings().per_column(key, scorer.columns()).ok().flatten();
+        if let Some(value) = given.into_iter().flatten().find(|value| !range.contains(value)) {
+            return Err(Error::invalid(key, Value::from(value), allowed));
+        }
+    }
+    Ok(())
 }
 
 impl Plan {

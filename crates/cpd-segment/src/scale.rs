@@ -5,7 +5,7 @@ use cpd_core::{Error, Result, Series, Value};
 /// Quantiles are taken among about this many evenly spaced values.
 const SAMPLE: usize = 4096;
 
-/// With fewer moves than this, a column is a few clean steps, and its moves are not noise.
+/// With fewer moves than this straight after another, a column is clean steps, and its moves are not noise.
 const FEW_MOVES: usize = 10;
 
 /// The median size of a standard Gaussian.
@@ -44,8 +44,8 @@ pub(crate) fn moves(values: &[f64]) -> Vec<f64> {
 /// out, as a stuck sensor says nothing of the noise. Always positive.
 pub(crate) fn deviation(values: &[f64]) -> f64 {
     let mut moves = moves(values);
-    let moving = moves.iter().filter(|&&size| size > 0.0).count();
-    if (FEW_MOVES..moves.len()).contains(&moving) {
+    let restless = moves.windows(2).filter(|pair| pair[0] > 0.0 && pair[1] > 0.0);
+    if restless.take(FEW_MOVES).count() == FEW_MOVES && moves.contains(&0.0) {
         moves.retain(|&size| size > 0.0);
     }
     let limit = match quantile(&moves, 0.5) {

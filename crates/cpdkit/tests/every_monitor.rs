@@ -61,17 +61,6 @@ fn each_names_a_step_and_resumes_exactly() {
 /// states-1.jsonl has a line for each scorer that version 1 of the format knew, saved at row 250 of the stream.
 #[test]
 fn states_of_version_1_still_open() {
-    if std::env::var("WRITE_STATES").is_ok() {
-        let all: String = scorers()
-            .map(|m| {
-                let mut own = monitor(m);
-                own.update_all(&stream().slice(0..250)).unwrap();
-                encode(&own.save())
-            })
-            .collect();
-        std::fs::write("tests/states-1.jsonl", all).unwrap();
-        return;
-    } // END
     let lines: Vec<_> = include_str!("states-1.jsonl").lines().collect();
     assert_eq!(lines.len(), 16);
     for line in lines {

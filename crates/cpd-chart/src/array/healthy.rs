@@ -23,10 +23,21 @@ pub(super) struct Healthy {
 impl Healthy {
     /// Leaves `scores` at the end of the rows, of which there are more than a window.
     pub(super) fn of(rows: &[f64], scores: &mut Scores) -> Self {
-        let (plan, mut anchor) = (scores.plan, Anchor::new(scores.plan.sensors));
-        anchor.measure(rows, |_| true);
-        let (is_printed, first) = (plan.rule == ArrayRule::Printed, &rows[..plan.sensors]);
+        let plan = scores.plan;
+        let is_printed = plan.rule == ArrayRule::Printed;
         let rows = rows.chunks_exact(plan.sensors);
+        let means: Vec<f64> =
+            rows.clone().map(|row| row.iter().sum::<f64>() / row.len() as f64).collect();
+        let median_gap = |of: &dyn Fn(&[f64], f64) -> f64| {
+            let gaps = rows.clone().zip(&means).map(|(row, &mean)| of(row, mean));
+            quantile(&mut gaps.collect::<Vec<_>>(), 0.5)
+        };
+        // Medians, as the sensors' lags part them during a start-up.
+        let offset = |sensor: usize| median_gap(&|row, mean| row[sensor] - mean);
+        let mut anchor = Anchor {
+            offsets: (0..plan.sensors).map(offset).collect(),
+            level: median_gap(&|_, mean| mean),
+        };
         let mut past = vec![Past::default(); plan.sensors];
         if is_printed {
             anchor.offsets.fill(0.0);
@@ -35,15 +46,10 @@ impl Healthy {
             scores.start(Some((&past, &anchor)));
             rows.clone().for_each(|row| _ = scores.take(row, &anchor));
             past.copy_from_slice(&scores.past);
-            let means: Vec<f64> =
-                rows.clone().map(|row| row.iter().sum::<f64>() / row.len() as f64).collect();
             for (sensor, past) in past.iter_mut().enumerate() {
-                let gap = |(row, mean): (&[f64], &f64)| {
-                    (row[sensor] - mean - anchor.offsets[sensor]).abs()
-                };
-                let usual =
-                    quantile(&mut rows.clone().zip(&means).map(gap).collect::<Vec<_>>(), 0.5);
-                past.renew(first[sensor], plan.window, NOISE_PER_GAP * usual);
+                let offset = anchor.offsets[sensor];
+                let usual = median_gap(&|row, mean| (row[sensor] - mean - offset).abs());
+                past.renew(means[0] + offset, plan.window, NOISE_PER_GAP * usual);
             }
         }
 

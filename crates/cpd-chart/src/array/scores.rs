@@ -69,6 +69,8 @@ pub(super) struct Scores {
     anchor: Anchor,
     /// The array's reading now.
     reading: f64,
+    /// How far sensors may part now, for their lags.
+    slack: f64,
     /// For so many samples, a move of the array is still in the window, and stays out of the past.
     moving: u64,
     /// By sensor, the window's mean less the mean so far.
@@ -88,6 +90,7 @@ impl Scores {
             failed_at: vec![0.0; sensors],
             anchor: Anchor::new(sensors),
             reading: 0.0,
+            slack: 0.0,
             moving: 0,
             moves: vec![0.0; sensors],
             sorted: Vec::with_capacity(sensors),
@@ -142,17 +145,14 @@ impl Scores {
     }
 
     /// Takes back any sensor that has agreed with the others for a window, at about the load at which it failed.
-    /// In a shutdown, even a dead burner agrees.
+    /// In a shutdown, or within the slack of a quick move, even a dead burner agrees.
     pub(super) fn readmit(&mut self, threshold: f64) {
         for sensor in 0..self.plan.sensors {
+            let away = GAIN_TOLERANCE * (self.reading - self.failed_at[sensor]).abs();
             self.probation[sensor] = match self.probation[sensor] {
                 0 => 0,
                 _ if self.latest(sensor)[0] > threshold => self.plan.window as u64,
-                wait if GAIN_TOLERANCE * (self.reading - self.failed_at[sensor]).abs()
-                    > 2.0 * threshold =>
-                {
-                    wait
-                }
+                wait if away.max(self.slack) > 2.0 * threshold => wait,
                 wait => wait - 1,
             };
         }
@@ -199,7 +199,7 @@ impl Scores {
             self.measure_moves();
             self.anchor.measure(&self.window, |sensor| self.probation[sensor] == 0);
         }
-        self.reading = reading;
+        (self.reading, self.slack) = (reading, slack);
 
         let latest = self.recent.len() - sensors;
         self.recent.copy_within(sensors.., 0);

@@ -119,7 +119,7 @@ impl RegressionOnline {
         let (value, threshold, needed) = match self.plan.rule {
             Rule::Printed(delta) => (-(-ln_ratio).exp_m1(), delta, 1),
             Rule::Confirmed(threshold) => (
-                len as f64 * ln_ratio,
+                len as f64 * ln_ratio * self.effective_columns().sqrt(),
                 threshold.unwrap_or(THRESHOLD_PER_LN * (len as f64).ln()),
                 self.plan.form.min_size,
             ),
@@ -133,6 +133,27 @@ impl RegressionOnline {
             self.forget(head);
         }
         Ok(Some(score))
+    }
+
+    /// How many independent columns of equal noise the kept rows are worth: tr(C)² ÷ tr(C²), for the covariance C
+    /// of their moves. The mean saving of k such columns has √k times less noise than that of one.
+    fn effective_columns(&mut self) -> f64 {
+        let columns = self.columns;
+        if columns == 1 {
+            return 1.0;
+        }
+        self.gaps.clear();
+        self.gaps.extend(self.values.iter().zip(&self.values[columns..]).map(|(a, b)| b - a));
+        let largest = self.gaps.iter().fold(1e-150, |most, own| own.abs().max(most));
+        self.gaps.iter_mut().for_each(|own| *own /= largest);
+        let (moves, mut trace, mut squares) = (self.gaps.chunks_exact(columns), 0.0, 0.0);
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        for (row, own) in moves.clone().enumerate() {
+            let earlier: f64 = moves.clone().take(row).map(|other| dot(own, other).powi(2)).sum();
+            trace += dot(own, own);
+            squares += dot(own, own).powi(2) + 2.0 * earlier;
+        }
+        (trace * trace / squares.max(f64::MIN_POSITIVE)).max(1.0)
     }
 
     fn forget(&mut self, rows: usize) {

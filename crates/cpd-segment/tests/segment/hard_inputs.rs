@@ -207,3 +207,10 @@ fn extreme_values_and_times_give_sound_results() {
         }
     }
 }
+
+#[test]
+fn many_clean_steps_are_not_taken_for_noise() {
+    let square = series(600, |t| 5.0 * (t / 20 % 2) as f64);
+    let pelt = Pelt::builder().build().unwrap();
+    assert_eq!(places(&pelt, &square), (1..30).map(|step| 20 * step).collect::<Vec<_>>());
+}

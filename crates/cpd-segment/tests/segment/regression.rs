@@ -301,3 +301,23 @@ fn each_bad_setting_is_refused_by_name() {
         });
     }
 }
+
+#[test]
+fn online_finds_a_step_in_one_column_of_many_and_stays_quiet() {
+    let online = RegressionOnline::METHOD.segmenter(&cpd_core::Settings::new()).unwrap();
+    for columns in [2, 5, 10] {
+        let (mut found, mut false_changes) = (0, 0);
+        for seed in 0..20 {
+            let mut rng = random(seed);
+            let mut row = |t: usize| {
+                let step = |column| if column == 0 && t >= 60 { 5.0 } else { 0.0 };
+                (0..columns).map(|column| gauss(&mut rng) + step(column)).collect::<Vec<_>>()
+            };
+            let series = Series::from_rows(&(0..120).map(&mut row).collect::<Vec<_>>()).unwrap();
+            found += usize::from(are_near(&places(&*online, &series), &[60], 2));
+            let copies = map(&series, |row| vec![row[1]; columns]);
+            false_changes += places(&*online, &copies).len();
+        }
+        assert!(found >= 16 && false_changes <= 3, "{columns}: {found}, {false_changes}");
+    }
+}
