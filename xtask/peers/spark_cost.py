@@ -33,7 +33,9 @@ def main() -> None:
             start = time.perf_counter()
             job.write.format("noop").mode("overwrite").save()
             whole = time.perf_counter() - start
-        print(f"{rows} rows: {1e3 * alone / count:.2f} ms alone, {1e3 * whole / count:.2f} ms on Spark")
+        print(
+            f"{rows} rows: {1e3 * alone / count:.2f} ms alone, {1e3 * whole / count:.2f} ms on Spark"
+        )
 
 
 if __name__ == "__main__":

@@ -6,7 +6,23 @@ use crate::experiments::Check;
 use crate::python::{MATURIN, environment, install_wheel, module};
 use crate::{cargo, root, succeed};
 
-pub(crate) fn execute() -> Result<bool> {
+#[derive(clap::Args)]
+pub(crate) struct Ci {
+    /// Experiments whose data may be absent
+    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',')]
+    may_skip: Vec<String>,
+}
+
+impl Ci {
+    pub(crate) fn execute(self) -> Result<bool> {
+        gates()?;
+        let mut check = Check::default();
+        (check.no_skip, check.may_skip) = (true, self.may_skip);
+        check.execute()
+    }
+}
+
+fn gates() -> Result<()> {
     succeed(&mut cargo("fmt --all --check"))?;
     succeed(&mut cargo("clippy --workspace --all-targets --locked -- --deny warnings"))?;
     succeed(&mut cargo("clippy --package cpd-python --features extension -- --deny warnings"))?;
@@ -19,10 +35,7 @@ pub(crate) fn execute() -> Result<bool> {
     ))?;
     succeed(cargo("doc --workspace --no-deps").env("RUSTDOCFLAGS", "--deny warnings"))?;
     // Each benchmark once, untimed: it checks that both sides give the same answer.
-    succeed(&mut cargo("test --workspace --bench * -- window=100|rows=3000.columns"))?;
-    let mut check = Check::default();
-    check.no_skip = true;
-    check.execute()
+    succeed(&mut cargo("test --workspace --bench * -- window=100|rows=3000.columns"))
 }
 
 /// Installs the wheel in a new environment, and tests it there against the command that the tests have built.

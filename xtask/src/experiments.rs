@@ -29,6 +29,9 @@ pub(crate) struct Check {
     /// Fail if an experiment's data is absent; always on where $CI is set
     #[arg(long)]
     pub(crate) no_skip: bool,
+    /// Experiments whose data may be absent even so
+    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',')]
+    pub(crate) may_skip: Vec<String>,
     /// The folder that holds a results folder for each experiment [default: results]
     #[arg(long, value_name = "DIR")]
     results: Option<PathBuf>,
@@ -67,12 +70,13 @@ impl Check {
         let (mut passed, mut failed, mut skipped) = (0, 0, 0);
         for experiment in &experiments {
             let name = experiment.name();
+            let may_skip = !(in_ci || self.no_skip) || self.may_skip.iter().any(|own| own == name);
             let (claims, faults) = match run(experiment, !self.full) {
                 Ok(outcome) => {
                     let faults = [outcome.broken_claims(), outcome.drift_from(results.join(name))];
                     (outcome.claim_count(), faults.concat())
                 }
-                Err(error @ Error::MissingData { .. }) if !(in_ci || self.no_skip) => {
+                Err(error @ Error::MissingData { .. }) if may_skip => {
                     skipped += 1;
                     say(format_args!("skipped  {name}: {error}"));
                     continue;

@@ -3,6 +3,7 @@
 mod bench;
 mod ci;
 mod data;
+mod dist;
 mod experiments;
 mod peers;
 mod python;
@@ -27,7 +28,9 @@ enum Task {
     /// Time each method beside its plain algorithm
     Bench(bench::Bench),
     /// Run everything that CI runs: format, lints, tests on both linear algebras, docs, Python and the check
-    Ci,
+    Ci(ci::Ci),
+    /// Build an archive of the command with its experiments, and the Python wheel
+    Dist(dist::Dist),
 }
 
 fn main() -> ExitCode {
@@ -36,7 +39,8 @@ fn main() -> ExitCode {
         Task::Check(check) => check.execute(),
         Task::Data(data) => data.execute(),
         Task::Bench(bench) => bench.execute(),
-        Task::Ci => ci::execute(),
+        Task::Ci(ci) => ci.execute(),
+        Task::Dist(dist) => dist.execute(),
     };
     match passed {
         Ok(true) => ExitCode::SUCCESS,

@@ -33,11 +33,20 @@ pub(crate) fn module(python: &Path, arguments: &str) -> Command {
     command
 }
 
-/// Builds the wheel with this Python's maturin, and installs it there.
+/// Builds the wheel with this Python's maturin, into a folder that may hold older ones.
+pub(crate) fn build_wheel(python: &Path, folder: &Path) -> Result<PathBuf> {
+    let fresh = tempfile::tempdir_in(std::path::absolute(folder)?)?;
+    succeed(module(python, "maturin build --release --out").arg(fresh.path()))?;
+    let wheel = fresh.path().read_dir()?.next().context("maturin built no wheel")??;
+    let path = folder.join(wheel.file_name());
+    std::fs::rename(wheel.path(), &path)?;
+    Ok(path)
+}
+
+/// Builds the wheel, and installs it in this Python.
 pub(crate) fn install_wheel(python: &Path) -> Result<()> {
     let folder = tempfile::tempdir()?;
-    succeed(module(python, "maturin build --release --out").arg(folder.path()))?;
-    let wheel = folder.path().read_dir()?.next().context("maturin built no wheel")??.path();
+    let wheel = build_wheel(python, folder.path())?;
     succeed(
         module(
             python,

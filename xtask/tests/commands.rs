@@ -61,6 +61,7 @@ fn absent_data_is_a_skip_that_fails_in_ci() {
         ("check pump.toml", "", 0, "0 passed, 0 failed, 1 skipped"),
         ("check pump.toml", "true", 1, "0 passed, 1 failed"),
         ("check pump.toml --no-skip", "", 1, "0 passed, 1 failed"),
+        ("check pump.toml --may-skip pump", "true", 0, "0 failed, 1 skipped"),
         ("run pump.toml --out out", "", 2, "no data"),
     ] {
         let (found, output) = xtask(folder.path(), arguments, ci);

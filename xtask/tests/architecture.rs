@@ -1,0 +1,50 @@
+//! Holds the crates to the table in docs/architecture.md.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::process::Command;
+
+use serde_json::Value;
+
+const PAGE: &str = include_str!("../../docs/architecture.md");
+
+/// Each crate of the table, from the top, with what its Uses column names.
+fn table() -> Vec<(String, BTreeSet<String>)> {
+    let full = |name: &str| if name == "cpdkit" { name.to_owned() } else { format!("cpd-{name}") };
+    let rows = PAGE.lines().skip_while(|line| !line.starts_with("| Crate |")).skip(2);
+    rows.take_while(|line| line.starts_with('|'))
+        .map(|line| {
+            let cells: Vec<&str> = line.split('|').map(str::trim).collect();
+            let uses = cells[3].split(", ").filter(|name| !name.is_empty()).map(full);
+            (cells[1].split(' ').next().unwrap().to_owned(), uses.collect())
+        })
+        .collect()
+}
+
+#[test]
+fn each_crate_uses_just_the_crates_that_the_table_names() {
+    let mut cargo = Command::new(env!("CARGO"));
+    let output = cargo.args(["metadata", "--no-deps", "--format-version=1"]).output().unwrap();
+    let metadata: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let name = |of: &Value| of["name"].as_str().unwrap().to_owned();
+    let uses = |package: &Value| {
+        let all = package["dependencies"].as_array().unwrap().iter();
+        let ours = all.filter(|own| own["path"].is_string() && own["kind"] != "dev");
+        (name(package), ours.map(name).collect::<BTreeSet<_>>())
+    };
+    let found: BTreeMap<_, _> = metadata["packages"].as_array().unwrap().iter().map(uses).collect();
+    assert_eq!(found, table().into_iter().collect());
+}
+
+#[test]
+fn dependencies_point_up_the_table_and_method_crates_stand_alone() {
+    let (table, mut above) = (table(), BTreeSet::new());
+    let base = BTreeSet::from(["cpd-core".to_owned(), "cpd-numeric".to_owned()]);
+    let of_methods = &table.iter().find(|(name, _)| name == "cpdkit").unwrap().1;
+    for (name, uses) in &table {
+        assert!(uses.is_subset(&above), "{name} uses a crate below it");
+        if of_methods.contains(name) && name != "cpd-monitor" {
+            assert!(uses.is_subset(&base), "{name} needs more than core and numeric");
+        }
+        above.insert(name.clone());
+    }
+}
