@@ -7,6 +7,9 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use cpd_numeric::lanes::{load, splat};
+use cpd_numeric::{Level, Simd, dispatch};
+
 use super::whitened::{Curve, Track};
 
 const THETAS: [f64; LANES] = [0.0, -0.5, 0.3, 0.55, 0.72, 0.85, 0.93, 0.975];
@@ -51,35 +54,56 @@ fn backcast(track: &Track<'_>, curve: &Curve, rows: &Range<usize>, theta: f64) -
     early.rev().fold(0.0, |later, row| residual(track, curve, row) + theta * later)
 }
 
+/// By θ, the weighted sums of u², u·u′ and u′²; and the total weight.
+#[inline(always)]
+fn products<S: Simd>(
+    simd: S,
+    track: &Track<'_>,
+    curve: &Curve,
+    rows: Range<usize>,
+) -> ([[f64; LANES]; 3], f64) {
+    let (slope, halves) = (curve.slope(), THETAS.as_chunks().0);
+    let [times, values, weights] =
+        [track.times, track.values, track.weights].map(|all| &all[rows.clone()]);
+    let residual =
+        |row: usize| values[row] - curve.line.value - slope * (times[row] - curve.line.time);
+    let thetas = [load(simd, &halves[0]), load(simd, &halves[1])];
+    let [mut before, mut lagged, mut mixed] = [[splat(simd, 0.0); 2]; 3];
+    for row in (0..rows.len().min(BACKCAST)).rev() {
+        for half in 0..2 {
+            before[half] = thetas[half] * before[half] + residual(row);
+        }
+    }
+    // As u = r + θ·u′, the sums of r², r·u′ and u′² give all three.
+    let (mut plain, mut total) = (0.0, 0.0);
+    for (row, &weight) in weights.iter().enumerate() {
+        let own = residual(row);
+        for half in 0..2 {
+            let weighted = before[half] * weight;
+            mixed[half] += weighted * own;
+            lagged[half] += weighted * before[half];
+            before[half] = thetas[half] * before[half] + own;
+        }
+        (plain, total) = (plain + weight * own * own, total + weight);
+    }
+    let mut sums = [[0.0; LANES]; 3];
+    for (lane, theta) in THETAS.iter().enumerate() {
+        let (mixed, lagged) = (mixed[lane / 4][lane % 4], lagged[lane / 4][lane % 4]);
+        let crossed = mixed + theta * lagged;
+        sums[0][lane] = plain + theta * (mixed + crossed);
+        (sums[1][lane], sums[2][lane]) = (crossed, lagged);
+    }
+    (sums, total)
+}
+
 impl Sums {
     pub(super) fn of(track: &Track<'_>, curve: &Curve, rows: Range<usize>) -> Self {
-        let (slope, Range { start, end }) = (curve.slope(), rows);
-        let residual =
-            |time: f64, value: f64| value - curve.line.value - slope * (time - curve.line.time);
-        let each = track.times[start..end]
-            .iter()
-            .zip(&track.values[start..end])
-            .map(|(&time, &value)| residual(time, value));
-        let mut before = each
-            .clone()
-            .take(BACKCAST)
-            .rev()
-            .fold([0.0; LANES], |later, own| from_fn(|lane| own + THETAS[lane] * later[lane]));
-        let ([mut squares, mut crossed, mut lagged], mut total) = ([[0.0; LANES]; 3], 0.0);
-        for (own, weight) in each.zip(&track.weights[start..end]) {
-            for lane in 0..LANES {
-                let (now, weighted) = (own + THETAS[lane] * before[lane], weight * before[lane]);
-                squares[lane] += weight * now * now;
-                crossed[lane] += weighted * now;
-                lagged[lane] += weighted * before[lane];
-                before[lane] = now;
-            }
-            total += weight;
-        }
+        let Range { start, end } = rows;
+        let (products, total) =
+            dispatch!(Level::new(), simd => products(simd, track, curve, start..end));
         Self {
-            products: [squares, crossed, lagged],
-            firsts: track.weights[start]
-                * residual(track.times[start], track.values[start]).powi(2),
+            products,
+            firsts: track.weights[start] * residual(track, curve, start).powi(2),
             weight: total,
             segments: 1.0,
             slopes: f64::from(curve.is_sloped),

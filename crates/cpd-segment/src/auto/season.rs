@@ -165,22 +165,23 @@ impl Moves {
         }
         let power: Vec<f64> = output.iter().map(Complex::norm_sqr).collect();
         // The spectrum is mirrored at its last frequency.
-        let at = |bin: usize| power[bin.min(size - bin % size)];
+        let at =
+            |bin: usize| power[if bin < power.len() { bin } else { bin.min(size - bin % size) }];
         let (cycle, floor) = (size as f64 / len as f64, 1e-14 * len as f64);
         let bins = |cycles: f64| (cycles * cycle).round() as usize;
+        let (lobe, apart): (_, [usize; NEIGHBOURS + 1]) =
+            (bins(1.5), from_fn(|step| bins(step as f64)));
         let needed = (len as f64 / 2.0 / ALPHA).ln();
         let (mut lines, mut near) = (Vec::new(), Vec::new());
         for (bin, &own) in power.iter().enumerate().skip(bins(LEAST_CYCLES as f64 - 0.3)) {
-            if own <= floor
-                || (1..=bins(1.5)).any(|step| own < at(bin - step) || own < at(bin + step))
-            {
+            if own <= floor || (1..=lobe).any(|step| own < at(bin - step) || own < at(bin + step)) {
                 continue;
             }
             let cycles = (bin as f64 / cycle) as usize;
-            let above = (2..=NEIGHBOURS.min(cycles.max(8)).min(len / 4))
-                .map(|step| at(bin + bins(step as f64)));
-            let below = (2..=NEIGHBOURS.min(cycles - 1).min(len / 4))
-                .map(|step| at(bin - bins(step as f64)));
+            let above =
+                (2..=NEIGHBOURS.min(cycles.max(8)).min(len / 4)).map(|step| at(bin + apart[step]));
+            let below =
+                (2..=NEIGHBOURS.min(cycles - 1).min(len / 4)).map(|step| at(bin - apart[step]));
             // Most peaks are soon seen to be below a few times the median.
             if above
                 .clone()

@@ -45,7 +45,6 @@ struct Candidate {
     edges: Vec<usize>,
     sums: Sums,
     score: f64,
-    memory: f64,
 }
 
 struct Job<'a> {
@@ -65,19 +64,21 @@ impl Trend {
         tick: &dyn Fn() -> Result<()>,
     ) -> Result<Self> {
         let job = Job { track, change: bar, slope, tick };
-        let (mut best, mut memory) = (job.best_of_path(0.0)?, 0.0);
+        let (mut whitened, mut memory) = (Whitened::new(track, 0.0), 0.0);
+        let mut best = job.best_of_path(&whitened)?;
         for _ in 1..MAX_PATHS {
             let next = best.sums.memory(&track).min(MAX_MEMORY);
             if ((1.0 - next) / (1.0 - memory)).ln().abs() < LITTLE_MEMORY {
                 break;
             }
             memory = next;
-            let other = job.best_of_path(memory)?;
+            let again = Whitened::new(track, memory);
+            let other = job.best_of_path(&again)?;
             if other.score < best.score {
-                best = other;
+                (best, whitened) = (other, again);
             }
         }
-        let trend = job.confirm(best)?;
+        let trend = job.confirm(&whitened, best)?;
         if trend.gains.is_empty() {
             return Ok(trend);
         }
@@ -89,7 +90,7 @@ impl Trend {
         if !rival::wins(&track, || trend.shocks(&track), prices, bar) {
             return Ok(trend);
         }
-        job.confirm(job.unbroken(&Whitened::new(track, trend.memory)))
+        job.confirm(&whitened, job.unbroken(&whitened))
     }
 
     pub(super) fn shocks(&self, track: &Track<'_>) -> Vec<f64> {
@@ -119,8 +120,7 @@ impl Job<'_> {
 
     fn candidate(&self, whitened: &Whitened<'_>, edges: &[usize], slope_price: f64) -> Candidate {
         let each = edges.windows(2).map(|pair| {
-            Sums::of(
-                &self.track,
+            whitened.sums(
                 &Curve::best(whitened.stretch(pair[0]..pair[1]), slope_price),
                 pair[0]..pair[1],
             )
@@ -130,7 +130,6 @@ impl Job<'_> {
             edges: edges.to_vec(),
             score: self.score(&sums) - discount(sums.changes()),
             sums,
-            memory: whitened.memory,
         }
     }
 
@@ -140,10 +139,9 @@ impl Job<'_> {
         if sloped.score < flat.score { sloped } else { flat }
     }
 
-    fn best_of_path(&self, memory: f64) -> Result<Candidate> {
-        let (track, share) = (&self.track, self.slope / self.change);
-        let whitened = Whitened::new(*track, memory);
-        let mut best = self.unbroken(&whitened);
+    fn best_of_path(&self, whitened: &Whitened<'_>) -> Result<Candidate> {
+        let (track, memory, share) = (&self.track, whitened.memory, self.slope / self.change);
+        let mut best = self.unbroken(whitened);
 
         let shocks = (1..track.len()).map(|row| {
             (track.values[row] - memory * track.values[row - 1]) * track.weights[row].sqrt()
@@ -153,7 +151,7 @@ impl Job<'_> {
             deviation(&shocks.collect::<Vec<_>>()).powi(2).min(best.sums.fit(track).variance)
                 + blur;
         let mut price = FIRST_PRICE * self.change * variance;
-        let (mut path, mut last) = (Path::new(&whitened, share, price), Vec::new());
+        let (mut path, mut last) = (Path::new(whitened, share, price), Vec::new());
         loop {
             (self.tick)()?;
             let least = path.polish(price);
@@ -162,7 +160,7 @@ impl Job<'_> {
             }
             let mut next = (PRICE_STEP * price).max(1.001 * least);
             if path.edges != last {
-                let own = self.candidate(&whitened, &path.edges, share * price);
+                let own = self.candidate(whitened, &path.edges, share * price);
                 let noise = own.sums.fit(track);
                 // Fewer changes cannot fit better, and prices far below the noise's own give no winner.
                 if noise.deviance > best.score {
@@ -186,17 +184,16 @@ impl Job<'_> {
         let line = whitened.stretch(rows.clone());
         let [flat, sloped] = [false, true].map(|is_sloped| {
             let curve = Curve { line, is_sloped };
-            (Piece { rows: rows.clone(), curve }, Sums::of(&self.track, &curve, rows.clone()))
+            (Piece { rows: rows.clone(), curve }, whitened.sums(&curve, rows.clone()))
         });
         let score = |own: &Sums| self.score(&others.plus(1.0, own));
         if score(&sloped.1) < score(&flat.1) { sloped } else { flat }
     }
 
     /// Drops the changes that are not significant, weakest first.
-    fn confirm(&self, best: Candidate) -> Result<Trend> {
-        let (track, memory) = (&self.track, best.memory);
-        let whitened = Whitened::new(*track, memory);
-        let mut path = Path::from_edges(&whitened, self.slope / self.change, best.edges);
+    fn confirm(&self, whitened: &Whitened<'_>, best: Candidate) -> Result<Trend> {
+        let (track, memory) = (&self.track, whitened.memory);
+        let mut path = Path::from_edges(whitened, self.slope / self.change, best.edges);
         let (mut noise, mut tails) = (best.sums.fit(track), None);
         loop {
             (self.tick)()?;
@@ -205,14 +202,14 @@ impl Job<'_> {
             let mut sums: Vec<Sums> = stretches
                 .clone()
                 .map(|rows| {
-                    Sums::of(track, &Curve::best(whitened.stretch(rows.clone()), slope_price), rows)
+                    whitened.sums(&Curve::best(whitened.stretch(rows.clone()), slope_price), rows)
                 })
                 .collect();
             let mut all = sums.iter().fold(Sums::default(), |all, own| all.plus(1.0, own));
             let mut pieces = Vec::new();
             for (rows, own) in stretches.zip(&mut sums) {
                 let (others, piece) = (all.plus(-1.0, own), rows);
-                let (piece, better) = self.piece(&whitened, piece, &others);
+                let (piece, better) = self.piece(whitened, piece, &others);
                 (all, *own) = (others.plus(1.0, &better), better);
                 pieces.push(piece);
             }
@@ -237,7 +234,7 @@ impl Job<'_> {
             let gain = |(pieces, sums): (&[Piece], &[Sums])| {
                 let others = all.plus(-1.0, &sums[0]).plus(-1.0, &sums[1]);
                 let (joined, own) =
-                    self.piece(&whitened, pieces[0].rows.start..pieces[1].rows.end, &others);
+                    self.piece(whitened, pieces[0].rows.start..pieces[1].rows.end, &others);
                 let without = others.plus(1.0, &own);
                 let shock = without
                     .fit(track)

@@ -4,14 +4,19 @@
 //! ((t − φ·t′)/(1 − φ), (x − φ·x′)/(1 − φ)), where the prime marks the row before, with the weight (1 − φ)². A
 //! stretch's first row stays where it is, with the weight 1 − φ².
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::ops::Range;
 
+use super::noise::Sums;
 use crate::line::Line;
 
 /// The rows in the smallest stored block.
 const LEAF: usize = 8;
 /// A long stretch is searched at about this many places, and then more finely round the best.
 const PLACES: usize = 32;
+/// Shorter stretches are not worth remembering.
+const LONG: usize = 128;
 
 /// One column, as the search for levels and lines sees it.
 #[derive(Clone, Copy)]
@@ -68,11 +73,16 @@ pub(super) struct Whitened<'a> {
     pub(super) memory: f64,
     /// Blocks of `LEAF` rows, then of twice as many, and so on.
     levels: Vec<Vec<Line>>,
+    /// `memory` ÷ (1 − `memory`).
+    lead: f64,
+    /// By stretch and whether it is sloped. Candidates share most of their stretches.
+    known: RefCell<HashMap<(Range<usize>, bool), Sums>>,
 }
 
 impl<'a> Whitened<'a> {
     pub(super) fn new(track: Track<'a>, memory: f64) -> Self {
-        let mut own = Self { track, memory, levels: Vec::new() };
+        let (lead, known) = (memory / (1.0 - memory), RefCell::default());
+        let mut own = Self { track, memory, levels: Vec::new(), lead, known };
         let mut level: Vec<Line> = (0..track.len() / LEAF)
             .map(|leaf| own.row_by_row(leaf * LEAF..(leaf + 1) * LEAF))
             .collect();
@@ -94,14 +104,19 @@ impl<'a> Whitened<'a> {
     #[inline]
     pub(super) fn later(&self, row: usize) -> Line {
         let (Track { times, values, weights, .. }, before) = (self.track, row.saturating_sub(1));
-        let (rest, lead) = (1.0 - self.memory, self.memory / (1.0 - self.memory));
+        let (rest, lead) = (1.0 - self.memory, self.lead);
         let ahead = |of: &[f64]| of[row] + lead * (of[row] - of[before]);
         Line::point(ahead(times), ahead(values), weights[row] * rest * rest)
     }
 
     #[inline]
     fn row_by_row(&self, rows: Range<usize>) -> Line {
-        Line::of_few(rows.map(|row| self.later(row)))
+        if self.memory > 0.0 {
+            return Line::of_few(rows.map(|row| self.later(row)));
+        }
+        let Track { times, values, weights, .. } = self.track;
+        let points = times[rows.clone()].iter().zip(&values[rows.clone()]).zip(&weights[rows]);
+        Line::of_few(points.map(|((&time, &value), &weight)| Line::point(time, value, weight)))
     }
 
     /// Rows that all follow another.
@@ -128,9 +143,35 @@ impl<'a> Whitened<'a> {
         line
     }
 
+    /// As [`inside`](Self::inside), and quicker for a single row or a stored block.
+    #[inline(always)]
+    fn gap(&self, rows: Range<usize>) -> Line {
+        let (len, shift) = (rows.len(), rows.len().trailing_zeros());
+        match len {
+            1 => self.later(rows.start),
+            LEAF.. if len.is_power_of_two() && rows.start & (len - 1) == 0 => {
+                self.levels[(shift - LEAF.trailing_zeros()) as usize][rows.start >> shift]
+            }
+            _ => self.inside(rows),
+        }
+    }
+
     /// A whole stretch.
     pub(super) fn stretch(&self, rows: Range<usize>) -> Line {
         self.first(rows.start).and(self.inside(rows.start + 1..rows.end))
+    }
+
+    /// The sums of the residuals about a stretch's own curve.
+    pub(super) fn sums(&self, curve: &Curve, rows: Range<usize>) -> Sums {
+        let fresh = || Sums::of(&self.track, curve, rows.clone());
+        match rows.len() < LONG {
+            true => fresh(),
+            false => *self
+                .known
+                .borrow_mut()
+                .entry((rows.clone(), curve.is_sloped))
+                .or_insert_with(fresh),
+        }
     }
 
     /// The two sides of `rows` at each of the rising `places`.
@@ -144,7 +185,7 @@ impl<'a> Whitened<'a> {
         if self.memory == 0.0 {
             // A first row is like any other, so the gaps between places are whole stored blocks.
             let gaps: Vec<Line> =
-                places.windows(2).map(|pair| self.inside(pair[0]..pair[1])).collect();
+                places.windows(2).map(|pair| self.gap(pair[0]..pair[1])).collect();
             let mut tails = vec![self.inside(last..rows.end); places.len()];
             (0..gaps.len())
                 .rev()
