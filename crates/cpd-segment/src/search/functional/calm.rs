@@ -5,6 +5,10 @@
 //! that is concave in (j, Q(j)). So for any μ, the lowest of the block's own starts is a corner of the convex hull of
 //! those points, and only the corners need enter the envelope.
 
+use cpd_numeric::Simd;
+use cpd_numeric::lanes::{LANES, Lanes, chunks, load, max_of, maxima_of};
+use cpd_numeric::prelude::*;
+
 use super::envelope::{Envelope, Parabola};
 use crate::search::exact::Table;
 
@@ -13,13 +17,17 @@ const MARGIN: f64 = 1e-9;
 
 #[derive(Default)]
 pub(super) struct Calm {
-    /// Q, R and Q²/(n + j), for j up to the block's length and the lag behind it.
+    /// Q, R and Q²/(n + j), for the `count` values of j up to the block's length and the lag behind it. They
+    /// have room for a vector to reach past those.
     sums: Vec<f64>,
     squares: Vec<f64>,
     savings: Vec<f64>,
     /// 0, 1, 2 and so on.
     counts: Vec<f64>,
+    count: usize,
     corners: Vec<usize>,
+    /// Pairs of corners that may have others between them.
+    chords: Vec<(usize, usize)>,
 }
 
 pub(super) struct Block<'a> {
@@ -31,27 +39,18 @@ pub(super) struct Block<'a> {
     pub(super) penalty: f64,
 }
 
-/// The largest term of two slices' pairs, in four lanes.
-#[inline]
-fn largest(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let larger = |most: f64, own: f64| if own > most { own } else { most };
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b[..a.len()].as_chunks::<4>());
-    let mut most = [f64::NEG_INFINITY; 4];
-    a.iter().zip(b).for_each(|(a, b)| {
-        (0..4).for_each(|lane| most[lane] = larger(most[lane], term(a[lane], b[lane])))
-    });
-    a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).chain(most).fold(f64::NEG_INFINITY, larger)
-}
-
 /// Without stopping early, so that it runs on vectors.
+#[inline(always)]
 fn all(tests: impl Iterator<Item = bool>) -> bool {
     tests.fold(true, |all, own| all & own)
 }
 
 impl Calm {
     /// Takes the block's rows as starts, and fills the table `min_size` further on. If it cannot, it changes nothing.
-    pub(super) fn take(
+    #[inline(always)]
+    pub(super) fn take<S: Simd>(
         &mut self,
+        simd: S,
         block: &Block<'_>,
         envelope: &mut Envelope,
         table: &mut Table,
@@ -65,30 +64,31 @@ impl Calm {
             .find(|piece| piece.start == leader && is_steady && first >= min_size);
         let Some(lead) = lead.map(|piece| piece.curve) else { return false };
         self.measure(&block.values[..end - 1], lead);
-        let range =
-            [-1.0, 1.0].map(|side| side * largest(&self.sums, &self.sums, |sum, _| side * sum));
-        let mut rivals = envelope.pieces.iter().filter(|piece| piece.start != leader);
-        if !self.beats_own_starts(block, range, lead)
-            || !rivals.all(|rival| self.beats(rival.curve, lead, range, min_size))
-        {
+        let sums = chunks(&self.sums, end);
+        let [low, high] = maxima_of(
+            simd,
+            end,
+            #[inline(always)]
+            |k| [-load(simd, &sums[k]), load(simd, &sums[k])],
+        );
+        if !self.beats_own_starts(simd, block, [-low, high], lead) {
             return false;
         }
+        for rival in envelope.pieces.iter().filter(|piece| piece.start != leader) {
+            if !self.beats(rival.curve, lead, [-low, high], min_size) {
+                return false;
+            }
+        }
 
-        let totals = self
-            .squares
-            .iter()
-            .zip(&self.savings)
-            .skip(min_size)
-            .map(|(squares, saving)| lead.lowest + (squares - saving));
-        table.best[first + min_size..]
-            .iter_mut()
-            .zip(totals)
-            .for_each(|(best, total)| *best = total);
+        let totals = self.squares[min_size..end].iter().zip(&self.savings[min_size..end]);
+        for (best, (squares, saving)) in table.best[first + min_size..].iter_mut().zip(totals) {
+            *best = lead.lowest + (squares - saving);
+        }
         table.start[first + min_size..first + end].fill(leader);
         self.corners.clear();
         self.corners.extend([0, len - 1, len]);
-        self.find_corners(0, len - 1, 1.0);
-        self.find_corners(0, len - 1, -1.0);
+        self.find_corners(simd, len - 1, 1.0);
+        self.find_corners(simd, len - 1, -1.0);
         self.corners.sort_unstable();
         for pair in self.corners.windows(2) {
             let (rows, sum) = ((pair[1] - pair[0]) as f64, self.sums[pair[1]] - self.sums[pair[0]]);
@@ -99,9 +99,15 @@ impl Calm {
         true
     }
 
+    #[inline(always)]
     fn measure(&mut self, values: &[f64], lead: Parabola) {
-        self.sums.resize(values.len() + 1, 0.0);
-        self.squares.resize(values.len() + 1, 0.0);
+        self.count = values.len() + 1;
+        while self.counts.len() < self.count + LANES {
+            self.counts.push(self.counts.len() as f64);
+            for own in [&mut self.sums, &mut self.squares, &mut self.savings] {
+                own.push(0.0);
+            }
+        }
         let (mut sum, mut squares) = (0.0, 0.0);
         for ((value, own_sum), own_squares) in
             values.iter().zip(&mut self.sums[1..]).zip(&mut self.squares[1..])
@@ -110,25 +116,43 @@ impl Calm {
             (sum, squares) = (sum + gap, squares + gap * gap);
             (*own_sum, *own_squares) = (sum, squares);
         }
-        self.counts.extend((self.counts.len()..self.sums.len()).map(|count| count as f64));
-        self.savings.clear();
-        self.savings.extend(
-            self.sums.iter().zip(&self.counts).map(|(sum, count)| sum * sum / (lead.rows + count)),
-        );
+        let each = self.sums[..self.count].iter().zip(&self.counts);
+        for (saving, (sum, count)) in self.savings.iter_mut().zip(each) {
+            *saving = sum * sum / (lead.rows + count);
+        }
     }
 
     /// A start inside the block saves at most (Q(j) − Q(i))²/(j − i), beyond what the leader had saved up to it.
-    fn beats_own_starts(&self, block: &Block<'_>, [low, high]: [f64; 2], lead: Parabola) -> bool {
+    #[inline(always)]
+    fn beats_own_starts<S: Simd>(
+        &self,
+        simd: S,
+        block: &Block<'_>,
+        [low, high]: [f64; 2],
+        lead: Parabola,
+    ) -> bool {
         let room = block.penalty * (1.0 - MARGIN) - low.abs().max(high).powi(2) / lead.rows;
-        let longest = (((high - low).powi(2) / room) as usize).min(self.sums.len() - 1);
-        let is_safe = |lag: usize| {
-            largest(&self.sums[lag..], &self.sums, |to, from| (to - from) * (to - from))
-                < room * lag as f64
-        };
-        room > 0.0 && (block.min_size..=longest).all(is_safe)
+        if room <= 0.0 {
+            return false;
+        }
+        for lag in block.min_size..=(((high - low).powi(2) / room) as usize).min(self.count - 1) {
+            let count = self.count - lag;
+            let (from, to) = (chunks(&self.sums, count), chunks(&self.sums[lag..], count));
+            let rise = max_of(
+                simd,
+                count,
+                #[inline(always)]
+                |k| (load(simd, &to[k]) - load(simd, &from[k])).abs(),
+            );
+            if rise * rise >= room * lag as f64 {
+                return false;
+            }
+        }
+        true
     }
 
     /// Less R(j), the rival's total is its value at the leader's mean, less (its own sum + Q(j))²/(its rows + j).
+    #[inline(always)]
     fn beats(
         &self,
         rival: Parabola,
@@ -139,25 +163,54 @@ impl Calm {
         let sum = rival.rows * (rival.mean - lead.mean);
         let behind = (rival.lowest - lead.lowest) + sum * (rival.mean - lead.mean) * (1.0 - MARGIN)
             - 1e-13 * lead.lowest;
-        let each = self.sums.iter().zip(&self.savings).zip(&self.counts).skip(min_size);
+        let [sums, savings, counts] =
+            [&self.sums, &self.savings, &self.counts].map(|own| &own[min_size..self.count]);
+        let each = sums.iter().zip(savings).zip(counts);
         (sum + low).powi(2).max((sum + high).powi(2)) < behind * rival.rows
             || all(each.map(|((own, saving), count)| {
                 (sum + own) * (sum + own) < (behind + saving) * (rival.rows + count)
             }))
     }
 
-    /// Quickhull: the corners between two, above the chord if `side` is 1 and below it if −1.
-    fn find_corners(&mut self, from: usize, to: usize, side: f64) {
-        let slope = (self.sums[to] - self.sums[from]) / (to - from) as f64;
-        let height = |sum: f64, count: f64| side * (sum - slope * count);
-        let (sums, counts) = (&self.sums[from..to], &self.counts[from..to]);
-        let top = largest(sums, counts, height);
-        if let Some(step @ 1..) =
-            sums.iter().zip(counts).position(|(&sum, &count)| height(sum, count) == top)
-        {
-            self.corners.push(from + step);
-            self.find_corners(from, from + step, side);
-            self.find_corners(from + step, to, side);
+    /// Quickhull: the corners between 0 and `last`, above their chord if `side` is 1 and below it if −1.
+    #[inline(always)]
+    fn find_corners<S: Simd>(&mut self, simd: S, last: usize, side: f64) {
+        self.chords.push((0, last));
+        while let Some((from, to)) = self.chords.pop() {
+            if to < from + 2 {
+                continue;
+            }
+            let (count, slope) =
+                (to - from, (self.sums[to] - self.sums[from]) / (to - from) as f64);
+            let (sums, counts) =
+                (chunks(&self.sums[from..], count), chunks(&self.counts[from..], count));
+            let top = max_of(
+                simd,
+                count,
+                #[inline(always)]
+                |k| heights(simd, &sums[k], &counts[k], slope, side),
+            );
+            let (mut k, mut tops) = (0, 0);
+            while tops == 0 && k < sums.len() {
+                tops = heights(simd, &sums[k], &counts[k], slope, side).simd_ge(top).to_bitmask();
+                k += 1;
+            }
+            let step = LANES * (k - 1) + tops.trailing_zeros() as usize;
+            if (1..count).contains(&step) {
+                self.corners.push(from + step);
+                self.chords.extend([(from, from + step), (from + step, to)]);
+            }
         }
     }
+}
+
+#[inline(always)]
+fn heights<S: Simd>(
+    simd: S,
+    sums: &[f64; LANES],
+    counts: &[f64; LANES],
+    slope: f64,
+    side: f64,
+) -> Lanes<S> {
+    (load(simd, sums) - load(simd, counts) * slope) * side
 }

@@ -9,6 +9,7 @@ mod calm;
 mod envelope;
 
 use cpd_core::Result;
+use cpd_numeric::{Level, dispatch};
 
 use super::exact::{Entry, Table};
 use super::rows::Pass;
@@ -30,7 +31,7 @@ pub(super) fn pass(
     // A block, and a round of single rows, each cost `min_size` more than their length.
     let (shortest, starts) = (SHORTEST.max(min_size), values.len() - min_size + 1);
     let (mut first, mut len, mut tails) = (0, shortest, Vec::new());
-    let mut reported = 0;
+    let (level, mut reported) = (Level::new(), 0);
     while first < starts {
         if first >= reported {
             pass.report(first, values.len())?;
@@ -38,7 +39,7 @@ pub(super) fn pass(
         }
         if let (Entry::Penalty(penalty), true) = (entry, first + len <= starts) {
             let block = Block { values: &values[first..], first, len, min_size, penalty };
-            if calm.take(&block, &mut envelope, &mut table) {
+            if dispatch!(level, simd => calm.take(simd, &block, &mut envelope, &mut table)) {
                 (first, len) = (first + len, (2 * len).min(LONGEST.max(shortest)));
                 continue;
             }
