@@ -10,7 +10,7 @@ use super::fit::{Design, Fitter};
 
 /// The bound on the cost of the design's first 1, 2, 3 … rows, or of its last if `from_end`.
 pub(super) fn loose(form: &Form, design: Design<'_>, from_end: bool, floors: &[f64]) -> Vec<f64> {
-    costs(form, &running_errors(design, design.width, from_end, |_| 1.0), floors)
+    costs(form, running_errors(design, design.width, from_end, |_| 1.0), floors)
 }
 
 /// The same, for the leave-one-out error only. It is close for the longest stretches.
@@ -26,19 +26,20 @@ pub(super) fn tight(
         let errors = running_errors(design, size, from_end, |row| weights[row]);
         lowest.iter_mut().zip(errors).for_each(|(lowest, own)| *lowest = lowest.min(own));
     });
-    costs(form, &lowest, floors)
+    costs(form, lowest, floors)
 }
 
-fn costs(form: &Form, errors: &[f64], floors: &[f64]) -> Vec<f64> {
-    let cost = |(len, errors): (usize, &[f64])| {
+/// Sums each row's errors, in the same memory.
+fn costs(form: &Form, mut errors: Vec<f64>, floors: &[f64]) -> Vec<f64> {
+    let rows = errors.len() / floors.len();
+    for row in 0..rows {
         // Less a little for rounding.
-        errors
-            .iter()
-            .zip(floors)
-            .map(|(error, &floor)| form.noise.cost(error * (1.0 - 1e-11), len, floor))
-            .sum()
-    };
-    (1..).zip(errors.chunks_exact(floors.len())).map(cost).collect()
+        let cost =
+            |(error, &floor): (&f64, _)| form.noise.cost(error * (1.0 - 1e-11), row + 1, floor);
+        errors[row] = errors[row * floors.len()..].iter().zip(floors).map(cost).sum();
+    }
+    errors.truncate(rows);
+    errors
 }
 
 /// Each column's weighted residual sum after each row, under the first `size` functions.
@@ -48,36 +49,58 @@ fn running_errors(
     from_end: bool,
     weight: impl Fn(usize) -> f64,
 ) -> Vec<f64> {
-    let Design { columns, width, .. } = design;
-    let (stride, len) = (size + columns, design.values.len() / columns);
+    // Sizes that are known when compiling let one column's triangle stay in registers.
+    match (design.columns, size) {
+        (1, 1) => rotate(design, [1, 1], from_end, weight, &mut [0.0; room(1, 1)]),
+        (1, 2) => rotate(design, [2, 1], from_end, weight, &mut [0.0; room(2, 1)]),
+        (1, 3) => rotate(design, [3, 1], from_end, weight, &mut [0.0; room(3, 1)]),
+        (1, 4) => rotate(design, [4, 1], from_end, weight, &mut [0.0; room(4, 1)]),
+        (columns, _) => {
+            rotate(design, [size, columns], from_end, weight, &mut vec![0.0; room(size, columns)])
+        }
+    }
+}
+
+/// The zeros that [`rotate`] works in.
+const fn room(size: usize, columns: usize) -> usize {
+    (size + 2) * (size + columns)
+}
+
+#[inline(always)]
+fn rotate(
+    design: Design<'_>,
+    [size, columns]: [usize; 2],
+    from_end: bool,
+    weight: impl Fn(usize) -> f64,
+    room: &mut [f64],
+) -> Vec<f64> {
+    let (width, stride, len) = (design.width, size + columns, design.values.len() / columns);
     // Gentleman's form, which needs no square root: a unit triangle, and a weight for each of its rows.
-    let (mut triangle, mut weights) = (vec![0.0; size * stride], vec![0.0; size]);
-    let (mut row, mut sums, mut errors) =
-        (vec![0.0; stride], vec![0.0; columns], Vec::with_capacity(len * columns));
+    let (triangle, rest) = room.split_at_mut(size * stride);
+    let (row, rest) = rest.split_at_mut(stride);
+    let (weights, sums) = rest.split_at_mut(size);
+    let mut errors = Vec::with_capacity(len * columns);
     for index in (0..len).map(|count| if from_end { len - 1 - count } else { count }) {
-        let numbers = design.functions[index * width..][..size]
-            .iter()
-            .chain(&design.values[index * columns..][..columns]);
-        row.iter_mut().zip(numbers).for_each(|(slot, &number)| *slot = number);
+        row[..size].copy_from_slice(&design.functions[index * width..][..size]);
+        row[size..].copy_from_slice(&design.values[index * columns..][..columns]);
         let mut weight = weight(index);
-        for (function, (kept, own)) in
-            triangle.chunks_exact_mut(stride).zip(&mut weights).enumerate()
-        {
-            let lead = row[function];
-            let grown = *own + weight * lead * lead;
+        for function in 0..size {
+            let (lead, own) = (row[function], weights[function]);
+            let grown = own + weight * lead * lead;
             if grown < 1e-200 {
                 continue;
             }
-            let (cosine, sine) = (*own / grown, weight * lead / grown);
-            (*own, weight) = (grown, weight * cosine);
-            for (kept, value) in kept[function + 1..].iter_mut().zip(&mut row[function + 1..]) {
-                (*kept, *value) = (cosine * *kept + sine * *value, *value - lead * *kept);
+            let (cosine, sine) = (own / grown, weight * lead / grown);
+            (weights[function], weight) = (grown, weight * cosine);
+            for at in function + 1..stride {
+                let kept = &mut triangle[function * stride + at];
+                (*kept, row[at]) = (cosine * *kept + sine * row[at], row[at] - lead * *kept);
             }
         }
-        errors.extend(sums.iter_mut().zip(&row[size..]).map(|(sum, left)| {
+        for (sum, left) in sums.iter_mut().zip(&row[size..]) {
             *sum += weight * left * left;
-            *sum
-        }));
+            errors.push(*sum);
+        }
     }
     errors
 }
