@@ -3,7 +3,7 @@
 use cpd_core::{
     Error, Result, Score, Scorer, Series, Settings, State, check_columns, check_sample,
 };
-use cpd_numeric::{MedianDistance, squared_distance};
+use cpd_numeric::{MedianDistance, Width, squared_distance};
 
 use crate::Builder;
 use crate::builder::GAMMAS;
@@ -20,22 +20,11 @@ pub struct Kcd {
     settings: Builder,
     columns: usize,
     windows: Windows,
-    gamma: Gamma,
+    gamma: Width,
     /// At least the last three windows of samples, oldest first.
     recent: Vec<f64>,
     seen: u64,
     scratch: Vec<f64>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Gamma {
-    /// To be chosen from the first window that is not constant.
-    Pending,
-    /// From a mostly constant window, and to be chosen once more after so many samples.
-    Provisional(f64, usize),
-    FromStream(f64),
-    /// Set, or learned from a reference.
-    Given(f64),
 }
 
 /// 1 over the median squared distance, and whether it is firm.
@@ -64,7 +53,7 @@ impl Kcd {
         Ok(Self {
             columns,
             windows: Windows::new(window, settings.nu, settings.tolerance),
-            gamma: settings.gamma.map_or(Gamma::Pending, Gamma::Given),
+            gamma: settings.gamma.map_or(Width::Pending, Width::Set),
             recent: Vec::with_capacity(4 * window * columns),
             seen: 0,
             scratch: MedianDistance::scratch(window),
@@ -74,12 +63,7 @@ impl Kcd {
 
     /// The `gamma` in use, or `None` while it is still to be chosen.
     pub fn gamma(&self) -> Option<f64> {
-        match self.gamma {
-            Gamma::Pending => None,
-            Gamma::Provisional(value, _) | Gamma::FromStream(value) | Gamma::Given(value) => {
-                Some(value)
-            }
-        }
+        self.gamma.value()
     }
 
     /// The samples on which the next scores depend: two laps of the slots, and the lap under way.
@@ -104,14 +88,11 @@ impl Kcd {
         let window = self.settings.window;
         let start = self.recent.len().checked_sub(window * self.columns)?;
         let choice = choose_gamma(&self.recent[start..], self.columns, &mut self.scratch);
-        self.gamma = match (choice, self.gamma()) {
-            // Equal samples score 0 at any gamma, so the choice can wait.
-            (None, None) => return (self.seen >= 2 * window as u64).then_some(0.0),
-            (None, Some(provisional)) => Gamma::FromStream(provisional),
-            (Some((value, false)), None) => Gamma::Provisional(value, window),
-            (Some((value, _)), _) => Gamma::FromStream(value),
-        };
-        self.replay()
+        self.gamma.choose(choice, window);
+        match self.gamma {
+            Width::Pending => (self.seen >= 2 * window as u64).then_some(0.0),
+            _ => self.replay(),
+        }
     }
 
     fn origin(&self) -> Settings {
@@ -132,12 +113,9 @@ impl Scorer for Kcd {
         }
         self.recent.extend_from_slice(sample);
         self.seen += 1;
-        if let Gamma::Provisional(_, wait) = &mut self.gamma {
-            *wait -= 1;
-        }
-        let value = match self.gamma {
-            Gamma::Pending | Gamma::Provisional(_, 0) => self.choose(),
-            _ => self.step(0..self.recent.len() / self.columns, self.seen),
+        let value = match self.gamma.is_due() {
+            true => self.choose(),
+            false => self.step(0..self.recent.len() / self.columns, self.seen),
         };
         Ok(value.map(|value| Score::new(value, self.seen - self.settings.window as u64)))
     }
@@ -150,7 +128,7 @@ impl Scorer for Kcd {
             }
             let rows: Vec<f64> = reference.iter().flatten().copied().collect();
             let choice = choose_gamma(&rows, self.columns, &mut self.scratch);
-            self.gamma = choice.map_or(Gamma::Pending, |(value, _)| Gamma::Given(value));
+            self.gamma = choice.map_or(Width::Pending, |(value, _)| Width::Learned(value));
         }
         self.reset();
         Ok(())
@@ -159,9 +137,7 @@ impl Scorer for Kcd {
     fn reset(&mut self) {
         self.seen = 0;
         self.recent.clear();
-        if !matches!(self.gamma, Gamma::Given(_)) {
-            self.gamma = Gamma::Pending;
-        }
+        self.gamma.reset();
     }
 
     fn settings(&self) -> Settings {
@@ -172,32 +148,18 @@ impl Scorer for Kcd {
         let start = self.recent.len() - self.rows_to_keep(self.seen) * self.columns;
         let state = State::new(Self::METHOD.name(), self.origin(), self.columns, self.seen)
             .with("samples", self.recent[start..].to_vec());
-        match self.gamma {
-            Gamma::Given(value) if self.settings.gamma.is_none() => {
-                state.with("learned_gamma", vec![value])
-            }
-            Gamma::FromStream(value) => state.with("stream_gamma", vec![value]),
-            Gamma::Provisional(value, wait) => state.with("stream_gamma", vec![value, wait as f64]),
-            Gamma::Given(_) | Gamma::Pending => state,
-        }
+        self.gamma
+            .stored("gamma")
+            .into_iter()
+            .fold(state, |state, (name, own)| state.with(&name, own))
     }
 
     fn restore(&mut self, state: &State) -> Result<()> {
         state.check_origin(Self::METHOD.name(), &self.origin(), self.columns)?;
         let samples = state.rows("samples", |rows| rows == self.rows_to_keep(state.seen()))?;
-        let waits = 1.0..=self.settings.window as f64;
-        self.gamma =
-            match (self.settings.gamma, state.get("learned_gamma"), state.get("stream_gamma")) {
-                (given, None, None) => given.map_or(Gamma::Pending, Gamma::Given),
-                (None, Some(&[value]), None) if GAMMAS.contains(&value) => Gamma::Given(value),
-                (None, None, Some(&[value])) if GAMMAS.contains(&value) => Gamma::FromStream(value),
-                (None, None, Some(&[value, wait]))
-                    if GAMMAS.contains(&value) && waits.contains(&wait) =>
-                {
-                    Gamma::Provisional(value, wait as usize)
-                }
-                _ => return Err(Error::bad_state("its gamma is damaged")),
-            };
+        let gamma =
+            self.gamma.restored("gamma", |name| state.get(name), GAMMAS, self.settings.window);
+        self.gamma = gamma.ok_or_else(|| Error::bad_state("its gamma is damaged"))?;
         self.seen = state.seen();
         self.recent.clear();
         self.recent.extend_from_slice(samples);

@@ -6,7 +6,7 @@ use cpd_core::{Error, Result, SettingInfo, Settings, check_columns};
 use cpd_numeric::Level;
 
 use crate::MbCusum;
-use crate::bandwidth::{self, Bandwidth};
+use crate::bandwidth;
 use crate::engine::Engine;
 use crate::kernel::Statistic;
 use crate::search::{Search, Splits};
@@ -101,16 +101,11 @@ impl<M> Builder<M> {
     pub(crate) fn engine_on(&self, columns: usize, level: Level, tables: bool) -> Result<Engine> {
         check_columns(columns)?;
         let search = self.search(columns)?;
-        let bandwidth = match self.bandwidth {
-            Some(value) if bandwidth::ALLOWED.contains(&value) => Bandwidth::Set(value),
-            Some(value) => {
-                let value = cpd_core::Value::from(value);
-                return Err(Error::invalid("bandwidth", value, "from 1e-150 to 1e150"));
-            }
-            None if matches!(self.statistic, Statistic::Cusum(_)) => Bandwidth::Pending,
-            None => Bandwidth::Unused,
-        };
-        Engine::new(self.statistic, search, bandwidth, columns, level, tables)
+        if let Some(value) = self.bandwidth.filter(|own| !bandwidth::ALLOWED.contains(own)) {
+            let value = cpd_core::Value::from(value);
+            return Err(Error::invalid("bandwidth", value, "from 1e-150 to 1e150"));
+        }
+        Engine::new(self.statistic, search, self.bandwidth, columns, level, tables)
     }
 
     fn search(&self, columns: usize) -> Result<Search> {

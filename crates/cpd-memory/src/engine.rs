@@ -1,9 +1,9 @@
 //! The bookkeeping round a kernel: checking samples, counting, the bandwidth, and saved state.
 
 use cpd_core::{Error, Result, Score, Series, Settings, State, check_sample};
-use cpd_numeric::{Level, MedianDistance, squared_distance};
+use cpd_numeric::{Level, MedianDistance, Width, squared_distance};
 
-use crate::bandwidth::{self, Bandwidth};
+use crate::bandwidth;
 use crate::builder::{FORMS, SPLITS};
 use crate::history::History;
 use crate::kernel::{Kernel, Statistic};
@@ -13,7 +13,8 @@ use crate::search::{Best, Search};
 pub(crate) struct Engine {
     statistic: Statistic,
     search: Search,
-    bandwidth: Bandwidth,
+    /// Only mb-cusum has a use for it.
+    bandwidth: Width,
     history: History,
     kernel: Kernel,
     level: Level,
@@ -25,16 +26,16 @@ impl Engine {
     pub(crate) fn new(
         statistic: Statistic,
         search: Search,
-        bandwidth: Bandwidth,
+        bandwidth: Option<f64>,
         columns: usize,
         level: Level,
         tables: bool,
     ) -> Result<Self> {
-        let pending = bandwidth == Bandwidth::Pending;
+        let pending = matches!(statistic, Statistic::Cusum(_)) && bandwidth.is_none();
         Ok(Self {
             statistic,
             search,
-            bandwidth,
+            bandwidth: if pending { Width::Pending } else { Width::Set(bandwidth.unwrap_or(1.0)) },
             kernel: Kernel::new(statistic, search, columns, tables)?,
             history: History::new(search.window, columns),
             level,
@@ -51,14 +52,7 @@ impl Engine {
         check_sample(sample, self.columns(), self.seen)?;
         self.history.push(sample);
         self.seen += 1;
-        let best = match self.bandwidth {
-            Bandwidth::Pending | Bandwidth::Provisional(_, 1) => self.choose_bandwidth(),
-            Bandwidth::Provisional(value, wait) => {
-                self.bandwidth = Bandwidth::Provisional(value, wait - 1);
-                self.step(0)
-            }
-            _ => self.step(0),
-        };
+        let best = if self.bandwidth.is_due() { self.choose_bandwidth() } else { self.step(0) };
         let onset = self.seen - best.right_len as u64;
         Ok((best.right_len > 0).then(|| Score::new(best.value, onset)))
     }
@@ -80,53 +74,41 @@ impl Engine {
         }
         let distance = |a, b| window.squared_distance(a, b);
         let choice = MedianDistance::of(window.len, distance, &mut self.scratch);
-        self.bandwidth = match (choice, self.bandwidth.value()) {
-            // Equal samples score 0 at any bandwidth, so the choice can wait.
-            (None, None) => return Best { value: 0.0, right_len: self.search.min_size },
-            (None, Some(provisional)) => Bandwidth::FromStream(provisional),
-            (Some(choice), None) if !choice.is_firm => {
-                Bandwidth::Provisional(bandwidth::from_median(choice), window.len)
-            }
-            (Some(choice), _) => Bandwidth::FromStream(bandwidth::from_median(choice)),
-        };
-        self.replay()
+        let choice = choice.map(|own| (bandwidth::from_median(own), own.is_firm));
+        self.bandwidth.choose(choice, window.len);
+        match self.bandwidth {
+            Width::Pending => Best { value: 0.0, right_len: self.search.min_size },
+            _ => self.replay(),
+        }
     }
 
     pub(crate) fn learn(&mut self, reference: &Series) -> Result<()> {
         reference.check_width(self.columns())?;
-        if self.chooses_bandwidth() {
+        if !matches!(self.bandwidth, Width::Set(_)) {
             let rows: Vec<&[f64]> = reference.iter().collect();
             if rows.len() < 2 {
                 return Err(Error::too_few_rows(2, rows.len()));
             }
             let distance = |a: usize, b: usize| squared_distance(rows[a], rows[b]);
             self.bandwidth = MedianDistance::of(rows.len(), distance, &mut Vec::new())
-                .map_or(Bandwidth::Pending, |choice| {
-                    Bandwidth::Learned(bandwidth::from_median(choice))
-                });
+                .map_or(Width::Pending, |choice| Width::Learned(bandwidth::from_median(choice)));
         }
         self.reset();
         Ok(())
     }
 
-    fn chooses_bandwidth(&self) -> bool {
-        !matches!(self.bandwidth, Bandwidth::Unused | Bandwidth::Set(_))
-    }
-
     pub(crate) fn reset(&mut self) {
         self.history.clear();
         self.seen = 0;
-        if let Bandwidth::FromStream(_) | Bandwidth::Provisional(..) = self.bandwidth {
-            self.bandwidth = Bandwidth::Pending;
-        }
+        self.bandwidth.reset();
     }
 
     pub(crate) fn bandwidth(&self) -> Option<f64> {
-        self.bandwidth.value()
+        self.bandwidth.value().filter(|_| matches!(self.statistic, Statistic::Cusum(_)))
     }
 
     pub(crate) fn settings(&self) -> Settings {
-        match self.bandwidth.value() {
+        match self.bandwidth() {
             Some(value) => self.given_settings().with("bandwidth", value),
             None => self.given_settings(),
         }
@@ -140,11 +122,11 @@ impl Engine {
             .with("splits", name_of(&SPLITS, self.search.splits));
         if let Statistic::Cusum(form) = self.statistic {
             settings = settings.with("form", name_of(&FORMS, form));
+            if let Width::Set(value) = self.bandwidth {
+                settings = settings.with("bandwidth", value);
+            }
         }
-        match self.bandwidth {
-            Bandwidth::Set(value) => settings.with("bandwidth", value),
-            _ => settings,
-        }
+        settings
     }
 
     pub(crate) fn save(&self) -> State {
@@ -153,14 +135,8 @@ impl Engine {
         let state =
             State::new(self.statistic.name(), self.given_settings(), self.columns(), self.seen)
                 .with("samples", samples);
-        match self.bandwidth {
-            Bandwidth::Learned(value) => state.with("learned_bandwidth", vec![value]),
-            Bandwidth::FromStream(value) => state.with("stream_bandwidth", vec![value]),
-            Bandwidth::Provisional(value, wait) => {
-                state.with("stream_bandwidth", vec![value, wait as f64])
-            }
-            _ => state,
-        }
+        let stored = self.bandwidth.stored("bandwidth");
+        stored.into_iter().fold(state, |state, (name, own)| state.with(&name, own))
     }
 
     pub(crate) fn restore(&mut self, state: &State) -> Result<()> {
@@ -168,24 +144,13 @@ impl Engine {
         state.check_origin(self.statistic.name(), &self.given_settings(), columns)?;
         let rows = state.seen().min(self.search.window as u64) as usize;
         let samples = state.rows("samples", |found| found == rows)?;
-        if self.chooses_bandwidth() {
-            let sound = |value: &f64| bandwidth::ALLOWED.contains(value);
-            self.bandwidth = match (state.get("learned_bandwidth"), state.get("stream_bandwidth")) {
-                (None, None) => Bandwidth::Pending,
-                (Some([value]), None) if sound(value) => Bandwidth::Learned(*value),
-                (None, Some([value])) if sound(value) => Bandwidth::FromStream(*value),
-                (None, Some([value, wait]))
-                    if sound(value) && (1.0..=rows as f64).contains(wait) =>
-                {
-                    Bandwidth::Provisional(*value, *wait as usize)
-                }
-                _ => return Err(Error::bad_state("its bandwidth is damaged")),
-            };
-        }
+        let own =
+            self.bandwidth.restored("bandwidth", |name| state.get(name), bandwidth::ALLOWED, rows);
+        self.bandwidth = own.ok_or_else(|| Error::bad_state("its bandwidth is damaged"))?;
         self.history.clear();
         samples.chunks_exact(columns).for_each(|sample| self.history.push(sample));
         self.seen = state.seen();
-        if self.bandwidth != Bandwidth::Pending {
+        if self.bandwidth != Width::Pending {
             self.replay();
         }
         Ok(())

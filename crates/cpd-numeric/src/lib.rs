@@ -7,10 +7,12 @@ pub mod lanes;
 #[cfg(feature = "linalg")]
 pub mod linalg;
 mod median;
+mod width;
 
 pub use elementary::{exp_in_place, ln, ln_in_place, split_from};
 pub use fearless_simd::{Level, Simd, dispatch, i16x16, i32x8, prelude};
 pub use median::{MedianDistance, squared_distance};
+pub use width::Width;
 
 /// Every instruction set that [`dispatch!`] can use on this processor, best first.
 pub fn levels() -> Vec<Level> {
