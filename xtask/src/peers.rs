@@ -43,8 +43,8 @@ pub(crate) fn measure() -> Result<Times> {
         || from_python("pelt"),
         || fleet("Python, one core", 1),
         || fleet("Python, two cores", 2),
-        || read_csv("pandas, one core", 1),
-        || read_csv("pandas, all cores", 0),
+        || read_csv(1),
+        || read_csv(0),
         monitor,
         kcd,
         var,
@@ -187,8 +187,8 @@ fn fleet(peer: &'static str, workers: usize) -> Result<Job> {
     })
 }
 
-/// The file is left under target/, for the peer.
-fn read_csv(peer: &'static str, cores: usize) -> Result<Job> {
+/// Both sides get so many cores, or all of them for 0. The file is left under target/, for the peer.
+fn read_csv(cores: usize) -> Result<Job> {
     let (path, mut text) =
         (root().join("target/peers/readings.csv"), "a,b,c,d,e,f,g,h,i,j\n".to_owned());
     for row in series(1_000_000, 10, 0.0)?.iter() {
@@ -199,11 +199,17 @@ fn read_csv(peer: &'static str, cores: usize) -> Result<Job> {
     let read = || cpd_io::Reader::new().read(&path)?.into_readings();
     let series = read()?.series;
     Ok(Job {
-        group: "read a CSV of 1000000×10".into(),
-        peer,
+        group: format!(
+            "read a CSV of 1000000×10, {}",
+            if cores == 1 { "one core" } else { "all cores" }
+        ),
+        peer: "pandas",
         function: "read_csv",
         input: json!({"path": path, "cores": cores}),
-        seconds: fastest(1, read),
+        seconds: rayon::ThreadPoolBuilder::new()
+            .num_threads(cores)
+            .build()?
+            .install(|| fastest(1, read)),
         answer: (0..10).map(|column| series.column(column).sum()).collect(),
         tolerance: 1e-5,
     })

@@ -166,8 +166,8 @@ impl Glr {
         self.inverse_before[self.slot] = if before > 0.0 { before.recip() } else { NO_SPLIT };
         self.seen += 1;
         self.baseline.standardise(sample, &mut self.gaps);
-        for column in 0..columns {
-            self.samples[self.slot * columns + column] = sample[column];
+        for (column, &value) in sample.iter().enumerate() {
+            self.samples[self.slot * columns + column] = value;
             self.totals[column] += self.gaps[column];
             self.means[column] = self.totals[column] / (before + 1.0);
             self.sums[column * slots + self.slot] = 0.0;

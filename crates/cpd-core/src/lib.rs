@@ -18,7 +18,10 @@ mod state;
 pub use batch::{Comparison, Segmenter, WindowTest};
 pub use buffer::Ring;
 pub use context::Context;
-pub use error::{Error, Result, nearest};
+pub use error::{Error, Result};
+// For the other crates of this project, and outside the compatibility promise.
+#[doc(hidden)]
+pub use error::nearest;
 pub use method::{Method, SettingInfo};
 pub use missing::Missing;
 pub use model::{Basis, Model};

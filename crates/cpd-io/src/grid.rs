@@ -47,6 +47,8 @@ pub(crate) struct Grid {
     /// The values in a row.
     pub(crate) stride: usize,
     pub(crate) lines: Vec<u32>,
+    /// The bytes of plain rows since the last that was not.
+    pub(crate) plain_run: usize,
     /// The rows with nothing in them.
     pub(crate) gaps: Vec<usize>,
     /// The lines of such rows since the last with data.
@@ -85,6 +87,7 @@ impl Grid {
             values: Vec::new(),
             stride,
             lines: Vec::new(),
+            plain_run: 0,
             gaps: Vec::new(),
             pending_gaps: Vec::new(),
             footer: Vec::new(),

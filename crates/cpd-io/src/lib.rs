@@ -26,10 +26,14 @@ pub use columns::Columns;
 pub use date::DateOrder;
 pub use error::{Error, ErrorKind};
 pub use number::Decimal;
+// For the other crates of this project, and outside the compatibility promise.
+#[doc(hidden)]
 pub use order::TimeOrder;
 pub use reader::Reader;
 pub use stream::{Event, Row, Stream};
 pub use table::{Readings, Table};
+// For the other crates of this project, and outside the compatibility promise.
+#[doc(hidden)]
 pub use text::read_text;
 pub use turing::TuringSeries;
 

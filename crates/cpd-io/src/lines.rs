@@ -8,6 +8,8 @@ use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use crate::{Error, ErrorKind, MAX_LINE};
 
 const CHUNK: usize = 1 << 16;
+/// Chunks grow to this size while they are taken in bulk, so that threads can share them.
+const LARGE_CHUNK: usize = 1 << 21;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Next {
@@ -71,6 +73,9 @@ impl<R: Read> Lines<R> {
         let (bytes, lines) = take(&self.buffer[self.start..], self.number);
         (self.start, self.number) = (self.start + bytes, self.number + lines);
         self.scanned = self.scanned.max(self.start);
+        if 2 * bytes > self.chunk.len() {
+            self.chunk.resize(LARGE_CHUNK.min(2 * self.chunk.len()), 0);
+        }
     }
 
     /// Puts the next line into `line`. After an error about one line, it carries on with the next.

@@ -2,9 +2,13 @@
 //! general way might read otherwise.
 
 use cpd_core::MAX_MAGNITUDE;
+use rayon::prelude::*;
 
 use crate::grid::{Column, Grid};
 use crate::layout::Kind;
+
+/// The fewest bytes that are worth a thread.
+const SHARE: usize = 1 << 17;
 
 const POWERS: [f64; 8] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
 
@@ -46,6 +50,16 @@ fn number(bytes: &[u8]) -> Option<(f64, usize)> {
     fast_float2::parse_partial::<f64, _>(bytes).ok().filter(|own| own.0.abs() <= MAX_MAGNITUDE)
 }
 
+/// Some whole lines, read.
+#[derive(Debug, Default)]
+struct Part<'a> {
+    values: Vec<f64>,
+    /// The texts to keep, with their columns.
+    cells: Vec<(usize, &'a str)>,
+    rows: usize,
+    bytes: usize,
+}
+
 impl Grid {
     /// Takes whole lines from the start of the bytes, of which the first follows `line`. Gives the bytes and the
     /// lines taken.
@@ -55,37 +69,80 @@ impl Grid {
         delimiter: u8,
         line: usize,
     ) -> (usize, usize) {
-        let (mut start, mut taken, mut cells) = (0, 0, Vec::new());
-        while let Ok(number) = u32::try_from(line + taken + 1) {
-            let len = self.values.len();
-            let Some(size) = self.plain_row(&bytes[start..], delimiter, &mut cells) else {
-                self.values.truncate(len);
-                break;
-            };
-            for &(column, text) in &cells {
-                self.columns[column].texts.iter_mut().for_each(|texts| texts.push(text));
-            }
-            self.lines.push(number);
-            (start, taken) = (start + size, taken + 1);
+        let (mut start, mut taken) = (0, 0);
+        // There are fewer lines than bytes. The general way refuses those past the limit.
+        if u32::try_from(line + bytes.len()).is_err() {
+            return (0, 0);
         }
-        (start, taken)
+        loop {
+            // Work past a row that is not plain is lost, so it reaches no further than it has come without one.
+            let reach = (bytes.len() - start).min(self.plain_run.max(SHARE));
+            let threads = match reach / SHARE {
+                0 | 1 => 1,
+                shares => shares.min(rayon::current_num_threads()),
+            };
+            let end = |part: usize| {
+                let least = start + reach * part / threads;
+                memchr::memchr(b'\n', &bytes[least..]).map_or(bytes.len(), |at| least + at + 1)
+            };
+            let ends: Vec<usize> = [start].into_iter().chain((1..=threads).map(end)).collect();
+            let mut parts: Vec<Part<'_>> = (0..threads).map(|_| Part::default()).collect();
+            // The first part is read straight into place.
+            parts[0].values = std::mem::take(&mut self.values);
+            let read = |(part, ends): (&mut _, &[usize])| {
+                self.read_part(&bytes[ends[0]..ends[1]], delimiter, part)
+            };
+            match threads {
+                1 => read((&mut parts[0], &ends)),
+                _ => parts.par_iter_mut().zip(ends.par_windows(2)).for_each(read),
+            }
+            self.values = std::mem::take(&mut parts[0].values);
+            for (part, &end) in parts.iter().zip(&ends[1..]) {
+                self.values.extend_from_slice(&part.values);
+                for &(column, text) in &part.cells {
+                    self.columns[column].texts.iter_mut().for_each(|texts| texts.push(text));
+                }
+                self.lines.extend((1..=part.rows).map(|row| (line + taken + row) as u32));
+                (start, taken) = (start + part.bytes, taken + part.rows);
+                self.plain_run += part.bytes;
+                if start < end || end == bytes.len() {
+                    // A line that is merely cut off by the end of the bytes does not end the run.
+                    self.plain_run *= usize::from(memchr::memchr(b'\n', &bytes[start..]).is_none());
+                    return (start, taken);
+                }
+            }
+        }
+    }
+
+    /// Reads up to the first row that is not plain.
+    fn read_part<'a>(&self, bytes: &'a [u8], delimiter: u8, part: &mut Part<'a>) {
+        // Threads that wrote to neighbouring parts would fight over a cache line.
+        let mut own = std::mem::take(part);
+        loop {
+            let (values, cells) = (own.values.len(), own.cells.len());
+            let Some(size) = self.plain_row(&bytes[own.bytes..], delimiter, &mut own) else {
+                own.values.truncate(values);
+                own.cells.truncate(cells);
+                return *part = own;
+            };
+            (own.bytes, own.rows) = (own.bytes + size, own.rows + 1);
+        }
     }
 
     /// Adds the row's numbers, lists the texts to keep, and gives its length with its line end.
     #[inline(always)]
     fn plain_row<'a>(
-        &mut self,
+        &self,
         bytes: &'a [u8],
         delimiter: u8,
-        cells: &mut Vec<(usize, &'a str)>,
+        Part { values, cells, .. }: &mut Part<'a>,
     ) -> Option<usize> {
-        cells.clear();
         let mut start = 0;
         for (index, Column { slot, texts, .. }) in self.columns.iter().enumerate() {
             let rest = bytes.get(start..)?;
             let len = match slot {
                 Some(_) => number(rest).map(|(value, len)| {
-                    self.values.push(value);
+                    values.push(value);
                     len
                 })?,
                 None => {

@@ -12,6 +12,8 @@ use crate::split::Record;
 use crate::{Error, ErrorKind, MAX_COLUMNS, Reader};
 
 type Book<'a> = Sheets<Cursor<&'a [u8]>>;
+/// A cell's row and column.
+type Place = (u32, u32);
 
 fn damaged(error: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Encoding, None, format!("this is no workbook that can be read: {error}"))
@@ -46,8 +48,8 @@ pub(crate) fn read(bytes: &[u8], reader: &Reader) -> Result<Grid, Error> {
 }
 
 /// Cell by cell where the format allows, as one stray cell far out would make the sheet's whole range huge.
-fn cells(book: &mut Book<'_>, name: &str) -> Result<Vec<((u32, u32), String)>, Error> {
-    let mut cells: Vec<((u32, u32), Data)> = Vec::new();
+fn cells(book: &mut Book<'_>, name: &str) -> Result<Vec<(Place, String)>, Error> {
+    let mut cells: Vec<(Place, Data)> = Vec::new();
     if let Sheets::Xlsx(xlsx) = book {
         let mut reader = xlsx.worksheet_cells_reader(name).map_err(damaged)?;
         while let Some(cell) = reader.next_cell().map_err(damaged)? {
@@ -68,7 +70,7 @@ fn cells(book: &mut Book<'_>, name: &str) -> Result<Vec<((u32, u32), String)>, E
             spans.entry(*column).or_insert(Span::NONE).add(time);
         }
     }
-    let text = |(place, data): ((u32, u32), Data)| match (&data, spans.get(&place.1)) {
+    let text = |(place, data): (Place, Data)| match (&data, spans.get(&place.1)) {
         (Data::DateTime(time), Some(span)) => (place, span.text(time)),
         _ => (place, data.to_string()),
     };

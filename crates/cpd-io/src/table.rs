@@ -64,10 +64,9 @@ impl Readings {
 }
 
 /// Each group's name and rows, in the order in which they first appear.
-pub(crate) fn groups(
-    grid: &Grid,
-    reader: &Reader,
-) -> Result<(Vec<Option<String>>, Vec<Vec<u32>>), Error> {
+type Groups = (Vec<Option<String>>, Vec<Vec<u32>>);
+
+pub(crate) fn groups(grid: &Grid, reader: &Reader) -> Result<Groups, Error> {
     let all = 0..grid.lines.len() as u32;
     let column =
         reader.group.as_deref().map(|name| roles::find(&grid.layout.names, name)).transpose()?;

@@ -359,3 +359,22 @@ fn long_files_read_as_short_ones_do() {
     assert!((0..20_000).all(|index| (quick.line(index), quick.time(index))
         == (general.line(index), general.time(index))));
 }
+
+/// Long runs of plain rows are shared among threads, any of which may meet one that is not.
+#[test]
+fn rows_keep_their_order_and_lines_across_threads() {
+    let is_gap = |row: &usize| [70_001, 190_000, 190_001].contains(row);
+    let mut text = "time,x\n".to_owned();
+    for row in 0..250_000 {
+        text +=
+            &if is_gap(&row) { format!("{row},NA\n") } else { format!("{row},{}.5\n", row % 977) };
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    let own = pool.install(|| read(&text)).unwrap();
+    let rows = (0..250_000).filter(|row| !is_gap(row));
+    assert!(rows.clone().map(|row| (row % 977) as f64 + 0.5).eq(own.series.column(0)));
+    assert!(rows.clone().all(|row| own.line(row) == Some(row + 2)));
+    assert!(rows.clone().all(|row| own.time(row) == Some(&row.to_string())));
+    let error = pool.install(|| read(text.replace("\n230000,", "\n230000,x"))).unwrap_err();
+    assert_eq!(error.line(), Some(230_002));
+}

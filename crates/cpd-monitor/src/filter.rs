@@ -183,8 +183,8 @@ impl Filter {
         let damping = (1.0 + (noise / total).sqrt()).recip();
         for at in 0..INPUTS {
             self.coefficients[at] += gain[at] * clipped;
-            for row in 0..INPUTS {
-                self.root[at][row] -= gain[row] * (lever[at] * damping);
+            for (entry, gain) in self.root[at].iter_mut().zip(gain) {
+                *entry -= gain * (lever[at] * damping);
             }
         }
         self.learned += 1.0;

@@ -136,7 +136,7 @@ impl<'a> Findings<'a> {
                 false => format!("{} and {}", place(own.start()), place(own.end())),
             });
             let p_value = change.p_value.map(crate::p_value);
-            let mut own = vec![
+            let mut own = [
                 (self.time)(change.index),
                 Some(change.index.to_string()),
                 None,

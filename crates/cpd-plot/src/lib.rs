@@ -10,6 +10,8 @@ use std::fmt;
 
 pub use findings::Findings;
 pub use report::{Section, to_html, to_svg};
+// For the other crates of this project, and outside the compatibility promise.
+#[doc(hidden)]
 pub use text::{aligned, inert, p_value, printable};
 
 /// A grid of panels under one title.

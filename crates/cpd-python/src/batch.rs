@@ -85,6 +85,7 @@ pub(crate) fn detect(
 
 /// What was found, or why nothing was.
 #[derive(IntoPyObject)]
+#[expect(clippy::large_enum_variant, reason = "the large one is the usual one")]
 pub(crate) enum Outcome {
     Found(Found),
     Failed((usize, String)),

@@ -16,6 +16,9 @@ type Inner = cpdkit::monitor::Monitor;
 /// The index, onset, level, score, threshold, columns and direction.
 type Fields = (u64, u64, &'static str, f64, f64, Vec<usize>, Option<&'static str>);
 
+/// The rows seen, the latest score, the threshold and the notes.
+type Status = (u64, Option<f64>, Option<f64>, Vec<String>);
+
 #[pyclass(frozen)]
 pub(crate) struct Monitor(Mutex<Inner>);
 
@@ -104,7 +107,7 @@ impl Monitor {
         Ok(self.inner()?.columns())
     }
 
-    fn status(&self) -> PyResult<(u64, Option<f64>, Option<f64>, Vec<String>)> {
+    fn status(&self) -> PyResult<Status> {
         let monitor = self.inner()?;
         let notes = monitor.notes().iter().map(ToString::to_string).collect();
         Ok((monitor.seen(), monitor.score().map(|score| score.value), monitor.threshold(), notes))

@@ -63,7 +63,7 @@ pub fn compare(
 /// That monitor never restarts, unless it has a `threshold` or a `false_alarm_every`.
 ///
 /// # Errors
-/// As [`scorer`] and [`monitor`], or if it is cancelled.
+/// As [`scorer`] and [`monitor()`], or if it is cancelled.
 pub fn score(
     name: Option<&str>,
     settings: &Settings,

@@ -37,7 +37,8 @@ fn cheapest_by_count(costs: &[Vec<f64>], min_size: usize, most: usize) -> Vec<f6
 
 fn cheapest(costs: &[Vec<f64>], min_size: usize, penalty: f64) -> f64 {
     let mut best = vec![-penalty];
-    for end in 1..=costs.len() {
+    while best.len() <= costs.len() {
+        let end = best.len();
         let each = (0..(end + 1).saturating_sub(min_size))
             .map(|start| best[start] + penalty + costs[start][end]);
         best.push(each.fold(f64::INFINITY, f64::min));

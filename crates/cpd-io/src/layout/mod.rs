@@ -1,5 +1,7 @@
 //! From a file's first rows to its header and the type of each column.
 
+mod header;
+
 use crate::number::{self, Votes};
 use crate::split::{Record, Syntax, usual};
 use crate::{Decimal, Error, ErrorKind, MAX_COLUMNS, Reader, date};
@@ -53,15 +55,6 @@ fn kind_of(cell: &str) -> Kind {
 
 fn has_value(record: &Record) -> bool {
     record.iter().any(|cell| matches!(kind_of(cell), Kind::Number | Kind::Date))
-}
-
-/// Such as `(m/s)`, `[kg]` or `°C`.
-fn is_unit(cell: &str) -> bool {
-    const UNITS: &str =
-        "s ms h min m mm cm km kg g l v mv a ma w kw kwh hz pa hpa kpa bar psi rpm ppm c k";
-    cell.starts_with(['(', '[', '°', '%'])
-        || cell.contains('/') && cell.len() <= 6
-        || UNITS.split(' ').any(|own| cell.eq_ignore_ascii_case(own))
 }
 
 impl Layout {
@@ -149,150 +142,6 @@ impl Layout {
             own if own == kind => (values + 1, words),
             _ => (values, words + 1),
         })
-    }
-
-    fn find_header(
-        &mut self,
-        records: &[Record],
-        syntax: Option<&Syntax>,
-        is_wanted: Option<bool>,
-    ) -> Result<(), Error> {
-        let width = self.kinds.len();
-        let is_data = |own: &Record| {
-            let (values, words) = self.tally(own);
-            let has_date = self
-                .kinds
-                .iter()
-                .zip(own.iter())
-                .all(|(&kind, cell)| kind != Kind::Date || kind_of(cell) != Kind::Text);
-            !own.is_comment && values > words && has_date && own.len() + 1 >= width
-        };
-        let data = records.iter().position(is_data).unwrap_or(0);
-        // pandas numbers the columns that have no names.
-        let numbered = records[data].iter().skip_while(|cell| cell.is_empty());
-        let is_numbered = numbered.clone().count() > 1
-            && numbered.zip(0..).all(|(cell, at): (_, u32)| cell == at.to_string())
-            && records[data + 1..]
-                .iter()
-                .take(5)
-                .all(|own| own.iter().any(|cell| cell.contains('.')));
-        let is_words = |own: &Record| {
-            self.tally(own).1 > 0 && own.iter().any(|cell| cell.contains(char::is_alphabetic))
-        };
-        let is_as_wide = |own: &Record| {
-            own.len().max(own.filled_len() + 1) >= width
-                && own.filled_len() <= width
-                && (own.len() >= width || self.kinds[width - 1] == Kind::Empty)
-        };
-        let above = || (0..data).rev().filter(|&at| is_words(&records[at]));
-        // A row of data with a bad cell has values too, and one of units has only those.
-        let names = |at: &usize| {
-            let own = &records[*at];
-            is_as_wide(own)
-                && !own.is_comment
-                && self.tally(own).0 == 0
-                && own.iter().filter(|cell| !cell.is_empty()).count() * 2
-                    >= own.filled_len().max(width.min(3))
-        };
-        let is_units = |at: &usize| {
-            records[*at].iter().filter(|cell| is_unit(cell)).count()
-                >= self.tally(&records[*at]).1.div_ceil(2)
-                && above().any(|other| other + 1 == *at && names(&other))
-        };
-        let last = above().next();
-        // Names may be whole numbers, such as years. Any other value makes it a first row with a bad cell.
-        let is_named = |cell: &str| {
-            cell.parse::<u32>().is_ok() || !matches!(kind_of(cell), Kind::Number | Kind::Date)
-        };
-        let next_above = last.filter(|&at| is_as_wide(&records[at]) && at + 1 == data);
-        let is_bad_row =
-            |at: &usize| !records[*at].is_comment && !records[*at].iter().all(is_named);
-        let found = above()
-            .filter(names)
-            .find(|at| !is_units(at))
-            .or(next_above.filter(|at| !is_bad_row(at)));
-        let (data, last) = next_above.filter(is_bad_row).map_or((data, last), |at| (at, None));
-        let header = match is_wanted {
-            Some(false) => None,
-            Some(true) => found.or(Some(data)),
-            None => found.or(is_numbered.then_some(data)),
-        };
-        self.header = header.map(|at| records[at].clone());
-        self.first = header.map_or(data, |at| at + 1);
-
-        // With no header of the right width, the words just above may be one that does not fit.
-        if let (None, None, Some(words)) = (
-            header,
-            is_wanted,
-            last.map(|at| &records[at]).filter(|own| !own.is_comment && own.filled_len() > 1),
-        ) {
-            let is_counted = records[data..]
-                .iter()
-                .take(3)
-                .zip(1..)
-                .all(|(own, at): (_, u32)| own.get(0) == at.to_string());
-            if words.len() + 1 == width && (is_counted || self.kinds[0] == Kind::Text) {
-                // R leaves the column of row names out of the header.
-                let mut header = Record::default();
-                header.start(words.line);
-                [""].into_iter().chain(words.iter()).for_each(|cell| header.push(cell));
-                self.header = Some(header);
-            } else if syntax != Some(&Syntax::Spaced) {
-                let message = format!(
-                    "cells: {width} here, but {} in the header on line {}; if that is no header, give --no-header",
-                    words.len(),
-                    words.line
-                );
-                return Err(Error::new(ErrorKind::Layout, Some(records[data].line), message));
-            }
-        }
-        // Rows of units and rules lie between the header and the data.
-        let is_trimming = |own: &Record| {
-            width > 1
-                && own.filled_len() > 0
-                && !has_value(own)
-                && own
-                    .iter()
-                    .any(|cell| !cell.is_empty() && (cell == "-" || !number::is_missing(cell)))
-        };
-        let is_unit_line =
-            |own: &Record| width == 1 && (is_unit(own.get(0)) || own.get(0).starts_with("---"));
-        let trimmings = records[self.first.min(data)..data]
-            .iter()
-            .take_while(|own| is_trimming(own) || is_unit_line(own))
-            .count();
-        self.first += trimmings;
-        if header.is_none() {
-            // Missing values at the very top are rows too.
-            let is_gap = |own: &&Record| {
-                own.len() == width
-                    && !own.is_comment
-                    && own.filled_len() > 0
-                    && own.iter().all(number::is_missing)
-            };
-            self.first -= records[..data].iter().rev().take_while(is_gap).count();
-        }
-        let skipped = records[..self.first].iter().filter(|own| {
-            own.filled_len() > 0
-                && !own.is_comment
-                && self.header.as_ref().is_none_or(|header| header.line != own.line)
-        });
-        self.notes
-            .extend(lines_note(&skipped.map(|own| own.line).collect::<Vec<_>>(), "above the data"));
-        Ok(())
-    }
-
-    fn name_columns(&mut self) {
-        let name =
-            |column: usize| match self.header.as_ref().map_or("", |header| header.get(column)) {
-                "" => format!("column {}", column + 1),
-                name => name.replace('\n', " "),
-            };
-        let mut counts = std::collections::HashMap::new();
-        for name in (0..self.kinds.len()).map(name) {
-            let count = counts.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
-            self.names.push(if *count == 1 { name } else { format!("{name} ({count})") });
-        }
     }
 
     fn choose_decimals(
