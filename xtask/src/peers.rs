@@ -18,6 +18,8 @@ use serde_json::{Value, json};
 use crate::bench::{OURS, Times};
 use crate::root;
 
+const ROUNDS: usize = 3;
+
 /// One job, as this library did it.
 struct Job {
     group: String,
@@ -54,11 +56,15 @@ pub(crate) fn measure() -> Result<Times> {
         || binseg_trend(99),
         pelt_gaussian,
     ];
-    for job in jobs {
+    // The sides take turns, so that a slow spell of the machine does not fall on one alone.
+    for job in jobs.repeat(ROUNDS) {
         let job = job()?;
         let seconds = ask(&python, &job).with_context(|| job.group.clone())?;
         let group = times.entry(job.group).or_default();
-        group.extend([(OURS.into(), job.seconds * 1e9), (job.peer.into(), seconds * 1e9)]);
+        for (name, seconds) in [(OURS, job.seconds), (job.peer, seconds)] {
+            let best = group.entry(name.into()).or_insert(f64::INFINITY);
+            *best = best.min(seconds * 1e9);
+        }
     }
     Ok(times)
 }

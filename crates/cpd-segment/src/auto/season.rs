@@ -196,6 +196,10 @@ impl Moves {
             near.clear();
             near.extend(above.chain(below));
             let middle = near.len() / 2;
+            // Even a median that was certain would have to be below this.
+            if near.iter().filter(|&&other| needed * other < LN_2 * own).count() <= middle {
+                continue;
+            }
             let ratio = own / near.select_nth_unstable_by(middle, f64::total_cmp).1.max(floor);
             // The median is itself uncertain, as if it were the mean of this many.
             let freedom = near.len() as f64 * 0.4;

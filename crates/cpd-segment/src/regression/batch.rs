@@ -97,7 +97,8 @@ impl Segmenter for Regression {
         }
         places.sort_unstable();
         let settings = form.settings().with("stability", self.stability);
-        let mut result = describe(series, &places, settings, form.modeller(series));
+        let modeller = form.modeller(series, job.fitter, [job.functions, job.times, job.values]);
+        let mut result = describe(series, &places, settings, modeller);
         result.cost = Some(total);
         Ok(result)
     }
