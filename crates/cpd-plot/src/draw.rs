@@ -145,6 +145,7 @@ impl<'a> Layout<'a> {
             .max()
             .unwrap_or(48)
             .min(width / 2);
+        let tick_width = text_width(&tick(&self.x_range.end.round()), 11) + 6;
         let mut chart = ChartBuilder::on(area)
             .margin(8 * UNITS)
             .margin_top(28 * UNITS)
@@ -154,7 +155,7 @@ impl<'a> Layout<'a> {
             .build_cartesian_2d(self.x_range.clone(), self.y_range.clone())?;
         chart
             .configure_mesh()
-            .x_labels(7)
+            .x_labels(((width - label_width - 22) / tick_width - 1).clamp(3, 7) as usize)
             .y_labels(if categories.is_empty() { 7 } else { 0 })
             .max_light_lines(0)
             .bold_line_style(GRID.stroke_width(UNITS as u32))

@@ -73,6 +73,9 @@ pub(super) fn draw<'a>(outcome: &Outcome<'a>) -> Result<Vec<Plot<'a>>, Error> {
     Ok(plots)
 }
 
+/// With more methods than can be told apart by colour, an overview names them on its axis.
+const MAX_COLOURS: usize = 8;
+
 /// The headline figure of every scenario, if there are several and nothing is swept. Its scenario is empty.
 fn overview<'a>(outcome: &Outcome<'a>) -> Option<Result<Plot<'a>, Error>> {
     let (experiment, metric) = (outcome.experiment, outcome.experiment.protocol.headline());
@@ -85,13 +88,11 @@ fn overview<'a>(outcome: &Outcome<'a>) -> Option<Result<Plot<'a>, Error>> {
         .clone()
         .enumerate()
         .filter(|&(at, own)| !labels.clone().take(at).any(|other| other == own));
-    let panel = firsts.fold(Panel::new(""), |panel, (_, label)| {
-        let own = experiment
-            .cells
-            .iter()
-            .zip(&outcome.whole)
-            .filter(|(cell, _)| cell.detector.label == *label);
-        panel.line(label, own.map(|(cell, measured)| (measured.value(metric), cell.source as f64)))
+    let methods: Vec<&str> = firsts.map(|(_, label)| label.as_str()).collect();
+    // Each cell's figure, with its method's and its scenario's place.
+    let points = experiment.cells.iter().zip(&outcome.whole).filter_map(|(cell, measured)| {
+        let method = methods.iter().position(|own| *own == cell.detector.label)?;
+        Some((measured.value(metric), method, cell.source))
     });
     let title = format!("{} by scenario", metric.name());
     let origin = if experiment.sources.iter().all(|source| source.is_simulated()) {
@@ -99,10 +100,21 @@ fn overview<'a>(outcome: &Outcome<'a>) -> Option<Result<Plot<'a>, Error>> {
     } else {
         ""
     };
-    let svg = Figure::new(&format!("{title}{origin}"), metric.name(), "")
-        .categories(&scenarios)
-        .panel(panel)
-        .to_svg();
+    let figure = Figure::new(&format!("{title}{origin}"), metric.name(), "");
+    let svg = if methods.len() <= MAX_COLOURS {
+        let line = |panel: Panel, (method, label): (usize, &&str)| {
+            let own = points.clone().filter(|own| own.1 == method);
+            panel.line(label, own.map(|own| (own.0, own.2 as f64)))
+        };
+        figure.categories(&scenarios).panel(methods.iter().enumerate().fold(Panel::new(""), line))
+    } else {
+        let panel = |(scenario, name): (usize, &&str)| {
+            let own = points.clone().filter(|own| own.2 == scenario);
+            Panel::new(name).line(metric.name(), own.map(|own| (own.0, own.1 as f64)))
+        };
+        scenarios.iter().enumerate().map(panel).fold(figure.categories(&methods), Figure::panel)
+    }
+    .to_svg();
     Some(svg.map(|svg| Plot { scenario: "", title, file: "overview.svg".into(), svg }))
 }
 
