@@ -34,7 +34,10 @@ def spark(tmp_path_factory):
         .config("spark.sql.shuffle.partitions", "4")
         # Its clocks go back within the fleet's hours.
         .config("spark.sql.session.timeZone", "Europe/Berlin")
+        # Wait for both executors. The ratio is of `cores.max`, and without that it is met at once.
+        .config("spark.cores.max", "2")
         .config("spark.scheduler.minRegisteredResourcesRatio", "1")
+        .config("spark.scheduler.maxRegisteredResourcesWaitingTime", "300s")
         .config("spark.sql.warehouse.dir", str(tmp_path_factory.mktemp("warehouse")))
         .getOrCreate()
     )
