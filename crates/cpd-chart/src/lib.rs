@@ -14,6 +14,7 @@ mod shifts;
 pub use array::{ArrayRule, SensorArray};
 pub use builder::ChartBuilder;
 pub use chart::Chart;
+pub use cpd_core;
 pub use cpd_core::{AlarmLevel, Direction, Error, Score, Scorer, Series};
 pub use cusum::Cusum;
 pub use density::Density;

@@ -11,6 +11,7 @@ mod trace;
 pub mod two_sample;
 
 pub use annotators::Annotations;
+pub use cpd_core;
 pub use curve::{Curve, Point};
 pub use estimate::Estimate;
 pub use matching::Matching;

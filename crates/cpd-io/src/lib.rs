@@ -23,6 +23,7 @@ mod times;
 mod turing;
 
 pub use columns::Columns;
+pub use cpd_core;
 pub use date::DateOrder;
 pub use error::{Error, ErrorKind};
 pub use number::Decimal;

@@ -11,6 +11,7 @@ mod windows;
 
 pub use builder::Builder;
 pub use covariance::rolling_covariance;
+pub use cpd_core;
 pub use cpd_core::{Error, Score, Scorer, Segmenter, Series};
 pub use kernel::{Gaussian, Kernel};
 pub use peaks::KcdSegmenter;

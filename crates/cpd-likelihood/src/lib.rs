@@ -11,6 +11,7 @@ mod rows;
 mod sliding;
 mod spll;
 
+pub use cpd_core;
 pub use cpd_core::{Comparison, Error, Score, Scorer, Series, WindowTest};
 pub use hotelling::Hotelling;
 pub use kl::{Kl, KlBuilder};

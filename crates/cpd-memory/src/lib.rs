@@ -11,6 +11,7 @@ mod search;
 mod tests;
 
 pub use builder::{Builder, Form};
+pub use cpd_core;
 pub use cpd_core::{Error, Score, Scorer, Series};
 pub use scorers::{MbCusum, MbGt, MbKs, MbTstat};
 pub use search::Splits;

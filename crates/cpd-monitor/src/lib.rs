@@ -12,6 +12,7 @@ mod threshold;
 
 pub use alarm::Alarm;
 pub use builder::{MonitorBuilder, default_scorer};
+pub use cpd_core;
 pub use cpd_core::{AlarmLevel, Direction, Error, Score, Scorer, Segmenter, Series, State};
 pub use monitor::Monitor;
 pub use note::Note;

@@ -10,6 +10,7 @@ mod shuffle;
 mod tests;
 mod varima;
 
+pub use cpd_core;
 pub use cpd_core::{Change, Error, Segmentation, Segmenter, Series};
 pub use segmenters::{Builder, CovCusum, CovLrt};
 pub use varima::{Varima, VarimaFit};

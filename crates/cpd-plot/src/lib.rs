@@ -8,6 +8,7 @@ mod text;
 
 use std::fmt;
 
+pub use cpd_core;
 pub use findings::Findings;
 pub use report::{Section, to_html, to_svg};
 // For the other crates of this project, and outside the compatibility promise.

@@ -10,6 +10,7 @@ mod search;
 
 pub use auto::{Auto, AutoBuilder};
 pub use basis::{Fourier, Polynomial};
+pub use cpd_core;
 pub use cpd_core::{
     Basis, Change, ChangeKind, Error, Model, Scorer, Segmentation, Segmenter, Series,
 };

@@ -14,6 +14,7 @@ use std::fmt::Debug;
 
 pub use air_conditioner::AirConditioner;
 pub use burners::Burners;
+pub use cpd_core;
 use cpd_core::{Error, Result, Series};
 pub use independent::{Exponential, Gaussian, Poisson};
 pub use oscillator::Oscillator;
