@@ -127,3 +127,15 @@ def test_ctrl_c_interrupts_and_other_threads_run_meanwhile(call):
     with pytest.raises(KeyboardInterrupt):
         call()
     assert time.monotonic() - start < 30
+
+
+@pytest.mark.parametrize("parts", [[], ["hour"], ["day", "month", "year", "hour"]])
+def test_counters_and_dates_are_no_signals_as_for_the_command(parts, step, tmp_path):
+    hours = pd.date_range("2023-12-28", periods=200, freq="h")
+    frame = pd.DataFrame({**{part: getattr(hours, part) for part in parts}, "x": step})
+    frame.drop(index=range(0, 80, 2)).to_csv(tmp_path / "rows")
+    frame, (expected,) = pd.read_csv(tmp_path / "rows"), command("detect", tmp_path / "rows")
+    for found in cpdkit.detect(frame), cpdkit.detect_many(frame.assign(id="a"), "id")["a"]:
+        assert (found.columns, found.indices) == (expected["columns"], [60]) == (["x"], [60])
+        assert found[0].p_value == pytest.approx(expected["changes"][0]["p_value"], rel=1e-6, abs=0)
+        assert found[0].time == (hours[100] if "year" in parts else None)

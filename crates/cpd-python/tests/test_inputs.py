@@ -115,6 +115,13 @@ def test_missing_values_keep_their_rows(step):
         ([], {}, ValueError, "too few rows"),
         ([1.0, np.nan, np.inf], {}, ValueError, "row 2"),
         ({"a": [1, 2], "b": [1]}, {}, ValueError, "one length"),
+        (
+            {"a": [1, 2, 3], "b": ["1", "oops", "3"]},
+            {},
+            ValueError,
+            "row 1: column 'b' holds 'oops'",
+        ),
+        ({"year": [2023], "month": [2], "day": [30], "x": [1]}, {}, ValueError, "no day 30"),
         ({"a": [1, 2]}, {"columns": "b"}, ValueError, "no column 'b'"),
         ([1.0] * 50, {"alpah": 0.1}, ValueError, "nearest is `alpha`"),
         ([1.0] * 50, {"alpha": np.nan}, ValueError, "`alpha` is NaN"),
@@ -159,3 +166,8 @@ def test_the_docs_examples_run(page, monkeypatch):
     blocks = [own.split("```")[0] for own in (ROOT / page).read_text().split("```python\n")[1:]]
     assert blocks
     subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True)
+
+
+def test_a_monitor_says_which_columns_it_skips():
+    with pytest.warns(UserWarning, match="'id': it is a row counter"):
+        cpdkit.Monitor().update_many({"id": [1, 2, 3], "x": [5, 3, 9]})

@@ -114,7 +114,7 @@ def test_a_restarted_query_gives_the_alarms_of_an_unbroken_one(spark, tmp_path):
     expected = [
         {"the.unit": key, **asdict(alarm), "error": None}
         for key, own in long.groupby("the.unit")
-        for alarm in cpdkit.Monitor(**settings).update_many(own)
+        for alarm in cpdkit.Monitor(columns="flow", **settings).update_many(own)
     ]
     assert len(expected) >= 3
     assert restarted == expected == run("unbroken")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _native, _table
+from . import _columns, _native, _roles, _table
 from ._results import Comparison, Detection, Detections, Method, Scores, Setting
 from ._table import Missing, Names
 
@@ -50,19 +50,22 @@ def detect_many(
     `by` names the columns that tell the series apart, and `values` the signals. Each series is
     sorted by `time`. One that fails has an `error`, and does not stop the others.
     """
-    named, keys = _table.named_columns(data), _table.as_list(by)
+    named, keys = _columns.named_columns(data), _columns.as_list(by)
     if named is None or not keys:
         raise TypeError("detect_many needs a data frame or a mapping, and a column to group `by`")
     if workers is not None and not 1 <= workers <= 1024:
         raise ValueError(f"`workers` is {workers}, but it must be from 1 to 1024")
-    codes, groups = _table.group_codes([_table.pick(named, key) for key in keys])
+    codes, groups = _table.group_codes([_columns.pick(named, key) for key in keys])
     if time is None:
         # Times start again in each group, or are shuffled with it, and so are not found by order.
-        free = [name for name in named if name not in [*keys, *_table.as_list(values)]]
-        dates = list(_table.find_dates(named, free))
-        counts = [name for name in free if _table.is_time_column(name, named[name])]
+        free = [name for name in named if name not in [*keys, *_columns.as_list(values)]]
+        dates = list(_roles.find_dates(named, free))
+        counts = [name for name in free if _roles.is_time_column(name, named[name])]
+        # A year with its month is left to be read as one date.
+        if "month" in (str(name).lower() for name in free):
+            counts = [name for name in counts if str(name).lower() != "year"]
         if not dates or counts:
-            time = next(filter(_table.is_time_name, [*dates, *counts]), None)
+            time = next(filter(_roles.is_time_name, [*dates, *counts]), None)
     table = _table.read(data, values, time, skip=keys)
     outcomes = _native.detect_many(table.native(missing), codes, method, settings, workers or 0)
     result = Detections(keys)

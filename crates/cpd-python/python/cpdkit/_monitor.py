@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from . import _native, _table
+from . import _columns, _native, _table
 from ._table import Names, Table
 
 
@@ -33,7 +33,8 @@ class Monitor:
 
     It learns from the first `train` rows, 500 unless set, or from a healthy `reference`. It allows
     one false alarm in `false_alarm_every` rows, 10,000 unless set, or else uses a fixed
-    `threshold`. Other keywords are the method's settings. Doubts about the reference are warnings.
+    `threshold`. Other keywords are the method's settings. Skipped columns and doubts about the
+    reference are warnings.
 
     It can be pickled at any row, and then carries on exactly.
     """
@@ -56,7 +57,7 @@ class Monitor:
             raise ValueError("give `train` or `reference`, not both")
         own = {"train": train, "false_alarm_every": false_alarm_every, "threshold": threshold}
         self._method, self._settings, self._missing = method, {**settings, **own}, missing
-        self._wanted = _table.as_list(columns)
+        self._wanted = _columns.as_list(columns)
         self._names: list[str] | None = None
         self._native: _native.Monitor | None = None
         self._has_learned = False
@@ -70,14 +71,14 @@ class Monitor:
         """Takes one row: a number, a sequence, or a mapping by column. Gives its alarm, if any."""
         if isinstance(sample, float | int) or sample is None:
             values = [math.nan if sample is None else sample]
-        elif isinstance(sample, Mapping) or _table.is_a(sample, "pandas", "Series"):
+        elif isinstance(sample, Mapping) or _columns.is_a(sample, "pandas", "Series"):
             row = self._read({name: [value] for name, value in sample.items()}, None)
             values, time = (
                 row.values[0].tolist(),
                 _table.label_at(row.labels, 0) if time is None else time,
             )
         else:
-            array = _table.numbers(sample)
+            array = _columns.numbers(sample)
             if array.ndim > 1:
                 raise ValueError("`update` takes one row; `update_many` takes several")
             values = array.reshape(-1).tolist()
@@ -144,7 +145,7 @@ class Monitor:
 
     def _read(self, data: Any, time: Any) -> Table:
         """The first rows that have names settle the columns."""
-        named = _table.named_columns(data)
+        named = _columns.named_columns(data)
         if named is None:
             return _table.read(data, None, time)
         keys = {str(name): name for name in named}
@@ -152,6 +153,8 @@ class Monitor:
         table = _table.read(data, wanted, time)
         if self._native is None or self._native.columns() == len(table.names):
             self._names = table.names
+        for note in table.notes:
+            warnings.warn(note, stacklevel=3)
         return table
 
     def _alarm(self, fields: tuple[Any, ...], time: Any) -> Alarm:

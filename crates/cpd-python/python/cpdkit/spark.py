@@ -14,7 +14,7 @@ try:
 except ImportError as error:
     raise ImportError(f"cpdkit.spark needs `pip install cpdkit[spark]`: {error}") from error
 
-from . import _batch, _table
+from . import _batch, _columns
 from ._monitor import Monitor
 from ._table import Missing
 
@@ -58,9 +58,11 @@ class _Plan:
     output_names: list[str]
     stamps: list[str]
 
-    def seconds(self, times: Any) -> _table.Floats:
-        own = _table.seconds(times)
-        return _table.numbers(times) / (1e6 if "time" in self.stamps else 1) if own is None else own
+    def seconds(self, times: Any) -> _columns.Floats:
+        own = _columns.seconds(times)
+        return (
+            _columns.numbers(times) / (1e6 if "time" in self.stamps else 1) if own is None else own
+        )
 
     def finish(self, result: DataFrame) -> DataFrame:
         stamps = {name: functions.timestamp_micros(name) for name in self.stamps}
@@ -76,17 +78,17 @@ def _plan(
 ) -> tuple[_Plan, Any]:
     """The plan, and the grouped rows."""
     kinds: dict[Any, Any] = {field.name: field.dataType for field in df.schema.fields}
-    keys = _table.as_list(by)
+    keys = _columns.as_list(by)
     others = [name for name in kinds if name not in [*keys, time]]
-    names = _table.as_list(values) or [
+    names = _columns.as_list(values) or [
         own for own in others if isinstance(kinds[own], types.NumericType)
     ]
     if not keys or not names:
         raise ValueError("there must be a column to group `by`, and a column of numbers")
-    if not isinstance(_table.pick(kinds, time), _TIMES):
+    if not isinstance(_columns.pick(kinds, time), _TIMES):
         raise TypeError(f"the time must be dates or numbers, but {time!r} holds {kinds[time]}")
     for name in names:
-        if not isinstance(_table.pick(kinds, name), types.NumericType | types.BooleanType):
+        if not isinstance(_columns.pick(kinds, name), types.NumericType | types.BooleanType):
             raise TypeError(f"cannot use column {name!r}: it holds {kinds[name]}, not numbers")
     output = {"index": _WHOLE, "time": kinds[time], **fields, "error": _TEXT}
     if clashes := [key for key in keys if key in output]:
@@ -97,7 +99,7 @@ def _plan(
         return functions.unix_micros(own) if kinds[name] == types.TimestampType() else own
 
     aliases = {f"key_{at}": key for at, key in enumerate(keys)}
-    inner = {**{alias: _table.pick(kinds, key) for alias, key in aliases.items()}, **output}
+    inner = {**{alias: _columns.pick(kinds, key) for alias, key in aliases.items()}, **output}
     stamps = [name for name, kind in inner.items() if kind == types.TimestampType()]
     inner.update(dict.fromkeys(stamps, _WHOLE))
     plan = _Plan(

@@ -1,0 +1,95 @@
+"""From one column of any library to floats."""
+
+import sys
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def is_a(data: Any, library: str, *classes: str) -> bool:
+    """Whether it is of a library's classes. That library is not imported for the purpose."""
+    module = sys.modules.get(library)
+    return module is not None and isinstance(data, tuple(getattr(module, name) for name in classes))
+
+
+def as_list(names: Any) -> list[Any]:
+    if names is None:
+        return []
+    return list(names) if hasattr(names, "__iter__") and not isinstance(names, str) else [names]
+
+
+def named_columns(data: Any) -> dict[Hashable, Any] | None:
+    """The columns of a data frame, a mapping or a series of pandas or Polars."""
+    if is_a(data, "pandas", "DataFrame"):
+        if not data.columns.is_unique:
+            raise ValueError(f"two columns have one name, among {list(data.columns)}")
+        return dict(data.items())
+    if is_a(data, "polars", "DataFrame"):
+        return {column.name: column for column in data.get_columns()}
+    if is_a(data, "pandas", "Series") or is_a(data, "polars", "Series"):
+        return {"0" if data.name in (None, "") else data.name: data}
+    return dict(data) if isinstance(data, Mapping) else None
+
+
+def pick(columns: dict[Hashable, Any], name: Hashable) -> Any:
+    if name not in columns:
+        raise ValueError(f"there is no column {name!r}, only {list(columns)}")
+    return columns[name]
+
+
+def numbers(column: Any) -> Floats:
+    """Raises TypeError unless it holds real numbers."""
+    if is_a(column, "polars", "Series"):
+        if not (column.dtype.is_numeric() or str(column.dtype) in ("Boolean", "Null")):
+            raise TypeError(f"it holds {column.dtype}, not numbers")
+        column = column.cast(float).to_numpy()
+    elif is_a(column, "pandas", "Series", "Index"):
+        is_numeric = column.dtype.kind in "biuf"
+        column = column.to_numpy(np.float64 if is_numeric else object, na_value=np.nan)
+    elif np.ma.isMaskedArray(column):
+        return np.where(np.ma.getmaskarray(column), np.nan, numbers(column.data))
+    array = np.asarray(column)
+    # NumPy would turn text, and even times, into floats.
+    is_text = array.dtype == object and any(isinstance(own, str | bytes) for own in array.flat)
+    if array.dtype.kind not in "biufO" or is_text:
+        kind = "text" if is_text or array.dtype.kind in "US" else array.dtype
+        raise TypeError(f"it holds {kind}, not numbers")
+    try:
+        return np.require(array, np.float64, ["C", "A"])
+    except (TypeError, ValueError, OverflowError) as error:
+        raise TypeError(f"it holds something that is not a number: {error}") from None
+
+
+def seconds(column: Any) -> Floats | None:
+    """Since 1970, if it holds dates or spans of time."""
+    if is_a(column, "pandas", "Series", "Index"):
+        if is_a(column, "pandas", "MultiIndex"):
+            return None
+        if is_a(column.dtype, "pandas", "ArrowDtype") and column.dtype.kind == "M":
+            column = sys.modules["pandas"].to_datetime(column.to_numpy(object), utc=True)
+        array = column.array
+        if hasattr(array, "to_timestamp"):
+            array = array.to_timestamp()
+        column = array.tz_convert(None) if getattr(array, "tz", None) else array
+        if str(column.dtype) != "object" and column.dtype.kind not in "Mm":
+            return None
+        if str(column.dtype) == "object":
+            is_missing, column = np.asarray(column.isna()), np.array(column)
+            column[is_missing] = None
+    elif is_a(column, "polars", "Series") and not column.dtype.is_temporal():
+        return None
+    array = np.asarray(column)
+    if array.dtype == object and hasattr(next((own for own in array.flat if own), None), "year"):
+        array = array.astype("datetime64[us]")
+    if array.dtype.kind not in "Mm":
+        return None
+    spans = (
+        array.astype("datetime64[us]") - np.datetime64(0, "us")
+        if array.dtype.kind == "M"
+        else array
+    )
+    return np.asarray(spans / np.timedelta64(1, "s"), np.float64)
