@@ -68,7 +68,7 @@ pub(crate) struct Monitoring {
     #[arg(long, value_name = "FILE")]
     pub(crate) reference: Option<std::path::PathBuf>,
     /// Allow one false alarm in so many rows, on average [default: 10000]
-    #[arg(long, value_name = "ROWS", conflicts_with = "threshold")]
+    #[arg(long, value_name = "ROWS", conflicts_with = "threshold", value_parser = rows)]
     false_alarm_every: Option<f64>,
     /// Alarm above this score instead; `cpd score --train ROWS` shows the scores
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
@@ -88,6 +88,10 @@ fn one_of<T: Copy + Send + Sync>(
     let named =
         move |word: String| options.iter().find(|own| own.0 == word).unwrap_or(&options[0]).1;
     PossibleValuesParser::new(options.iter().map(|own| own.0)).map(named)
+}
+
+fn rows(text: &str) -> Result<f64, &'static str> {
+    text.parse().map_err(|_| "it must be a number with no separators, such as 10000 or 1e4")
 }
 
 fn delimiter(text: &str) -> Result<char, &'static str> {

@@ -5,7 +5,7 @@ use crate::{Error, Result, Series, Settings};
 /// What a [`Scorer`](crate::Scorer) needs to carry on where it stopped.
 ///
 /// It holds settings, counters and recent samples, and never a kernel's working tables, so that
-/// tuning a kernel cannot invalidate it.
+/// tuning a kernel cannot invalidate it. `encode` and `decode` of the crate cpd-monitor turn it into bytes and back.
 #[derive(Debug, Clone, PartialEq)]
 pub struct State {
     method: String,

@@ -29,6 +29,8 @@ pub(crate) struct Stamp {
     /// After so many seconds it comes round again, if it lacks the date or the year.
     pub(crate) cycle: Option<f64>,
     pub(crate) has_clock: bool,
+    /// Whether its year has two digits, and is taken to be from 1969 to 2068.
+    pub(crate) has_short_year: bool,
     /// Whether the order of its numbers had to be told.
     pub(crate) used_order: bool,
 }
@@ -83,7 +85,8 @@ pub(crate) fn parse(text: &str, order: DateOrder) -> Option<Stamp> {
     let (date, cycle, used_order) = parts.date(order)?;
     let days = date.duration_since(Date::constant(1970, 1, 1)).as_secs() as f64;
     let seconds = days + parts.clock.unwrap_or(0.0) - parts.offset;
-    Some(Stamp { seconds, cycle, has_clock: parts.clock.is_some(), used_order })
+    let has_short_year = cycle.is_none() && parts.numbers.iter().all(|own| own.digits <= 2);
+    Some(Stamp { seconds, cycle, has_clock: parts.clock.is_some(), has_short_year, used_order })
 }
 
 /// A whole number such as 20240131.

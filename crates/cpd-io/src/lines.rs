@@ -168,7 +168,7 @@ impl<R: Read> Lines<R> {
         let bytes = &self.buffer[range.clone()];
         line.clear();
         if memchr::memchr(0, bytes).is_some() {
-            let message = "this is not text; a compressed file must be unpacked first, and a stream must be text";
+            let message = "this is not text; unpack a compressed file first, and save a workbook or Parquet as CSV to stream it";
             return Err(Error::new(ErrorKind::Encoding, Some(self.number), message));
         }
         match str::from_utf8(bytes) {

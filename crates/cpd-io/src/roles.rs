@@ -4,7 +4,7 @@ use cpd_core::nearest;
 
 use crate::grid::Grid;
 use crate::layout::Kind;
-use crate::{DateOrder, Error, ErrorKind, Reader, date};
+use crate::{DateOrder, Error, ErrorKind, Reader, calendar, date};
 
 const TIME_WORDS: [&str; 22] = [
     "time",
@@ -30,8 +30,6 @@ const TIME_WORDS: [&str; 22] = [
     "fecha",
     "année",
 ];
-const CALENDAR: [&str; 9] =
-    ["year", "quarter", "month", "week", "day", "weekday", "hour", "minute", "second"];
 /// So many names are spelled out in a note.
 const LISTED: usize = 12;
 
@@ -40,6 +38,8 @@ pub(crate) struct Roles {
     pub(crate) time: Option<usize>,
     /// The time of day, if it has a column of its own.
     pub(crate) clock: Option<usize>,
+    /// The year, which is then the time's column, and the month and so on, if each has a column of its own.
+    pub(crate) calendar: Vec<usize>,
     pub(crate) group: Option<usize>,
     pub(crate) label: Option<usize>,
     pub(crate) signals: Vec<usize>,
@@ -239,6 +239,16 @@ impl Roles {
                 .or_else(|| candidates().next().filter(|&own| own == 0 && is_even(course(own))))
                 .or_else(|| dates.iter().copied().filter(is_date).find(is_meant));
         }
+        if !reader.has_no_time && roles.time.is_none_or(|own| calendar::is_part(&names[own])) {
+            let is_free = |own| roles.time == Some(own) || !roles.is_taken(own);
+            let parts = calendar::find(grid, is_free);
+            let is_allowed = reader.time.is_none() || roles.time == parts.first().copied();
+            let has_signal =
+                !roles.signals.is_empty() || numeric.iter().any(|own| !parts.contains(own));
+            if !parts.is_empty() && is_allowed && has_signal {
+                (roles.time, roles.calendar) = (Some(parts[0]), parts);
+            }
+        }
         if roles.time.and_then(is_clock) == Some((false, false)) {
             roles.clock = dates.iter().copied().find(|&own| is_clock(own) == Some((true, true)));
         }
@@ -277,7 +287,7 @@ impl Roles {
                 ("a data frame's index", &|own| names[own].starts_with("__index_level_")),
                 ("a row counter", &is_counter),
                 ("a part of the date", &|own| {
-                    CALENDAR.contains(&names[own].to_lowercase().as_str()) && course(own).is_whole
+                    calendar::is_part(&names[own]) && course(own).is_whole
                 }),
                 ("mostly empty", &|own| 2 * counts[own].0 < rows - grid.gaps.len()),
             ];
@@ -328,7 +338,8 @@ impl Roles {
         roles.note = format!("using {}", quoted(roles.signals.clone()));
         roles.note += &match roles.time {
             Some(time) => {
-                format!("; the time is {}", quoted([time].into_iter().chain(roles.clock).collect()))
+                let rest = roles.calendar.iter().copied().skip(1).chain(roles.clock);
+                format!("; the time is {}", quoted([time].into_iter().chain(rest).collect()))
             }
             None => "; there is no time column".into(),
         };
@@ -340,6 +351,7 @@ impl Roles {
 
     fn is_taken(&self, column: usize) -> bool {
         [self.time, self.clock, self.group, self.label].contains(&Some(column))
+            || self.calendar.contains(&column)
             || self.signals.contains(&column)
     }
 }

@@ -11,7 +11,7 @@ use crate::reader::SAMPLE_ROWS;
 use crate::roles::Roles;
 use crate::split::{Record, Splitter, Syntax};
 use crate::times::Times;
-use crate::{Columns, Error, ErrorKind, Reader, table};
+use crate::{Columns, Error, ErrorKind, Reader, calendar, table};
 
 /// It waits for at most so many lines more than it was told to, for a table to begin.
 const PATIENCE: usize = 30;
@@ -227,12 +227,18 @@ impl<R: Read> Stream<R> {
             .try_for_each(|record| grid.push(record))?;
         let groups = table::groups(&grid, &reader)?.1;
         let roles = Roles::choose(&grid, &groups, &reader)?;
+        let mut hint = None;
         if let Ok(Some(times)) = Times::of(&mut grid, &roles, &groups, reader.date_order) {
             let steps = groups.iter().flat_map(|rows| rows.windows(2));
             let falls = steps
                 .clone()
                 .filter(|pair| times.values[pair[1] as usize] < times.values[pair[0] as usize])
                 .count();
+            let is_repeat =
+                |pair: &&[u32]| times.values[pair[0] as usize] == times.values[pair[1] as usize];
+            hint = (3 * steps.clone().filter(is_repeat).count() > grid.lines.len()).then(|| {
+                "many rows repeat the time before them; if the input holds several series, give --group".into()
+            });
             if falls >= 3 && 2 * falls > steps.count() {
                 return Err(Error::new(
                     ErrorKind::Layout,
@@ -260,6 +266,7 @@ impl<R: Read> Stream<R> {
                 .into_iter()
                 .chain(layout.notes.clone())
                 .chain(doubt)
+                .chain(hint)
                 .collect(),
         });
         self.parser = Some((splitter, layout, roles));
@@ -302,6 +309,10 @@ impl<R: Read> Stream<R> {
             Ok(Role::Footer) => row.fault = Some(layout.misfit(record)),
             Ok(Role::Data) => {
                 row.time = roles.time.map(|time| {
+                    if !roles.calendar.is_empty() {
+                        let part = |&own| layout.number(own, record.get(own)).unwrap_or(f64::NAN);
+                        return calendar::spell(roles.calendar.iter().map(part));
+                    }
                     [time]
                         .iter()
                         .chain(&roles.clock)

@@ -4,7 +4,7 @@ use crate::date::{self, DateOrder};
 use crate::grid::{Grid, Texts};
 use crate::layout::Kind;
 use crate::roles::Roles;
-use crate::{Error, ErrorKind, number};
+use crate::{Error, ErrorKind, calendar, number};
 
 /// Each row's time: NaN where it is missing, and infinite where it is bad.
 pub(crate) struct Times {
@@ -50,7 +50,14 @@ impl Times {
                 })
             });
         }
-        if grid.layout.kinds[column] == Kind::Number {
+        if !roles.calendar.is_empty() {
+            texts = Texts::default();
+            for row in 0..rows as u32 {
+                texts.push(&calendar::spell(
+                    roles.calendar.iter().map(|&own| grid.number(row, own)),
+                ));
+            }
+        } else if grid.layout.kinds[column] == Kind::Number {
             let numbers: Vec<f64> = (0..rows as u32).map(|row| grid.number(row, column)).collect();
             let dated = numbers
                 .iter()
@@ -124,6 +131,17 @@ fn unwind(values: &mut [f64], rows: &[usize], cycle: f64) {
     }
 }
 
+/// A year of two digits that leaps by most of a century has gone on into the next one, or back into the last.
+fn join_centuries(values: &mut [f64], rows: &[usize]) {
+    const CENTURY: f64 = 36_525.0 * date::DAY;
+    for pair in rows.windows(2) {
+        let leap = (values[pair[1]] - values[pair[0]]) / CENTURY;
+        if (leap - leap.round()).abs() < 0.25 {
+            values[pair[1]] -= leap.round() * CENTURY;
+        }
+    }
+}
+
 impl Reading {
     fn new(
         name: &'static str,
@@ -134,7 +152,7 @@ impl Reading {
     ) -> Self {
         let mut own = Self { name, values: vec![f64::NAN; rows], used_order: false };
         for rows in groups {
-            let (mut cycle, mut known) = (None, Vec::new());
+            let (mut cycle, mut known, mut short) = (None, Vec::new(), Vec::new());
             for row in rows
                 .iter()
                 .map(|&row| row as usize)
@@ -143,12 +161,14 @@ impl Reading {
                 let stamp = date::parse(texts.get(row), order);
                 own.values[row] = stamp.map_or(f64::INFINITY, |stamp| stamp.seconds);
                 own.used_order |= stamp.is_some_and(|stamp| stamp.used_order);
+                short.extend(stamp.is_some_and(|stamp| stamp.has_short_year).then_some(row));
                 if let Some(length) = stamp.and_then(|stamp| stamp.cycle) {
                     cycle = Some(length);
                     known.push(row);
                 }
             }
             cycle.into_iter().for_each(|cycle| unwind(&mut own.values, &known, cycle));
+            join_centuries(&mut own.values, &short);
         }
         own
     }

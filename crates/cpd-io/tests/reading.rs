@@ -378,3 +378,61 @@ fn rows_keep_their_order_and_lines_across_threads() {
     let error = pool.install(|| read(text.replace("\n230000,", "\n230000,x"))).unwrap_err();
     assert_eq!(error.line(), Some(230_002));
 }
+
+#[test]
+fn years_of_two_digits_run_on_across_centuries() {
+    let rows: Vec<String> =
+        (1901..2025).map(|year| format!("15-Jan-{:02},{year}.5\n", year % 100)).collect();
+    for text in [rows.concat(), rows.iter().rev().cloned().collect()] {
+        assert_eq!(
+            values(&text),
+            (1901..2025).map(|year| f64::from(year) + 0.5).collect::<Vec<_>>()
+        );
+    }
+    assert_eq!(values("date,x\n1-Jan-20,9\n1-Jan-69,5\n1-Jan-99,7\n"), [5.0, 7.0, 9.0]);
+}
+
+#[test]
+fn a_date_and_its_clock_may_have_a_name_each_between_spaces() {
+    let rows = "2024-01-01 00:00:00 1.5 7\n2024-01-01 00:01:00 2.5 3\n";
+    for header in ["date time flow heat", "# Date Time flow heat", "time flow heat"] {
+        for reader in [Reader::new(), Reader::new().header(true)] {
+            let table = reader.read_from(format!("{header}\n{rows}").as_bytes()).unwrap();
+            let series = table.into_readings().unwrap().series;
+            assert_eq!(series.names().unwrap(), ["flow", "heat"]);
+            assert_eq!(series.as_row_major(), [1.5, 7.0, 2.5, 3.0]);
+        }
+    }
+}
+
+#[test]
+fn a_date_may_be_spread_over_columns() {
+    for (text, time) in [
+        ("day,month,year,x\n31,12,2023,5\n1,1,2024,3\n2,1,2024,9\n", "2024-01-01"),
+        ("Year,Month,x\n2023,12,5\n2024,1,3\n2024,2,9\n", "2024-01"),
+        ("year,month,day,hour,x\n2024,1,1,23,5\n2024,1,2,0,3\n2024,1,2,1,9\n", "2024-01-02 00:00"),
+        // A day of the year is not the month's.
+        ("year,month,day,x\n2024,1,15,5\n2024,2,45,3\n2024,3,75,9\n", "2024-02"),
+    ] {
+        let own = read(text).unwrap();
+        assert_eq!((own.time(1), own.series.as_row_major()), (Some(time), &[5.0, 3.0, 9.0][..]));
+        let (mut stream, mut times) = (Reader::new().stream(text.as_bytes(), 3), Vec::new());
+        while let Ok(event @ (Event::Columns(_) | Event::Row(_))) = stream.next_event() {
+            times.extend(if let Event::Row(row) = event { row.time.clone() } else { None });
+        }
+        assert_eq!(times[1], time);
+    }
+    let error = read("year,month,day,x\n2023,2,28,5\n2023,2,30,3\n").unwrap_err();
+    assert_eq!(error.line(), Some(3));
+}
+
+#[test]
+fn a_stream_of_pooled_series_suggests_groups() {
+    let hints = |reader: Reader| {
+        let text = "time,id,x\n1,a,5\n1,b,3\n2,a,9\n2,b,4\n3,a,1\n3,b,7\n4,a,2\n4,b,8\n";
+        let mut stream = reader.time("time").stream(text.as_bytes(), 8);
+        let Ok(Event::Columns(own)) = stream.next_event() else { panic!() };
+        own.notes().iter().any(|note| note.contains("--group"))
+    };
+    assert!(hints(Reader::new()) && !hints(Reader::new().group("id")));
+}

@@ -301,7 +301,7 @@ impl Watcher<'_> {
             _ => format!("{changes} change{} in {rows} rows", if changes == 1 { "" } else { "s" }),
         };
         if skipped > 0 {
-            summary += &format!(", of which {skipped} were skipped");
+            summary += &format!(", with {skipped} skipped");
         }
         if self.session.monitors.values().any(Monitor::is_training) {
             summary += "; it was still training, which --train makes shorter, and `cpd detect` does not need";

@@ -1,8 +1,10 @@
 //! Which of the first rows is the header, and what the columns are called.
 
+use std::borrow::Cow;
+
 use super::{Kind, Layout, has_value, kind_of, lines_note};
 use crate::split::{Record, Syntax};
-use crate::{Error, ErrorKind, number};
+use crate::{Error, ErrorKind, number, roles};
 
 /// Such as `(m/s)`, `[kg]` or `°C`.
 fn is_unit(cell: &str) -> bool {
@@ -11,6 +13,20 @@ fn is_unit(cell: &str) -> bool {
     cell.starts_with(['(', '[', '°', '%'])
         || cell.contains('/') && cell.len() <= 6
         || UNITS.split(' ').any(|own| cell.eq_ignore_ascii_case(own))
+}
+
+/// In rows split at white space, a date and its clock are one cell. This joins their two names likewise.
+fn join_names(words: &Record, data: &Record) -> Option<Record> {
+    let (mut joined, mut rest) = (Record::default(), words.iter());
+    (joined.line, joined.is_comment) = (words.line, words.is_comment);
+    for cell in data.iter() {
+        let name = rest.next()?;
+        match cell.contains(' ') && kind_of(cell) == Kind::Date && roles::is_time_name(name) {
+            true => joined.push(&format!("{name} {}", rest.next()?)),
+            false => joined.push(name),
+        }
+    }
+    rest.next().is_none().then_some(joined)
 }
 
 impl Layout {
@@ -32,6 +48,12 @@ impl Layout {
             !own.is_comment && values > words && has_date && own.len() + 1 >= width
         };
         let data = records.iter().position(is_data).unwrap_or(0);
+        let mut records = Cow::from(records);
+        for at in (0..data).filter(|_| syntax == Some(&Syntax::Spaced)) {
+            if let Some(joined) = join_names(&records[at], &records[data]) {
+                records.to_mut()[at] = joined;
+            }
+        }
         // pandas numbers the columns that have no names.
         let numbered = records[data].iter().skip_while(|cell| cell.is_empty());
         let is_numbered = numbered.clone().count() > 1
