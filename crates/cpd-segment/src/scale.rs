@@ -110,7 +110,7 @@ pub(crate) fn check_rows(series: &Series, min_size: usize) -> Result<()> {
         true => Err(Error::too_few_rows_because(
             2 * min_size,
             series.len(),
-            &format!("two segments need {min_size} rows each, which is the `min_size` in use"),
+            format!("two segments need {min_size} rows each, which is the `min_size` in use"),
         )),
         false => Ok(()),
     }
