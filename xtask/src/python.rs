@@ -17,12 +17,8 @@ pub(crate) fn environment(name: &str, packages: &[&str]) -> Result<PathBuf> {
     if !folder.join(own).exists() {
         succeed(Command::new(system).args(["-m", "venv"]).arg(&folder))?;
     }
-    let mut pip = Command::new(folder.join(own));
-    succeed(
-        pip.args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
-            .args(packages)
-            .current_dir(root()),
-    )?;
+    let pip = "pip install --quiet --disable-pip-version-check";
+    succeed(module(&folder.join(own), pip).args(packages))?;
     Ok(folder.join(own))
 }
 

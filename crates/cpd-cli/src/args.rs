@@ -31,7 +31,7 @@ pub(crate) struct Reading {
     #[arg(long, value_name = "CHARACTER", value_parser = delimiter)]
     delimiter: Option<char>,
     /// The decimal mark, where 1,234 could be either
-    #[arg(long, value_parser = one_of(&[("point", Decimal::Point), ("comma", Decimal::Comma)]))]
+    #[arg(long, value_parser = one_of(&Decimal::NAMED))]
     decimal: Option<Decimal>,
     /// The order of dates such as 03/04/2020
     #[arg(long, value_name = "ORDER", value_parser = one_of(&DateOrder::NAMED))]
@@ -118,6 +118,11 @@ fn setting(text: &str) -> Result<(String, Value), &'static str> {
 
 pub(crate) fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+/// What messages call an input.
+pub(crate) fn title(path: &Path) -> String {
+    if is_standard_input(path) { "standard input".into() } else { path.display().to_string() }
 }
 
 impl Reading {

@@ -76,11 +76,7 @@ struct Subject<'a> {
 
 impl Subject<'_> {
     fn title(&self) -> String {
-        let file = if args::is_standard_input(self.path) {
-            "standard input".into()
-        } else {
-            self.path.display().to_string()
-        };
+        let file = args::title(self.path);
         self.group.iter().fold(file, |file, group| format!("{file}, group {group:?}"))
     }
 }
@@ -197,13 +193,9 @@ impl Detect {
                 .unwrap_or_else(|error| {
                     self.failure(&subject, Some(readings), format!("{}: {error}", subject.title()))
                 }),
-                Err(error) => self.failure(
-                    &subject,
-                    None,
-                    subject.group.iter().fold(error.to_string(), |error, group| {
-                        format!("{error} (group {group:?})")
-                    }),
-                ),
+                Err(error) => {
+                    self.failure(&subject, None, output::in_group(error, subject.group.as_deref()))
+                }
             };
             let _ = observer(1, 1);
             outcome
@@ -212,7 +204,7 @@ impl Detect {
     }
 
     fn notes(subject: &Subject<'_>, own: &[String]) -> Vec<String> {
-        let file = Subject { group: None, ..*subject }.title();
+        let file = args::title(subject.path);
         let of_file = subject
             .file_notes
             .iter()

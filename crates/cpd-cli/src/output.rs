@@ -43,6 +43,11 @@ pub(crate) fn error(text: impl Display) {
     let _ = writeln!(io::stderr(), "error: {}", printable(&text.to_string()));
 }
 
+/// An error, with the group that it is about, if any.
+pub(crate) fn in_group(error: impl Display, group: Option<&str>) -> String {
+    group.map_or_else(|| error.to_string(), |group| format!("{error} (group {group:?})"))
+}
+
 pub(crate) fn is_terminal() -> bool {
     io::stdout().is_terminal()
 }

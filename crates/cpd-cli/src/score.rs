@@ -70,9 +70,7 @@ impl Score {
                     self.print(group.as_deref(), &scores, std::mem::take(&mut is_first))?
                 }
                 Err(error) => {
-                    output::error(group.iter().fold(format!("{error:#}"), |error, group| {
-                        format!("{error} (group {group:?})")
-                    }));
+                    output::error(output::in_group(format_args!("{error:#}"), group.as_deref()));
                     ending = Ending::Failed;
                 }
             }

@@ -4,8 +4,6 @@ use cpd_core::{Settings, State, Value};
 
 use crate::{Decimal, Error, ErrorKind, Reader};
 
-const DECIMALS: [(&str, Decimal); 2] = [("point", Decimal::Point), ("comma", Decimal::Comma)];
-
 /// The columns of a [`Stream`](crate::Stream).
 #[derive(Debug, Clone)]
 pub struct Columns {
@@ -32,7 +30,7 @@ impl Columns {
     pub fn save(&self) -> State {
         let settings = Settings::new()
             .with("names", self.names.iter().map(String::as_str).collect::<Vec<_>>());
-        let decimal = DECIMALS.iter().filter(|own| Some(own.1) == self.decimal);
+        let decimal = Decimal::NAMED.iter().filter(|own| Some(own.1) == self.decimal);
         let places = |own: &[usize]| own.iter().map(|&place| place as f64).collect();
         State::new(
             "columns",
@@ -70,7 +68,7 @@ impl Columns {
             signals: places("signals")?,
             time: places("time")?.pop(),
             group: places("group")?.pop(),
-            decimal: state.settings().choice("decimal", &DECIMALS)?,
+            decimal: state.settings().choice("decimal", &Decimal::NAMED)?,
             notes: Vec::new(),
             names,
         })

@@ -12,6 +12,11 @@ pub enum Decimal {
     Comma,
 }
 
+impl Decimal {
+    /// Each, under its name on the command line and in a saved state.
+    pub const NAMED: [(&str, Self); 2] = [("point", Self::Point), ("comma", Self::Comma)];
+}
+
 const MISSING: [&str; 17] = [
     "", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "nat", "null", "none", "nil", "\\n",
     "-", "--", "?", ".",

@@ -286,10 +286,7 @@ impl<R: Read> Stream<R> {
         };
         (row.time, row.group, row.fault) = (None, None, None);
         row.values.clear();
-        let no_value = |line: usize, column: usize| {
-            let message = format!("column {:?} has no value", layout.names[column]);
-            Some(Error::new(ErrorKind::Missing, Some(line), message))
-        };
+        let no_value = |line: usize, column: usize| Some(layout.no_value(line, column));
         match role {
             Ok(Role::Nothing) => return false,
             Ok(Role::Gap) if roles.time.is_some() || roles.group.is_some() => return false,

@@ -208,9 +208,7 @@ impl Job<'_> {
             }
             if let Some(column) = find(f64::is_nan).or(self.roles.time.filter(|_| !has_time)) {
                 if self.missing == Missing::Error {
-                    let message =
-                        format!("column {:?} has no value", self.grid.layout.names[column]);
-                    return Err(Error::new(ErrorKind::Missing, Some(self.line(row)), message));
+                    return Err(self.grid.layout.no_value(self.line(row), column));
                 }
                 incomplete.push(row);
             }

@@ -115,8 +115,6 @@ impl<'a> Layout<'a> {
     }
 
     fn draw(&self, area: &Area<'_>) -> Drawn {
-        let at = |x: i32, y: i32| (x * UNITS, y * UNITS);
-        let left = |size| font(size).pos(Pos::new(HPos::Left, VPos::Center));
         area.draw_text(&self.figure.title, &left(17), at(MARGIN, LINE_HEIGHT - 2))?;
         for &(name, (x, y)) in &self.legend {
             area.draw(&PathElement::new([at(x, y), at(x + 22, y)], self.style(name)))?;
@@ -204,6 +202,16 @@ impl<'a> Layout<'a> {
 /// plotters writes a font of size s as s/1.24.
 pub(crate) fn font(pixels: i32) -> TextStyle<'static> {
     ("sans-serif", f64::from(pixels * UNITS) * 1.24).into_font().color(&BLACK)
+}
+
+/// For text that starts at a point, and is level with it.
+pub(crate) fn left(pixels: i32) -> TextStyle<'static> {
+    font(pixels).pos(Pos::new(HPos::Left, VPos::Center))
+}
+
+/// A point, from pixels to units.
+pub(crate) fn at(x: i32, y: i32) -> (i32, i32) {
+    (x * UNITS, y * UNITS)
 }
 
 /// A generous guess, as the viewer chooses the font.

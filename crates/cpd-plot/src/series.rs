@@ -1,9 +1,8 @@
 //! A series as a picture: a panel for each column, with its changes, their intervals and the fitted segments.
 
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::draw::{Area, Drawn, GRID, PALETTE, UNITS, font, render, text_width};
+use crate::draw::{Area, Drawn, GRID, PALETTE, UNITS, at, font, left, render, text_width};
 use crate::{Error, Findings, printable};
 
 pub(crate) const WIDTH: i32 = 960;
@@ -28,10 +27,6 @@ pub(crate) fn draw(findings: &Findings<'_>, title: &str) -> Result<(String, i32)
     columns.sort_unstable();
     let height = HEADER + columns.len() as i32 * PANEL_HEIGHT;
     let svg = render((WIDTH, height), |area| {
-        let (at, left) = (
-            |x: i32, y: i32| (x * UNITS, y * UNITS),
-            |size| font(size).pos(Pos::new(HPos::Left, VPos::Center)),
-        );
         let shown = if all > MAX_PANELS {
             format!(" ({MAX_PANELS} of {all} columns)")
         } else {
@@ -115,11 +110,7 @@ fn panel(area: &Area<'_>, findings: &Findings<'_>, column: usize) -> Drawn {
     let label_width = text_width(&time_label(&last.floor()), 11);
 
     let name = printable(&findings.name(column));
-    area.draw_text(
-        &name,
-        &font(13).pos(Pos::new(HPos::Left, VPos::Center)),
-        (80 * UNITS, 11 * UNITS),
-    )?;
+    area.draw_text(&name, &left(13), at(80, 11))?;
     let mut chart = ChartBuilder::on(area)
         .margin_top(22 * UNITS)
         .margin_right((label_width / 2).max(16) * UNITS)

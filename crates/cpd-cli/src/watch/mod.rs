@@ -145,11 +145,7 @@ impl Watch {
     }
 
     fn title(&self) -> String {
-        if args::is_standard_input(&self.file) {
-            "standard input".into()
-        } else {
-            self.file.display().to_string()
-        }
+        args::title(&self.file)
     }
 }
 

@@ -208,6 +208,11 @@ impl Layout {
         shown.next().filter(|&first| shown.all(|own| own == first))
     }
 
+    pub(crate) fn no_value(&self, line: usize, column: usize) -> Error {
+        let message = format!("column {:?} has no value", self.names[column]);
+        Error::new(ErrorKind::Missing, Some(line), message)
+    }
+
     pub(crate) fn bad_cell(&self, line: usize, column: usize, cell: &str) -> Error {
         let shown: String = cell.chars().take(60).collect();
         let wanted = match (number::parse_any(cell), cell.parse::<f64>()) {

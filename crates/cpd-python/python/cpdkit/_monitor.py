@@ -83,10 +83,8 @@ class Monitor:
                 raise ValueError("`update` takes one row; `update_many` takes several")
             values = array.reshape(-1).tolist()
         inner = self._inner(len(values))
-        was_training = not self._has_learned
         fields = inner.update(values, self._missing == "skip")
-        if was_training:
-            self._warn()
+        self._warn()
         return None if fields is None else self._alarm(fields, time)
 
     def update_many(self, data: Any, time: Any = None) -> list[Alarm]:
@@ -98,10 +96,8 @@ class Monitor:
         if not len(table.values):
             return []
         inner, first = self._inner(table.values.shape[1]), self.seen
-        was_training = not self._has_learned
         alarms = inner.update_many(table.native(self._missing))
-        if was_training:
-            self._warn()
+        self._warn()
         return [self._alarm(own, _table.label_at(table.labels, own[0] - first)) for own in alarms]
 
     @property
@@ -133,6 +129,8 @@ class Monitor:
         self._native, self._has_learned = inner, False
 
     def _warn(self) -> None:
+        if self._has_learned:
+            return
         _, _, threshold, notes = self._inner(0).status()
         self._has_learned = threshold is not None
         for note in notes:

@@ -25,9 +25,13 @@ def is_time_name(name: Hashable) -> bool:
     return str(name).lower() in TIME_NAMES
 
 
+def holds_numbers(column: Any) -> bool:
+    return np.asarray(column[:1]).dtype.kind in "iuf"
+
+
 def is_time_column(name: Hashable, column: Any) -> bool:
     """Whether it holds numbers, and is named like a time."""
-    return is_time_name(name) and np.asarray(column[:1]).dtype.kind in "iuf"
+    return is_time_name(name) and holds_numbers(column)
 
 
 def is_in_order(times: Floats, odds: int) -> bool:
@@ -89,7 +93,7 @@ def take_calendar(columns: dict[Hashable, Any], free: list[Hashable]) -> Any:
     """The dates in columns named year, month and so on, which are taken out of `columns`."""
     keys, names, dates = {str(name).lower(): name for name in free}, [], None
     for part, low, high, unit in CALENDAR:
-        if part not in keys or np.asarray(columns[keys[part]][:1]).dtype.kind not in "iuf":
+        if part not in keys or not holds_numbers(columns[keys[part]]):
             break
         values = numbers(columns[keys[part]])
         if (

@@ -150,8 +150,9 @@ impl RegressionOnline {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         for (row, own) in moves.clone().enumerate() {
             let earlier: f64 = moves.clone().take(row).map(|other| dot(own, other).powi(2)).sum();
-            trace += dot(own, own);
-            squares += dot(own, own).powi(2) + 2.0 * earlier;
+            let size = dot(own, own);
+            trace += size;
+            squares += size.powi(2) + 2.0 * earlier;
         }
         (trace * trace / squares.max(f64::MIN_POSITIVE)).max(1.0)
     }
