@@ -46,11 +46,15 @@ impl Case {
     }
 
     /// The paper's rules have no level of significance, and on short noise may add a change of their own.
+    fn is_right(&self, found: &[usize], expected: &[usize]) -> bool {
+        let holds_them = self.is_regression() && expected.iter().all(|at| found.contains(at));
+        found == expected || (holds_them && !expected.is_empty())
+    }
+
     #[track_caller]
     fn gives(&self, series: &Series, expected: &[usize]) {
         let found = places(self.build().as_ref(), series);
-        let holds_them = self.is_regression() && expected.iter().all(|at| found.contains(at));
-        assert!(found == expected || (holds_them && !expected.is_empty()), "{self:?}: {found:?}");
+        assert!(self.is_right(&found, expected), "{self:?}: {found:?}");
     }
 }
 
@@ -98,12 +102,24 @@ fn stuck_and_clean_stretches_are_placed_exactly() {
             [23],
             "{case:?}"
         );
-        case.gives(&noisy(300, 13, |t| f64::from(t / 100 == 1) * 9.0), &[100, 200]);
         // The online rule must hold on `min_size` samples, and has only one here. One line fits these six nearly as
         // well as two.
         if case.0.name() != "regression-online" && case.1.get("cost") != Some(&"trend".into()) {
             case.with_min_size(3).gives(&series(6, |t| f64::from(t >= 3) * 9.0), &[3]);
         }
+    }
+}
+
+/// Noise now and then moves a change or adds one, so this counts the series that come out right.
+#[test]
+fn a_level_that_returns_gives_both_changes() {
+    for case in cases() {
+        let segmenter = case.build();
+        let right = (0..100)
+            .map(|seed| noisy(300, seed, |t| f64::from(t / 100 == 1) * 9.0))
+            .filter(|series| case.is_right(&places(segmenter.as_ref(), series), &[100, 200]))
+            .count();
+        assert!(right >= 90, "{case:?}: {right} of 100");
     }
 }
 
