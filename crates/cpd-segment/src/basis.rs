@@ -90,11 +90,16 @@ impl Basis for Fourier {
 
     fn fill(&self, offset: f64, _: f64, values: &mut [f64]) {
         let turns = offset % self.period / self.period;
-        for (index, value) in values.iter_mut().enumerate() {
-            let angle = TAU * turns * index.div_ceil(2) as f64;
-            let wave = if index > 0 && index % 2 == 0 { angle.sin() } else { angle.cos() };
-            // A wave that is 0 at every sample would otherwise be fitted by its rounding errors.
-            *value = if wave.abs() < 1e-12 { 0.0 } else { wave };
+        let Some((constant, waves)) = values.split_first_mut() else { return };
+        *constant = 1.0;
+        // Each harmonic is the one before, turned by the first.
+        let (first, mut sine, mut cosine) = ((TAU * turns).sin_cos(), 0.0, 1.0);
+        for pair in waves.chunks_mut(2) {
+            (sine, cosine) = (sine * first.1 + cosine * first.0, cosine * first.1 - sine * first.0);
+            for (value, wave) in pair.iter_mut().zip([cosine, sine]) {
+                // A wave that is 0 at every sample would otherwise be fitted by its rounding errors.
+                *value = if wave.abs() < 1e-12 { 0.0 } else { wave };
+            }
         }
     }
 }

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use cpd_core::{Context, Result, Segmentation, Segmenter, Series};
 
-use super::fit::{Design, Fitter};
+use super::fit::Fitter;
+use super::stretch::Stretch;
 use super::{Criterion, Form, Noise, bound};
 use crate::describe::{describe, stretches};
 use crate::scale::{check_rows, deviations, elapsed, standardised};
@@ -106,27 +107,30 @@ impl Segmenter for Regression {
 
 impl Job<'_> {
     /// Runs `work` on some rows, with the functions counted from the row `origin`.
-    fn with_design<T>(
+    fn with_stretch<T>(
         &mut self,
         rows: Range<usize>,
         origin: usize,
-        work: impl FnOnce(&mut Fitter, Design<'_>, &[f64]) -> T,
+        from_end: bool,
+        work: impl FnOnce(&mut Stretch<'_>, &mut Fitter, &[f64]) -> T,
     ) -> T {
         let columns = self.floors.len();
-        self.form.fill(&self.times[rows.clone()], self.times[origin], &mut self.functions);
-        let values = &self.values[rows.start * columns..rows.end * columns];
-        work(
-            &mut self.fitter,
-            Design { values, columns, functions: &self.functions, width: self.form.width() },
-            &self.floors,
-        )
+        let mut stretch = Stretch {
+            form: self.form,
+            values: &self.values[rows.start * columns..rows.end * columns],
+            times: &self.times[rows],
+            origin: self.times[origin],
+            from_end,
+            functions: &mut self.functions,
+        };
+        work(&mut stretch, &mut self.fitter, &self.floors)
     }
 
     fn cost(&mut self, rows: Range<usize>) -> f64 {
-        let (form, len) = (self.form, rows.len());
-        self.work += len as u64;
-        self.with_design(rows.clone(), rows.start + len / 2, |fitter, design, floors| {
-            fitter.cost(form, design, 0..len, floors)
+        self.work += rows.len() as u64;
+        let middle = rows.start + rows.len() / 2;
+        self.with_stretch(rows, middle, false, |stretch, fitter, floors| {
+            fitter.cost_of(stretch, floors)
         })
     }
 
@@ -138,15 +142,10 @@ impl Job<'_> {
             return Ok(None);
         }
         let whole = self.cost(rows.clone());
-        let (heads, tails) =
-            (self.bounds(rows.clone(), false, false), self.bounds(rows.clone(), true, false));
-        let hope = |head: usize| Hope {
-            at: rows.start + head,
-            gain: whole - heads[head - 1] - tails[len - head - 1],
-            span: len,
-        };
+        let places = rows.start + form.min_size..rows.end - form.min_size + 1;
+        let gains = self.gains(&rows, whole, places.clone(), false);
         let (mut hopes, mut rest) = (Vec::new(), f64::NEG_INFINITY);
-        for hope in (form.min_size..=len - form.min_size).map(hope) {
+        for hope in places.zip(gains).map(|(at, gain)| Hope { at, gain, span: len }) {
             if hope.gain < demand {
                 rest = rest.max(hope.gain);
             } else {
@@ -179,22 +178,39 @@ impl Job<'_> {
         Ok(Some(if best.at == UNSEARCHED { Split { gain: rest, ..best } } else { best }))
     }
 
-    /// Lower bounds on the costs of the heads of these rows, or of their tails.
-    fn bounds(&mut self, rows: Range<usize>, from_end: bool, is_tight: bool) -> Vec<f64> {
-        let (form, origin) = (self.form, if from_end { rows.end - 1 } else { rows.start });
-        self.with_design(rows, origin, |fitter, design, floors| match is_tight {
-            true => bound::tight(form, fitter, design, from_end, floors),
-            false => bound::loose(form, design, from_end, floors),
-        })
+    /// Upper bounds on the gains of splitting `rows`, which cost `whole`, at each of some places.
+    fn gains(
+        &mut self,
+        rows: &Range<usize>,
+        whole: f64,
+        places: Range<usize>,
+        is_tight: bool,
+    ) -> Vec<f64> {
+        let mut gains = vec![whole; places.len()];
+        let (heads, tails) = (rows.start..places.end - 1, places.start..rows.end);
+        for (side, origin, from_end) in [(heads, rows.start, false), (tails, rows.end - 1, true)] {
+            // The longest heads or tails are the ones that meet the places.
+            let len = side.len();
+            let lower = |count: usize, cost: f64| {
+                if len - count < places.len() {
+                    gains[if from_end { len - count } else { places.len() - 1 - (len - count) }] -=
+                        cost;
+                }
+            };
+            self.with_stretch(side, origin, from_end, |stretch, fitter, floors| match is_tight {
+                true => bound::tight(stretch, fitter, floors, lower),
+                false => bound::loose(stretch, floors, lower),
+            });
+        }
+        gains
     }
 
     /// Lowers the hopes of some places, which are in order. The closer they lie, the tighter their bounds.
     fn tighten(&mut self, rows: &Range<usize>, whole: f64, hopes: &mut [Hope]) {
         let (first, last) = (hopes[0].at, hopes[hopes.len() - 1].at);
-        let (heads, tails) =
-            (self.bounds(rows.start..last, false, true), self.bounds(first..rows.end, true, true));
+        let gains = self.gains(rows, whole, first..last + 1, true);
         for Hope { at, gain, span } in hopes {
-            *gain = gain.min(whole - heads[*at - rows.start - 1] - tails[rows.end - *at - 1]);
+            *gain = gain.min(gains[*at - first]);
             *span = (last - first).min(*span);
         }
     }

@@ -7,61 +7,98 @@
 
 use super::Form;
 use super::fit::{Design, Fitter};
+use super::stretch::Stretch;
 
-/// The bound on the cost of the design's first 1, 2, 3 … rows, or of its last if `from_end`.
-pub(super) fn loose(form: &Form, design: Design<'_>, from_end: bool, floors: &[f64]) -> Vec<f64> {
-    costs(form, running_errors(design, design.width, from_end, |_| 1.0), floors)
-}
-
-/// The same, for the leave-one-out error only. It is close for the longest stretches.
-pub(super) fn tight(
-    form: &Form,
-    fitter: &mut Fitter,
-    design: Design<'_>,
-    from_end: bool,
-    floors: &[f64],
-) -> Vec<f64> {
-    let mut lowest = vec![f64::INFINITY; design.values.len()];
-    fitter.each_inflation(form, design, |size, weights| {
-        let errors = running_errors(design, size, from_end, |row| weights[row]);
-        lowest.iter_mut().zip(errors).for_each(|(lowest, own)| *lowest = lowest.min(own));
+/// Visits each count of rows from 1 up, with the bound on the cost of that many of the stretch's first rows, or of its
+/// last if it goes from its end.
+pub(super) fn loose(stretch: &mut Stretch<'_>, floors: &[f64], visit: impl FnMut(usize, f64)) {
+    let (form, from_end) = (stretch.form, stretch.from_end);
+    let (mut fit, mut errors) = (RunningFit::new(form.width(), floors.len()), Vec::new());
+    let mut costs = costs(form, floors, visit);
+    stretch.each_block(|design| {
+        errors.clear();
+        errors.resize(design.values.len(), f64::INFINITY);
+        fit.add(design, from_end, |_| 1.0, &mut errors);
+        costs(&errors);
     });
-    costs(form, lowest, floors)
 }
 
-/// Sums each row's errors, in the same memory.
-fn costs(form: &Form, mut errors: Vec<f64>, floors: &[f64]) -> Vec<f64> {
-    let rows = errors.len() / floors.len();
-    for row in 0..rows {
-        // Less a little for rounding.
-        let cost =
-            |(error, &floor): (&f64, _)| form.noise.cost(error * (1.0 - 1e-11), row + 1, floor);
-        errors[row] = errors[row * floors.len()..].iter().zip(floors).map(cost).sum();
-    }
-    errors.truncate(rows);
-    errors
+/// The same, for the leave-one-out error only. It is close for the largest counts.
+pub(super) fn tight(
+    stretch: &mut Stretch<'_>,
+    fitter: &mut Fitter,
+    floors: &[f64],
+    visit: impl FnMut(usize, f64),
+) {
+    let (form, from_end) = (stretch.form, stretch.from_end);
+    let sizes = form.sizes_for(stretch.len());
+    let mut fits: Vec<_> = sizes.iter().map(|&size| RunningFit::new(size, floors.len())).collect();
+    let (mut costs, mut lowest) = (costs(form, floors, visit), Vec::new());
+    fitter.each_inflation(stretch, |design, rank, weights| {
+        lowest.resize(design.values.len(), f64::INFINITY);
+        fits[rank].add(design, from_end, |row| weights[row], &mut lowest);
+        if rank + 1 == sizes.len() {
+            costs(&lowest);
+            lowest.clear();
+        }
+    });
 }
 
-/// Each column's weighted residual sum after each row, under the first `size` functions.
-fn running_errors(
-    design: Design<'_>,
-    size: usize,
-    from_end: bool,
-    weight: impl Fn(usize) -> f64,
-) -> Vec<f64> {
-    // Sizes that are known when compiling let one column's triangle stay in registers.
-    match (design.columns, size) {
-        (1, 1) => rotate(design, [1, 1], from_end, weight, &mut [0.0; room(1, 1)]),
-        (1, 2) => rotate(design, [2, 1], from_end, weight, &mut [0.0; room(2, 1)]),
-        (1, 3) => rotate(design, [3, 1], from_end, weight, &mut [0.0; room(3, 1)]),
-        (1, 4) => rotate(design, [4, 1], from_end, weight, &mut [0.0; room(4, 1)]),
-        (columns, _) => {
-            rotate(design, [size, columns], from_end, weight, &mut vec![0.0; room(size, columns)])
+/// Takes the errors of block after block, and visits each row's count and cost.
+fn costs(form: &Form, floors: &[f64], mut visit: impl FnMut(usize, f64)) -> impl FnMut(&[f64]) {
+    let mut count = 0;
+    move |errors| {
+        for row in errors.chunks_exact(floors.len()) {
+            count += 1;
+            // Less a little for rounding.
+            let cost =
+                |(error, &floor): (&f64, _)| form.noise.cost(error * (1.0 - 1e-11), count, floor);
+            visit(count, row.iter().zip(floors).map(cost).sum());
         }
     }
 }
 
-/// The zeros that [`rotate`] works in.
+/// Weighted least squares under the first `size` functions, row by row.
+struct RunningFit {
+    size: usize,
+    room: Vec<f64>,
+}
+
+impl RunningFit {
+    fn new(size: usize, columns: usize) -> Self {
+        Self { size, room: vec![0.0; room(size, columns)] }
+    }
+
+    /// Takes in a block, and lowers `lowest` to each column's residual sum after each row.
+    fn add(
+        &mut self,
+        design: Design<'_>,
+        from_end: bool,
+        weight: impl Fn(usize) -> f64,
+        lowest: &mut [f64],
+    ) {
+        // Sizes that are known when compiling let one column's triangle stay in registers.
+        macro_rules! fixed {
+            ($size:literal) => {{
+                let mut own = [0.0; room($size, 1)];
+                own.copy_from_slice(&self.room);
+                rotate(design, [$size, 1], from_end, weight, &mut own, lowest);
+                self.room.copy_from_slice(&own);
+            }};
+        }
+        match (design.columns, self.size) {
+            (1, 1) => fixed!(1),
+            (1, 2) => fixed!(2),
+            (1, 3) => fixed!(3),
+            (1, 4) => fixed!(4),
+            (columns, size) => {
+                rotate(design, [size, columns], from_end, weight, &mut self.room, lowest);
+            }
+        }
+    }
+}
+
+/// The numbers that [`rotate`] works in, which start as zeros.
 const fn room(size: usize, columns: usize) -> usize {
     (size + 2) * (size + columns)
 }
@@ -73,14 +110,15 @@ fn rotate(
     from_end: bool,
     weight: impl Fn(usize) -> f64,
     room: &mut [f64],
-) -> Vec<f64> {
+    lowest: &mut [f64],
+) {
     let (width, stride, len) = (design.width, size + columns, design.values.len() / columns);
     // Gentleman's form, which needs no square root: a unit triangle, and a weight for each of its rows.
     let (triangle, rest) = room.split_at_mut(size * stride);
     let (row, rest) = rest.split_at_mut(stride);
     let (weights, sums) = rest.split_at_mut(size);
-    let mut errors = Vec::with_capacity(len * columns);
-    for index in (0..len).map(|count| if from_end { len - 1 - count } else { count }) {
+    for (count, lowest) in lowest.chunks_exact_mut(columns).enumerate() {
+        let index = if from_end { len - 1 - count } else { count };
         row[..size].copy_from_slice(&design.functions[index * width..][..size]);
         row[size..].copy_from_slice(&design.values[index * columns..][..columns]);
         let mut weight = weight(index);
@@ -97,10 +135,52 @@ fn rotate(
                 (*kept, row[at]) = (cosine * *kept + sine * row[at], row[at] - lead * *kept);
             }
         }
-        for (sum, left) in sums.iter_mut().zip(&row[size..]) {
+        for ((sum, left), lowest) in sums.iter_mut().zip(&row[size..]).zip(lowest) {
             *sum += weight * left * left;
-            errors.push(*sum);
+            *lowest = lowest.min(*sum);
         }
     }
-    errors
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Regression;
+    use crate::regression::stretch::BLOCK;
+
+    #[test]
+    fn bounds_hold_and_stay_close_across_blocks() {
+        let (form, len) = (&Regression::builder().build().unwrap().form, 3 * BLOCK + 100);
+        let times: Vec<f64> = (0..len).map(|row| row as f64).collect();
+        for (columns, from_end) in [(1, false), (1, true), (2, false), (2, true)] {
+            let value = |at: usize| ((at * at) as f64).sin() + (at as f64 / 900.0).cos();
+            let values: Vec<f64> = (0..len * columns).map(value).collect();
+            let (floors, fitter) = (&vec![0.0; columns], &mut Fitter::default());
+            let [mut low, mut close] = [vec![0.0; len + 1], vec![0.0; len + 1]];
+            for count in [len, len - 1, 2 * BLOCK + 1, BLOCK + 100, BLOCK, 101, 100, 50] {
+                let rows = if from_end { len - count..len } else { 0..count };
+                let mut stretch = Stretch {
+                    form,
+                    values: &values[rows.start * columns..rows.end * columns],
+                    times: &times[rows.clone()],
+                    origin: times[rows.start],
+                    from_end,
+                    functions: &mut Vec::new(),
+                };
+                if count == len {
+                    loose(&mut stretch, floors, |count, cost| low[count] = cost);
+                    tight(&mut stretch, fitter, floors, |count, cost| close[count] = cost);
+                }
+                let (cost, bounds) =
+                    (fitter.cost_of(&mut stretch, floors), [low[count], close[count]]);
+                let slack = if count >= len - 1 { [5e-3, 1e-5] } else { [0.2; 2] };
+                for (bound, slack) in bounds.into_iter().zip(slack) {
+                    assert!(
+                        (cost * (1.0 - slack)..=cost).contains(&bound),
+                        "{columns} columns, {rows:?}: {bounds:?} for {cost}"
+                    );
+                }
+            }
+        }
+    }
 }

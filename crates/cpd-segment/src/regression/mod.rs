@@ -5,6 +5,7 @@ mod bound;
 mod builder;
 mod fit;
 mod online;
+mod stretch;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,8 +13,9 @@ use std::sync::Arc;
 pub use batch::Regression;
 pub use builder::RegressionBuilder;
 use cpd_core::{Basis, Model, Series, Settings};
-use fit::{Design, Fitter};
+use fit::Fitter;
 pub use online::{OnlineSegmenter, RegressionOnline};
+use stretch::Stretch;
 
 use crate::describe::time;
 use crate::scale::{deviation, grid_variance};
@@ -75,15 +77,6 @@ impl Form {
         &sizes[..sizes.partition_point(bears).max(1)]
     }
 
-    /// Writes the functions at each time, row after row.
-    fn fill(&self, times: &[f64], origin: f64, functions: &mut Vec<f64>) {
-        functions.resize(times.len() * self.width(), 0.0);
-        let scale = half_span(times);
-        for (row, time) in functions.chunks_exact_mut(self.width()).zip(times) {
-            self.basis.fill(time - origin, scale, row);
-        }
-    }
-
     /// The least variance of each column, once it is divided by its deviation.
     fn floors(&self, series: &Series) -> Vec<f64> {
         let floor = |column: usize| match self.noise {
@@ -110,12 +103,14 @@ impl Form {
             let offset = if self.has_constant { value(rows.start) } else { 0.0 };
             values.clear();
             values.extend(rows.map(|row| value(row) - offset));
-            let (origin, scale) =
-                (times[0] / 2.0 + times[times.len() - 1] / 2.0, half_span(&times));
-            self.fill(&times, origin, &mut functions);
-            let design =
-                Design { values: &values, columns: 1, functions: &functions, width: self.width() };
-            let mut model = fitter.model(self, design, 0..times.len(), origin, scale);
+            let mut model = fitter.model(&mut Stretch {
+                form: self,
+                times: &times,
+                values: &values,
+                origin: times[0] / 2.0 + times[times.len() - 1] / 2.0,
+                from_end: false,
+                functions: &mut functions,
+            });
             model.coefficients[0] += offset;
             model
         }
@@ -131,9 +126,4 @@ impl Form {
             .with("noise", noise)
             .with("min_size", self.min_size)
     }
-}
-
-/// Half the time that a stretch covers, or 1 if it covers none.
-fn half_span(times: &[f64]) -> f64 {
-    Some((times[times.len() - 1] - times[0]) / 2.0).filter(|&half| half > 0.0).unwrap_or(1.0)
 }

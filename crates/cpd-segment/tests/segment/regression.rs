@@ -175,6 +175,19 @@ fn the_tight_bounds_keep_the_best_split_of_a_long_curve() {
 }
 
 #[test]
+fn long_exact_curves_are_split_and_fitted_exactly() {
+    let curve = |t: f64| if t < 4321.0 { 3.0 + 1e-6 * t * t } else { 100.0 - 0.01 * t };
+    let series = series(10_000, |row| curve(row as f64));
+    let result = Regression::builder().build().unwrap().segment(&series).unwrap();
+    assert_eq!(result.indices(), [4321]);
+    for (segment, size) in result.segments.iter().zip([3, 2]) {
+        let model = &segment.models[0];
+        assert_eq!(model.coefficients.len(), size);
+        assert!(segment.rows.clone().all(|t| (model.at(t as f64) - curve(t as f64)).abs() < 1e-9));
+    }
+}
+
+#[test]
 fn segments_carry_their_curves_in_real_time() {
     let curve = |t: f64| if t < 50.0 { 3.0 + 0.02 * t * t } else { 100.0 - t };
     let times: Vec<f64> = (0..60).map(|row| f64::from(row * row) / 40.0).collect();
@@ -189,6 +202,19 @@ fn segments_carry_their_curves_in_real_time() {
                     .iter()
                     .all(|&t| (model.at(t) - curve(t)).abs() < 1e-9)
         );
+    }
+}
+
+#[test]
+fn a_fourier_basis_gives_each_harmonic() {
+    let (basis, mut values) = (Fourier::new(7.3, 12).unwrap(), [f64::NAN; 25]);
+    for offset in [-20.0, 0.0, 0.4, 1000.0] {
+        basis.fill(offset, 1.0, &mut values);
+        for (index, value) in values.into_iter().enumerate() {
+            let angle = std::f64::consts::TAU * offset / 7.3 * index.div_ceil(2) as f64;
+            let wave = if index > 0 && index % 2 == 0 { angle.sin() } else { angle.cos() };
+            assert!((value - wave).abs() < 1e-10, "function {index} at {offset}");
+        }
     }
 }
 
