@@ -98,8 +98,9 @@ impl Segmenter for Regression {
         }
         places.sort_unstable();
         let settings = form.settings().with("stability", self.stability);
-        let modeller = form.modeller(series, job.fitter, [job.functions, job.times, job.values]);
-        let mut result = describe(series, &places, settings, modeller);
+        // The models copy their rows, so the search's copy goes first.
+        drop(job);
+        let mut result = describe(series, &places, settings, form.modeller(series));
         result.cost = Some(total);
         Ok(result)
     }

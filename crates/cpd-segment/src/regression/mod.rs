@@ -89,20 +89,14 @@ impl Form {
         (0..series.columns()).map(floor).collect()
     }
 
-    /// Fits some rows of a column, in the series' own units. It works in the room that a search has left.
-    fn modeller(
-        &self,
-        series: &Series,
-        mut fitter: Fitter,
-        [mut functions, mut times, mut values]: [Vec<f64>; 3],
-    ) -> impl FnMut(Range<usize>, usize) -> Model {
+    /// Fits some rows of a column, in the series' own units.
+    fn modeller(&self, series: &Series) -> impl FnMut(Range<usize>, usize) -> Model {
+        let (mut fitter, mut functions) = (Fitter::default(), Vec::new());
         move |rows, column| {
-            times.clear();
-            times.extend(rows.clone().map(|row| time(series, row)));
+            let times: Vec<f64> = rows.clone().map(|row| time(series, row)).collect();
             let value = |row: usize| series.as_row_major()[row * series.columns() + column];
             let offset = if self.has_constant { value(rows.start) } else { 0.0 };
-            values.clear();
-            values.extend(rows.map(|row| value(row) - offset));
+            let values: Vec<f64> = rows.map(|row| value(row) - offset).collect();
             let mut model = fitter.model(&mut Stretch {
                 form: self,
                 times: &times,

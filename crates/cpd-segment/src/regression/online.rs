@@ -300,8 +300,7 @@ impl Segmenter for OnlineSegmenter {
             alarms.extend(score.filter(|score| score.alarm.is_some()).map(|score| (row, score)));
         }
         let places: Vec<usize> = alarms.iter().map(|(_, score)| score.onset as usize).collect();
-        let modeller = self.0.form.modeller(series, scorer.fitter, Default::default());
-        let mut result = describe(series, &places, self.0.settings(), modeller);
+        let mut result = describe(series, &places, self.0.settings(), self.0.form.modeller(series));
         for (change, (row, score)) in result.changes.iter_mut().zip(alarms) {
             (change.reported_at, change.statistic) = (Some(number(series, row)), Some(score.value));
         }
