@@ -27,6 +27,14 @@ impl Texts {
     }
 }
 
+impl FromIterator<String> for Texts {
+    fn from_iter<I: IntoIterator<Item = String>>(texts: I) -> Self {
+        let mut own = Self::default();
+        texts.into_iter().for_each(|text| own.push(&text));
+        own
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Column {
     /// Its place in a row of values. A column of words or dates has none.

@@ -16,6 +16,11 @@ pub struct TimeOrder {
     pub repeats: usize,
 }
 
+/// Whether so many rows repeat the time before them that they cannot be one series spaced by its times.
+pub(crate) fn are_too_many(repeats: usize, rows: usize) -> bool {
+    3 * repeats > rows
+}
+
 impl TimeOrder {
     /// Orders some rows. `time` gives NaN for a row that has none.
     pub fn new(mut rows: Vec<u32>, time: impl Fn(u32) -> f64) -> Self {
@@ -42,7 +47,7 @@ impl TimeOrder {
         }
         let repeats = times.windows(2).filter(|pair| pair[0] == pair[1]).count();
         Self {
-            times: (3 * repeats <= rows.len()).then_some(times),
+            times: (!are_too_many(repeats, rows.len())).then_some(times),
             rows,
             is_reversed,
             goes_back,

@@ -11,7 +11,7 @@ use crate::reader::SAMPLE_ROWS;
 use crate::roles::Roles;
 use crate::split::{Record, Splitter, Syntax};
 use crate::times::Times;
-use crate::{Columns, Error, ErrorKind, Reader, calendar, table};
+use crate::{Columns, Error, ErrorKind, Reader, calendar, order, table};
 
 /// It waits for at most so many lines more than it was told to, for a table to begin.
 const PATIENCE: usize = 30;
@@ -236,7 +236,8 @@ impl<R: Read> Stream<R> {
                 .count();
             let is_repeat =
                 |pair: &&[u32]| times.values[pair[0] as usize] == times.values[pair[1] as usize];
-            hint = (3 * steps.clone().filter(is_repeat).count() > grid.lines.len()).then(|| {
+            let repeats = steps.clone().filter(is_repeat).count();
+            hint = order::are_too_many(repeats, grid.lines.len()).then(|| {
                 "many rows repeat the time before them; if the input holds several series, give --group".into()
             });
             if falls >= 3 && 2 * falls > steps.count() {

@@ -23,6 +23,28 @@ struct Reading {
     used_order: bool,
 }
 
+/// Each row's time as text, from the one or several columns that hold it.
+fn spellings(grid: &mut Grid, roles: &Roles, column: usize) -> Texts {
+    let rows = 0..grid.lines.len() as u32;
+    if !roles.calendar.is_empty() {
+        let spell = |row| calendar::spell(roles.calendar.iter().map(|&own| grid.number(row, own)));
+        return rows.map(spell).collect();
+    }
+    let dates = grid.columns[column].texts.take().unwrap_or_else(|| {
+        let text = |own: f64| if own.is_finite() { own.to_string() } else { String::new() };
+        rows.clone().map(|row| text(grid.number(row, column))).collect()
+    });
+    let Some(clocks) = roles.clock.and_then(|clock| grid.columns[clock].texts.take()) else {
+        return dates;
+    };
+    let join = |row: u32| {
+        let (date, clock) = (dates.get(row as usize), clocks.get(row as usize));
+        let is_whole = !number::is_missing(date) && !number::is_missing(clock);
+        if is_whole { format!("{date} {clock}") } else { String::new() }
+    };
+    rows.map(join).collect()
+}
+
 impl Times {
     pub(crate) fn of(
         grid: &mut Grid,
@@ -32,32 +54,8 @@ impl Times {
     ) -> Result<Option<Self>, Error> {
         let Some(column) = roles.time else { return Ok(None) };
         let rows = grid.lines.len();
-        let mut texts = grid.columns[column].texts.take().unwrap_or_else(|| {
-            let mut texts = Texts::default();
-            let text = |own: &f64| if own.is_finite() { own.to_string() } else { String::new() };
-            (0..rows as u32).for_each(|row| texts.push(&text(&grid.number(row, column))));
-            texts
-        });
-        if let Some(clocks) = roles.clock.and_then(|clock| grid.columns[clock].texts.take()) {
-            let dates = std::mem::take(&mut texts);
-            let is_whole =
-                |row| !number::is_missing(dates.get(row)) && !number::is_missing(clocks.get(row));
-            (0..rows).for_each(|row| {
-                texts.push(&if is_whole(row) {
-                    format!("{} {}", dates.get(row), clocks.get(row))
-                } else {
-                    String::new()
-                })
-            });
-        }
-        if !roles.calendar.is_empty() {
-            texts = Texts::default();
-            for row in 0..rows as u32 {
-                texts.push(&calendar::spell(
-                    roles.calendar.iter().map(|&own| grid.number(row, own)),
-                ));
-            }
-        } else if grid.layout.kinds[column] == Kind::Number {
+        let texts = spellings(grid, roles, column);
+        if roles.calendar.is_empty() && grid.layout.kinds[column] == Kind::Number {
             let numbers: Vec<f64> = (0..rows as u32).map(|row| grid.number(row, column)).collect();
             let dated = numbers
                 .iter()
