@@ -38,12 +38,12 @@ fn each_crate_uses_just_the_crates_that_the_table_names() {
 #[test]
 fn dependencies_point_up_the_table_and_method_crates_stand_alone() {
     let (table, mut above) = (table(), BTreeSet::new());
-    let base = BTreeSet::from(["cpd-core".to_owned(), "cpd-numeric".to_owned()]);
+    let base = BTreeSet::from(["cpd-core", "cpd-numeric", "cpd-stats"].map(String::from));
     let of_methods = &table.iter().find(|(name, _)| name == "cpdkit").unwrap().1;
     for (name, uses) in &table {
         assert!(uses.is_subset(&above), "{name} uses a crate below it");
         if of_methods.contains(name) && name != "cpd-monitor" {
-            assert!(uses.is_subset(&base), "{name} needs more than core and numeric");
+            assert!(uses.is_subset(&base), "{name} needs more than the toolkit");
         }
         above.insert(name.clone());
     }

@@ -12,6 +12,7 @@ mod model;
 mod scorer;
 mod segmentation;
 mod series;
+mod setting;
 mod settings;
 mod state;
 
@@ -22,7 +23,7 @@ pub use error::{Error, Result};
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]
 pub use error::nearest;
-pub use method::{Method, SettingInfo};
+pub use method::Method;
 pub use missing::Missing;
 pub use model::{Basis, Model};
 #[cfg(feature = "ndarray")]
@@ -30,5 +31,8 @@ pub use ndarray;
 pub use scorer::{AlarmLevel, Direction, Score, Scorer};
 pub use segmentation::{Change, ChangeKind, Regime, Season, Segment, Segmentation};
 pub use series::{MAX_COLUMNS, MAX_MAGNITUDE, Series, check_columns, check_sample};
+pub use setting::SettingInfo;
+#[doc(hidden)]
+pub use setting::{Choice, Domain, Matrix, PerColumn, Scalar, Setting};
 pub use settings::{Settings, Value};
 pub use state::State;

@@ -1,4 +1,4 @@
-use crate::{Error, Result, Scorer, Segmenter, Settings, WindowTest};
+use crate::{Error, Result, Scorer, Segmenter, SettingInfo, Settings, WindowTest};
 
 /// A method's name, its settings, and how to build it: one entry of the registry.
 #[derive(Debug, Clone, Copy)]
@@ -144,24 +144,5 @@ impl Method {
             }),
             None => Ok(build),
         }
-    }
-}
-
-/// The description of one setting, for help texts.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct SettingInfo {
-    /// Its key.
-    pub key: &'static str,
-    /// Its default, in words.
-    pub default: &'static str,
-    /// What it controls.
-    pub meaning: &'static str,
-}
-
-impl SettingInfo {
-    /// Describes a setting.
-    pub const fn new(key: &'static str, default: &'static str, meaning: &'static str) -> Self {
-        Self { key, default, meaning }
     }
 }

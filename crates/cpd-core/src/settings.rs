@@ -137,7 +137,7 @@ impl Settings {
 }
 
 impl Value {
-    fn finite(&self) -> Option<f64> {
+    pub(crate) fn finite(&self) -> Option<f64> {
         match self {
             Self::Number(number) if number.is_finite() => Some(*number),
             _ => None,

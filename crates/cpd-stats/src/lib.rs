@@ -1,0 +1,8 @@
+//! The statistical toolkit under cpdkit's methods.
+//!
+//! This crate is internal: its API is outside cpdkit's compatibility promise.
+
+pub mod peaks;
+pub mod resample;
+pub mod robust;
+pub mod split;
