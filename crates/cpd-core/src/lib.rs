@@ -2,6 +2,7 @@
 
 mod batch;
 mod buffer;
+mod capabilities;
 mod context;
 mod error;
 #[cfg(feature = "json")]
@@ -18,6 +19,8 @@ mod state;
 
 pub use batch::{Comparison, Segmenter, WindowTest};
 pub use buffer::Ring;
+#[doc(hidden)]
+pub use capabilities::{Capabilities, Placement};
 pub use context::Context;
 pub use error::{Error, Result};
 // For the other crates of this project, and outside the compatibility promise.

@@ -1,4 +1,4 @@
-use crate::{Error, Result, Scorer, Segmenter, SettingInfo, Settings, WindowTest};
+use crate::{Capabilities, Error, Result, Scorer, Segmenter, SettingInfo, Settings, WindowTest};
 
 /// A method's name, its settings, and how to build it: one entry of the registry.
 #[derive(Debug, Clone, Copy)]
@@ -9,6 +9,7 @@ pub struct Method {
     build: Option<BuildScorer>,
     build_test: Option<BuildTest>,
     build_segmenter: Option<BuildSegmenter>,
+    capabilities: fn(&Settings) -> Capabilities,
 }
 
 type BuildScorer = fn(&Settings, usize) -> Result<Box<dyn Scorer>>;
@@ -30,6 +31,7 @@ impl Method {
             build: Some(build),
             build_test: None,
             build_segmenter: None,
+            capabilities: |_| Capabilities::DEFAULT,
         }
     }
 
@@ -47,6 +49,7 @@ impl Method {
             build: None,
             build_test: None,
             build_segmenter: Some(build),
+            capabilities: |_| Capabilities::DEFAULT,
         }
     }
 
@@ -62,6 +65,20 @@ impl Method {
     pub const fn with_window_test(mut self, build: BuildTest) -> Self {
         self.build_test = Some(build);
         self
+    }
+
+    /// Declares what it can do under given settings, where that is not [`Capabilities::DEFAULT`].
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn with_capabilities(mut self, capabilities: fn(&Settings) -> Capabilities) -> Self {
+        self.capabilities = capabilities;
+        self
+    }
+
+    /// What it can do under these settings.
+    #[doc(hidden)]
+    pub fn capabilities(&self, settings: &Settings) -> Capabilities {
+        (self.capabilities)(settings)
     }
 
     /// The name by which users ask for it, such as `mb-gt`.
@@ -82,7 +99,10 @@ impl Method {
             ("score", self.is_scorer()),
             ("compare", self.is_window_test()),
         ];
-        offered.into_iter().filter(|own| own.1).map(|own| own.0).collect()
+        offered
+            .into_iter()
+            .filter_map(|(command, is_offered)| is_offered.then_some(command))
+            .collect()
     }
 
     /// The settings that it takes.

@@ -1,6 +1,7 @@
 //! The one declaration of a setting, from which its help, default, range, parsing and echo follow.
 
 use std::marker::PhantomData;
+use std::ops::RangeInclusive;
 
 use crate::{Error, Result, Settings, Value};
 
@@ -226,6 +227,25 @@ impl<T> Setting<T> {
         self.info
     }
 
+    /// The same setting for a method that has another default.
+    #[must_use]
+    pub const fn with_default(mut self, default: Text) -> Self {
+        self.info.default = default;
+        self
+    }
+
+    /// The same setting for a method that explains it otherwise.
+    #[must_use]
+    pub const fn with_meaning(mut self, meaning: Text) -> Self {
+        self.info.meaning = meaning;
+        self
+    }
+
+    /// Whether it is set, to whatever value.
+    pub fn is_set(&self, settings: &Settings) -> bool {
+        settings.get(self.key()).is_some()
+    }
+
     /// The checked value that is set.
     fn checked<'a>(&self, settings: &'a Settings) -> Result<Option<&'a Value>> {
         settings.get(self.key()).map(|value| self.info.check(value).map(|()| value)).transpose()
@@ -283,6 +303,14 @@ impl Setting<f64> {
     #[must_use]
     pub const fn within(self, low: f64, high: f64) -> Self {
         self.over(Domain::Number { low, high })
+    }
+
+    /// Its range, to which a value chosen from data must keep too.
+    pub const fn range(&self) -> RangeInclusive<f64> {
+        match self.info.domain {
+            Domain::Number { low, high } => low..=high,
+            _ => f64::MIN..=f64::MAX,
+        }
     }
 }
 

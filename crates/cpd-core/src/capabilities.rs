@@ -1,0 +1,67 @@
+//! What a method declares that it can do. The conformance suites hold it to that.
+
+use crate::ChangeKind;
+
+/// What a method can do under some settings. It states only where it departs from [`DEFAULT`](Self::DEFAULT):
+///
+/// ```
+/// use cpd_core::Capabilities;
+///
+/// let for_arrays = Capabilities { min_columns: 2, ..Capabilities::DEFAULT };
+/// assert!(for_arrays.is_unit_free);
+/// ```
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy)]
+pub struct Capabilities {
+    /// The fewest columns that it takes.
+    pub min_columns: usize,
+    /// The plainest kind of change that it finds: of level, or else of spread.
+    pub finds: ChangeKind,
+    /// How well it places a plain change of that kind.
+    pub placement: Placement,
+    /// Whether it compares two whole windows, and so cannot place a change within a window of either end.
+    pub has_two_windows: bool,
+    /// Whether it places a change alike at any offset and scale of the data.
+    pub is_unit_free: bool,
+    /// Whether it takes the mean to be 0 and the standard deviation 1, until it is told or learns others.
+    pub assumes_standard_noise: bool,
+    /// The relative error of its statistic, which an iterative solver may leave far above rounding.
+    pub precision: f64,
+    /// Whether it may allocate as it takes a sample.
+    pub allocates: bool,
+    /// Whether `seed` can change its result.
+    pub is_seeded: bool,
+    /// Settings each of which leads to other code, although it is no choice or flag.
+    pub variants: &'static [(&'static str, f64)],
+    /// Settings under which it is quick enough for a test to calibrate a monitor round it.
+    pub quick_settings: &'static [(&'static str, f64)],
+}
+
+/// How well a method places a plain change. For a scorer, the place is the onset of its highest score.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Placement {
+    /// Within so many rows.
+    Within(usize),
+    /// Exactly for a step between two constants, with no promise in noise.
+    WithoutNoise,
+    /// With no promise, as when a score stays up after a change.
+    Unspecified,
+}
+
+impl Capabilities {
+    /// The most that is asked of a method.
+    pub const DEFAULT: Self = Self {
+        min_columns: 1,
+        finds: ChangeKind::Level,
+        placement: Placement::Within(0),
+        has_two_windows: false,
+        is_unit_free: true,
+        assumes_standard_noise: false,
+        precision: 1e-9,
+        allocates: false,
+        is_seeded: false,
+        variants: &[],
+        quick_settings: &[],
+    };
+}
