@@ -3,8 +3,9 @@
 mod builder;
 mod covariance;
 mod kernel;
-mod peaks;
 mod scorer;
+mod segmenter;
+mod settings;
 mod solver;
 mod steps;
 mod windows;
@@ -14,5 +15,5 @@ pub use covariance::rolling_covariance;
 pub use cpd_core;
 pub use cpd_core::{Error, Score, Scorer, Segmenter, Series};
 pub use kernel::{Gaussian, Kernel};
-pub use peaks::KcdSegmenter;
 pub use scorer::Kcd;
+pub use segmenter::KcdSegmenter;

@@ -6,7 +6,7 @@
 use cpd_numeric::lanes::padded;
 use cpd_numeric::{Level, Simd, dispatch, squared_distance};
 
-use crate::Kernel;
+use crate::kernel::Kernel;
 use crate::solver::{Shape, Solver, angle, dot};
 
 /// Two constant windows have no spread, and score their angle over this.
@@ -49,19 +49,19 @@ impl Windows {
         gamma: f64,
     ) -> Option<f64> {
         let (slot, stride) = (((count - 1) % self.size as u64) as usize, padded(2 * self.size));
-        let (own, newest) =
+        let (kernel_row, newest) =
             (&mut self.kernels[slot * stride..][..stride], &rows[rows.len() - columns..]);
-        own.fill(0.0);
-        for (out, row) in own[..2 * self.size].iter_mut().zip(rows.rchunks_exact(columns)) {
+        kernel_row.fill(0.0);
+        for (out, row) in kernel_row[..2 * self.size].iter_mut().zip(rows.rchunks_exact(columns)) {
             *out = (gamma * squared_distance(row, newest)).min(1e300);
         }
-        kernel.apply(own);
+        kernel.apply(kernel_row);
         let (recent, older) = self.by_slot.split_at_mut(slot + 1);
         recent
             .iter_mut()
             .rev()
             .chain(older.iter_mut().rev())
-            .zip(&*own)
+            .zip(&*kernel_row)
             .for_each(|(out, &kernel)| *out = kernel);
         dispatch!(self.level, simd => self.solve(simd, slot, count))
     }
@@ -84,12 +84,12 @@ impl Windows {
             .chain((slot + 1..size).rev())
             .zip(recent.iter().rev().chain(older.iter().rev()));
         let (stored, mut product) = (&mut self.weights[slot * size..][..size], 0.0);
-        for (age, (own_slot, &weight)) in newest_first.clone().enumerate() {
+        for (age, (sample_slot, &weight)) in newest_first.clone().enumerate() {
             if weight > 0.0 && count >= 2 * size as u64 {
                 product += weight
                     * dot(
                         simd,
-                        &self.kernels[own_slot * padded(2 * size) + size - age..][..size],
+                        &self.kernels[sample_slot * padded(2 * size) + size - age..][..size],
                         stored,
                     );
             }

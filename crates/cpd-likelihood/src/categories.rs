@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::rows::Rows;
+use cpd_stats::rows::Rows;
 
 /// How many rows of the first and of the second window are in a bin.
 pub(crate) type Counts = [usize; 2];

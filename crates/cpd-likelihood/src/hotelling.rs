@@ -4,13 +4,13 @@
 //!
 //! which has n and M − n − 1 degrees of freedom.
 
-use cpd_core::{Comparison, Error, Method, Result, Series, WindowTest};
+use cpd_core::{Comparison, Error, Method, Result, Series, SettingInfo, Settings, WindowTest};
 use cpd_numeric::linalg::{FLOOR, Moments, Whitener, dot, small_distance};
+use cpd_stats::rows::{Rows, check_windows};
+use cpd_stats::two_window::{self, AGAINST, MinRows, Motion, Side, TwoWindowTest, WINDOW};
 
 use crate::fisher::ln_tail;
-use crate::rows::{Pair, check_matrices};
-use crate::sliding::{self, Test};
-use crate::{Against, Sliding};
+use crate::limits::check_matrices;
 
 /// Hotelling's T² test for a change of mean. Its statistic is T², scaled to follow Fisher's F.
 ///
@@ -32,14 +32,8 @@ pub struct Hotelling {}
 
 impl Hotelling {
     /// Its name and settings, for building it from text.
-    pub const METHOD: Method = Method::of_scorer(
-        "hotelling",
-        "A change of mean in correlated columns, by Hotelling's test between two windows",
-        &[sliding::WINDOW, sliding::AGAINST],
-        |settings, columns| Sliding::from_settings(Test::Hotelling, settings, columns),
-    )
-    .with_window_test(|settings| {
-        sliding::forbid_settings(settings)?;
+    pub const METHOD: Method = two_window::method::<Sums>().with_window_test(|settings| {
+        two_window::forbid_sliding(settings)?;
         Ok(Box::new(Self::new()))
     });
 
@@ -48,38 +42,32 @@ impl Hotelling {
         Self {}
     }
 
-    /// The test as a scorer over the latest `window` samples of `columns` values.
-    ///
-    /// # Errors
-    /// Unless two windows hold at least `columns` + 2 rows.
-    pub fn sliding(&self, window: usize, against: Against, columns: usize) -> Result<Sliding> {
-        Sliding::new(Test::Hotelling, window, against, columns)
-    }
-
     /// F, and the logarithm of its p-value.
     fn test(before: &Series, after: &Series) -> Result<(f64, f64)> {
-        let pair = Pair::new(before, after, [1, 1])?;
-        let (columns, rows) = (pair.columns, pair.both().len());
-        check_matrices(Sums::MATRICES, columns)?;
-        let mut sums = Sums::new(columns);
-        sums.before.refill(pair.windows().0.iter());
-        sums.after.refill(pair.windows().1.iter());
+        check_windows(before, after, [1, 1])?;
+        let columns = before.columns();
+        let rows = before.len() + after.len();
+        let mut sums = Sums::with_columns(columns)?;
+        sums.refill(before.into(), after.into());
         // Rows that span all the room they have leave nothing to judge the gap by.
-        if rows < columns + 2 && (rows < 3 || spans_all(&pair)) {
+        if rows < columns + 2 && (rows < 3 || spans_all(before, after)) {
             return Err(Error::too_few_rows_because(
                 columns + 2,
                 rows,
                 "the two windows need two more rows than columns",
             ));
         }
-        let (f, rank) = sums.statistic();
+        let (f, rank) = sums.f_and_rank();
         Ok((f, ln_tail(f, rank, rows - rank - 1)))
     }
 }
 
-fn spans_all(pair: &Pair) -> bool {
-    let (mut moments, mut whitener) = (Moments::new(pair.columns), Whitener::new(pair.columns));
-    moments.refill(pair.both().iter());
+fn spans_all(before: &Series, after: &Series) -> bool {
+    let columns = before.columns();
+    let pooled = [before.as_row_major(), after.as_row_major()].concat();
+    let mut moments = Moments::new(columns);
+    moments.refill(pooled.chunks_exact(columns));
+    let mut whitener = Whitener::new(columns);
     whitener.fit([moments.scatter()], moments.count() - 1, |_| 0.0);
     whitener.rank() + 2 > moments.count()
 }
@@ -100,26 +88,73 @@ impl WindowTest for Hotelling {
 /// All that the statistic needs of the two windows.
 #[derive(Debug, Clone)]
 pub(crate) struct Sums {
-    pub(crate) before: Moments,
-    pub(crate) after: Moments,
+    before: Moments,
+    after: Moments,
     whitener: Whitener,
     scratch: [Vec<f64>; 2],
 }
 
-impl Sums {
-    pub(crate) const MATRICES: usize = 4;
+impl TwoWindowTest for Sums {
+    const NAME: &str = "hotelling";
+    const PURPOSE: &str =
+        "A change of mean in correlated columns, by Hotelling's test between two windows";
+    const SETTINGS: &[SettingInfo] = &[WINDOW.info(), AGAINST.info()];
 
-    pub(crate) fn new(columns: usize) -> Self {
-        Self {
+    fn new(_: &Settings, _: u64, columns: usize) -> Result<Self> {
+        Self::with_columns(columns)
+    }
+
+    fn min_rows(&self) -> MinRows {
+        let columns = self.scratch[0].len();
+        let rows = columns.div_ceil(2) + 1;
+        MinRows { before: rows, after: rows, reason: format!("for {columns} columns") }
+    }
+
+    fn statistic(&mut self, before: Rows<'_>, after: Rows<'_>) -> f64 {
+        self.refill(before, after);
+        self.f_and_rank().0
+    }
+
+    fn update(&mut self, before: Side<'_>, after: Side<'_>) -> f64 {
+        follow(&mut self.before, before);
+        follow(&mut self.after, after);
+        self.f_and_rank().0
+    }
+}
+
+fn follow(moments: &mut Moments, side: Side<'_>) {
+    match side.motion {
+        Motion::Fixed => return,
+        Motion::Fresh | Motion::Renewed(_) => {}
+        Motion::Slid(left) => {
+            moments.replace(left, side.rows.last());
+            if !moments.is_worn() {
+                return;
+            }
+        }
+    }
+    moments.refill(side.rows.iter());
+}
+
+impl Sums {
+    const MATRICES: usize = 4;
+
+    fn with_columns(columns: usize) -> Result<Self> {
+        check_matrices(Self::MATRICES, columns)?;
+        Ok(Self {
             before: Moments::new(columns),
             after: Moments::new(columns),
             whitener: Whitener::new(columns),
             scratch: [vec![0.0; columns], vec![0.0; columns]],
-        }
+        })
     }
 
-    /// F, and the rank.
-    pub(crate) fn statistic(&mut self) -> (f64, usize) {
+    fn refill(&mut self, before: Rows<'_>, after: Rows<'_>) {
+        self.before.refill(before.iter());
+        self.after.refill(after.iter());
+    }
+
+    fn f_and_rank(&mut self) -> (f64, usize) {
         let rows = self.before.count() + self.after.count();
         let (distance, rank) = self.distance(rows - 2);
         let rank = rank.min(rows - 2);

@@ -3,15 +3,35 @@
 //! The bins are the first window's clusters, to which rows go by Mahalanobis distance, or else the
 //! distinct rows themselves. A bin that neither window uses does not exist.
 
-use cpd_core::{Comparison, Error, Method, Result, Series, SettingInfo, Settings, WindowTest};
+use cpd_core::{
+    Capabilities, Choice, Comparison, Method, Placement, Result, Series, Setting, SettingInfo,
+    Settings, WindowTest,
+};
+use cpd_stats::rows::Rows;
+use cpd_stats::two_window::{
+    self, AGAINST, Configured, MinRows, Motion, PERMUTATIONS, Side, TwoWindowTest, WINDOW,
+};
 
 use crate::categories::{Categories, Counts};
-use crate::mixture::{Clustering, Mixture};
-use crate::permutation::{self, Permutations};
-use crate::rows::{Pair, Rows};
-use crate::sliding::{self, Test};
-use crate::spll::CLUSTERS;
-use crate::{Against, Sliding};
+use crate::mixture::{self, MAX_CLUSTERS, Mixture};
+
+const FORM: Setting<Form> = Setting::choice(
+    "form",
+    "clustered",
+    "\"clustered\", or \"categorical\" for a bin per distinct row",
+);
+const CLUSTERS: Setting<usize> = mixture::CLUSTERS.within(2, MAX_CLUSTERS);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Form {
+    Clustered,
+    Categorical,
+}
+
+impl Choice for Form {
+    const NAMED: &[(&str, Self)] =
+        &[("clustered", Self::Clustered), ("categorical", Self::Categorical)];
+}
 
 /// The Kullback–Leibler distance between the windows' shares of some clusters or categories.
 ///
@@ -27,38 +47,33 @@ use crate::{Against, Sliding};
 /// # Ok::<(), cpd_likelihood::Error>(())
 /// ```
 #[derive(Debug, Clone)]
-pub struct Kl {
-    /// `None` for the categorical form.
-    pub(crate) clustering: Option<Clustering>,
-    permutations: Permutations,
-}
+pub struct Kl(pub(crate) Configured<Divergence>);
 
 /// The settings of [`Kl`]. They are checked by `build`.
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct KlBuilder {
-    clusters: Option<usize>,
-    categorical: bool,
-    permutations: Option<usize>,
+    settings: Settings,
     seed: u64,
 }
 
 impl KlBuilder {
     /// How many clusters k-means finds: 3 unless set. The first window needs more rows than that.
     pub fn clusters(mut self, clusters: usize) -> Self {
-        self.clusters = Some(clusters);
+        self.settings = self.settings.with(CLUSTERS.key(), clusters);
         self
     }
 
     /// Whether each distinct row is a category of its own, in place of clusters. Off unless set.
     pub fn categorical(mut self, categorical: bool) -> Self {
-        self.categorical = categorical;
+        let form = if categorical { Form::Categorical } else { Form::Clustered };
+        self.settings = self.settings.with(FORM.key(), form.spelling());
         self
     }
 
     /// The most shuffles behind a p-value: 999 unless set, so that the least p-value is 0.001.
     pub fn permutations(mut self, permutations: usize) -> Self {
-        self.permutations = Some(permutations);
+        self.settings = self.settings.with(PERMUTATIONS.key(), permutations);
         self
     }
 
@@ -74,117 +89,135 @@ impl KlBuilder {
     /// Unless `clusters` is from 2 to 1,000, or left out for categories, and `permutations` is from 1
     /// to a million.
     pub fn build(&self) -> Result<Kl> {
-        let clustering = match (self.categorical, self.clusters) {
-            (true, Some(clusters)) => {
-                return Err(Error::invalid("clusters", clusters, "left out for categories"));
-            }
-            (true, None) => None,
-            (false, clusters) => Some(Clustering::new(
-                clusters.unwrap_or(Clustering::DEFAULT_CLUSTERS),
-                2,
-                self.seed,
-            )?),
-        };
-        let permutations =
-            Permutations::new(self.permutations.unwrap_or(Permutations::DEFAULT), self.seed)?;
-        Ok(Kl { clustering, permutations })
+        Configured::new(&self.settings, self.seed).map(Kl)
     }
 }
 
 impl Kl {
     /// Its name and settings, for building it from text.
-    pub const METHOD: Method = Method::of_scorer(
-        "kl",
-        "A change in the shares of clusters or categories, by the Kullback-Leibler distance",
-        &[
-            SettingInfo::new(
-                "form",
-                "clustered",
-                "\"clustered\", or \"categorical\" for a bin per distinct row",
-            ),
-            CLUSTERS,
-            permutation::SETTING,
-            sliding::WINDOW,
-            sliding::AGAINST,
-        ],
-        |settings, columns| {
-            Sliding::from_settings(Test::Kl(Self::from_settings(settings)?), settings, columns)
-        },
-    )
-    .with_window_test(|settings| {
-        sliding::forbid_settings(settings)?;
-        Ok(Box::new(Self::from_settings(settings)?))
-    });
+    pub const METHOD: Method = two_window::method::<Divergence>();
 
     /// The default settings, to change and build from.
     pub fn builder() -> KlBuilder {
         KlBuilder::default()
     }
+}
 
-    /// The test as a scorer over the latest `window` samples of `columns` values.
-    ///
-    /// # Errors
-    /// Unless the window has more rows than there are clusters.
-    pub fn sliding(&self, window: usize, against: Against, columns: usize) -> Result<Sliding> {
-        Sliding::new(Test::Kl(self.clone()), window, against, columns)
+impl WindowTest for Kl {
+    fn compare(&self, before: &Series, after: &Series) -> Result<Comparison> {
+        self.0.compare(before, after)
     }
 
-    fn from_settings(settings: &Settings) -> Result<Self> {
-        let builder = KlBuilder {
-            clusters: settings.count(CLUSTERS.key)?,
-            categorical: settings
-                .choice("form", &[("clustered", false), ("categorical", true)])?
-                .unwrap_or(false),
-            permutations: settings.count(permutation::SETTING.key)?,
-            seed: settings.seed()?,
-        };
-        builder.build()
+    fn evidence(&self, before: &Series, after: &Series) -> Result<f64> {
+        self.0.evidence(before, after)
+    }
+}
+
+/// Both windows' counts by bin.
+#[derive(Debug, Clone)]
+pub(crate) enum Divergence {
+    Clustered { mixture: Box<Mixture>, counts: Vec<Counts> },
+    Categorical(Categories),
+}
+
+impl TwoWindowTest for Divergence {
+    const NAME: &str = "kl";
+    const PURPOSE: &str =
+        "A change in the shares of clusters or categories, by the Kullback-Leibler distance";
+    const SETTINGS: &[SettingInfo] =
+        &[FORM.info(), CLUSTERS.info(), PERMUTATIONS.info(), WINDOW.info(), AGAINST.info()];
+
+    fn resolve(given: &Settings) -> Result<Settings> {
+        let settings = given.resolve(Self::SETTINGS)?;
+        if FORM.get(given)? == Form::Clustered {
+            return Ok(settings);
+        }
+        given.forbid(&[CLUSTERS.key()], "for categories")?;
+        Ok(settings.without(CLUSTERS.key()))
     }
 
-    fn prepare(
-        &self,
-        before: &Series,
-        after: &Series,
-    ) -> Result<(Pair, impl FnMut(Rows<'_>, Rows<'_>) -> f64)> {
-        let pair = Pair::new(before, after, [self.clustering.map_or(1, Clustering::min_rows), 1])?;
-        self.clustering.map(|clustering| clustering.check_columns(pair.columns)).transpose()?;
-        let mut mixture = self.clustering.map(|clustering| Mixture::new(clustering, pair.columns));
-        let statistic = move |before: Rows<'_>, after: Rows<'_>| {
-            let Some(mixture) = &mut mixture else {
-                return divergence(&Categories::of(before, after).counts);
-            };
-            mixture.fit(before);
-            let mut counts = vec![[0, 0]; mixture.bins()];
-            count(mixture, before, 0, &mut counts);
-            count(mixture, after, 1, &mut counts);
-            divergence(&counts)
+    fn capabilities(settings: &Settings) -> Capabilities {
+        match FORM.get(settings) {
+            // In continuous noise every row is a category. The first score makes room for them.
+            Ok(Form::Categorical) => Capabilities {
+                placement: Placement::WithoutNoise,
+                allocates: true,
+                ..Capabilities::DEFAULT
+            },
+            // It sees only counts, whose gap depends also on how large the clusters happen to be.
+            _ => Capabilities { placement: Placement::Within(5), ..mixture::CAPABILITIES },
+        }
+    }
+
+    fn new(settings: &Settings, seed: u64, columns: usize) -> Result<Self> {
+        if FORM.get(settings)? == Form::Categorical {
+            return Ok(Self::Categorical(Categories::new(columns)));
+        }
+        let mixture = Box::new(Mixture::new(CLUSTERS.get(settings)?, seed, columns)?);
+        Ok(Self::Clustered { counts: vec![[0, 0]; mixture.bins()], mixture })
+    }
+
+    fn min_rows(&self) -> MinRows {
+        match self {
+            Self::Clustered { mixture, .. } => mixture.min_rows(),
+            Self::Categorical(_) => {
+                MinRows { before: 1, after: 1, reason: "for categories".into() }
+            }
+        }
+    }
+
+    fn statistic(&mut self, before: Rows<'_>, after: Rows<'_>) -> f64 {
+        let Self::Clustered { mixture, counts } = self else {
+            return divergence(&Categories::of(before, after).counts);
         };
-        Ok((pair, statistic))
+        mixture.fit(before);
+        count(mixture, before, 0, counts);
+        count(mixture, after, 1, counts);
+        divergence(counts)
+    }
+
+    fn update(&mut self, before: Side<'_>, after: Side<'_>) -> f64 {
+        match self {
+            Self::Clustered { mixture, counts } => {
+                mixture.follow(before);
+                if let (Motion::Fixed, Motion::Slid(left) | Motion::Renewed(left)) =
+                    (before.motion, after.motion)
+                {
+                    counts[mixture.bin(left)][1] -= 1;
+                    counts[mixture.bin(after.rows.last())][1] += 1;
+                } else {
+                    count(mixture, before.rows, 0, counts);
+                    count(mixture, after.rows, 1, counts);
+                }
+                divergence(counts)
+            }
+            Self::Categorical(categories) => {
+                if after.motion == Motion::Fresh {
+                    *categories = Categories::of(before.rows, after.rows);
+                    categories.reserve(2 * after.rows.len());
+                }
+                for (index, side) in [before, after].into_iter().enumerate() {
+                    if let Motion::Slid(left) | Motion::Renewed(left) = side.motion {
+                        categories.remove(left, index);
+                        categories.add(side.rows.last(), index);
+                    }
+                }
+                divergence(&categories.counts)
+            }
+        }
     }
 }
 
 /// Counts one window afresh.
-pub(crate) fn count(mixture: &mut Mixture, rows: Rows<'_>, side: usize, counts: &mut [Counts]) {
+fn count(mixture: &mut Mixture, rows: Rows<'_>, side: usize, counts: &mut [Counts]) {
     counts.iter_mut().for_each(|counts| counts[side] = 0);
     rows.iter().for_each(|row| counts[mixture.bin(row)][side] += 1);
 }
 
-pub(crate) fn divergence(counts: &[Counts]) -> f64 {
+fn divergence(counts: &[Counts]) -> f64 {
     let bins =
         counts.iter().filter(|&&bin| bin != [0, 0]).map(|bin| bin.map(|count| count as f64 + 0.5));
     let [before, after] =
         bins.clone().fold([0.0; 2], |totals, bin| [totals[0] + bin[0], totals[1] + bin[1]]);
     bins.map(|[a, b]| b / after * ((b * before) / (a * after)).ln()).sum::<f64>().max(0.0)
-}
-
-impl WindowTest for Kl {
-    fn compare(&self, before: &Series, after: &Series) -> Result<Comparison> {
-        let (pair, statistic) = self.prepare(before, after)?;
-        Ok(self.permutations.compare(pair, statistic))
-    }
-
-    fn evidence(&self, before: &Series, after: &Series) -> Result<f64> {
-        let (pair, mut statistic) = self.prepare(before, after)?;
-        Ok(statistic(pair.windows().0, pair.windows().1))
-    }
 }

@@ -1,13 +1,12 @@
 //! k-means, from linfa-clustering.
 
+use cpd_stats::rows::Rows;
 use linfa::DatasetBase;
 use linfa::traits::{Fit, Predict};
 use linfa_clustering::KMeans;
 use ndarray::{Array1, Array2};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-
-use crate::rows::Rows;
 
 /// The best of this many k-means++ starts is kept.
 const STARTS: usize = 3;

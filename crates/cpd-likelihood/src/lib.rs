@@ -5,9 +5,8 @@ mod fisher;
 mod hotelling;
 mod kl;
 mod kmeans;
+mod limits;
 mod mixture;
-mod permutation;
-mod rows;
 mod sliding;
 mod spll;
 

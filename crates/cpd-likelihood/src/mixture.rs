@@ -1,46 +1,25 @@
 //! The model that kl and spll share: k-means clusters with one pooled covariance.
 
-use cpd_core::{Error, Result};
+use cpd_core::{Capabilities, Result, Setting};
 use cpd_numeric::linalg::{FLOOR, Moments, Whitener};
 use cpd_numeric::squared_distance;
+use cpd_stats::rows::Rows;
+use cpd_stats::two_window::{MinRows, Motion, Side};
 
 use crate::kmeans;
-use crate::rows::{Rows, check_matrices};
+use crate::limits::check_matrices;
 
-const MAX_CLUSTERS: usize = 1000;
+pub(crate) const MAX_CLUSTERS: usize = 1000;
+pub(crate) const CLUSTERS: Setting<usize> =
+    Setting::count("clusters", "3", "how many clusters k-means finds in the first window")
+        .within(1, MAX_CLUSTERS);
+
+/// k-means allocates, and draws its starts.
+pub(crate) const CAPABILITIES: Capabilities =
+    Capabilities { allocates: true, is_seeded: true, ..Capabilities::DEFAULT };
 
 /// Lloyd's descent ends long before this, unless rounding makes it go round in a circle.
 const MAX_PASSES: usize = 50;
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Clustering {
-    pub(crate) clusters: usize,
-    pub(crate) seed: u64,
-}
-
-impl Clustering {
-    pub(crate) const DEFAULT_CLUSTERS: usize = 3;
-
-    pub(crate) fn new(clusters: usize, least: usize, seed: u64) -> Result<Self> {
-        if !(least..=MAX_CLUSTERS).contains(&clusters) {
-            return Err(Error::invalid(
-                "clusters",
-                clusters,
-                format!("from {least} to {MAX_CLUSTERS}"),
-            ));
-        }
-        Ok(Self { clusters, seed })
-    }
-
-    /// The fewest rows that leave the covariance a degree of freedom.
-    pub(crate) fn min_rows(self) -> usize {
-        self.clusters + 1
-    }
-
-    pub(crate) fn check_columns(self, columns: usize) -> Result<()> {
-        check_matrices(self.clusters + 2, columns)
-    }
-}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Mixture {
@@ -65,16 +44,32 @@ pub(crate) struct Place {
 }
 
 impl Mixture {
-    pub(crate) fn new(clustering: Clustering, columns: usize) -> Self {
-        Self {
-            seed: clustering.seed,
-            clusters: vec![Moments::new(columns); clustering.clusters],
+    pub(crate) fn new(clusters: usize, seed: u64, columns: usize) -> Result<Self> {
+        check_matrices(clusters + 2, columns)?;
+        Ok(Self {
+            seed,
+            clusters: vec![Moments::new(columns); clusters],
             labels: Vec::new(),
             base: 0,
             whitener: Whitener::new(columns),
-            centres: vec![0.0; clustering.clusters * columns],
+            centres: vec![0.0; clusters * columns],
             variances: vec![0.0; columns],
             scratch: [vec![0.0; columns], vec![0.0; columns]],
+        })
+    }
+
+    /// The first window must leave the covariance a degree of freedom.
+    pub(crate) fn min_rows(&self) -> MinRows {
+        let clusters = self.clusters.len();
+        MinRows { before: clusters + 1, after: 1, reason: format!("for {clusters} clusters") }
+    }
+
+    /// Keeps the clusters up to date with a window.
+    pub(crate) fn follow(&mut self, side: Side<'_>) {
+        match side.motion {
+            Motion::Fixed => {}
+            Motion::Fresh | Motion::Renewed(_) => self.fit(side.rows),
+            Motion::Slid(left) => self.slide(side.rows, left),
         }
     }
 
@@ -86,7 +81,7 @@ impl Mixture {
     }
 
     /// Follows a window that has lost the row `left` and gained its last, from the clusters so far.
-    pub(crate) fn slide(&mut self, rows: Rows<'_>, left: &[f64]) {
+    fn slide(&mut self, rows: Rows<'_>, left: &[f64]) {
         let (from, (nearest, distance)) = (self.labels[0], self.nearest_mean(rows.last(), 0));
         // A cluster that had no row to hold takes the first that is new.
         let spare = self.clusters.iter().position(|cluster| cluster.count() == 0);
@@ -110,14 +105,14 @@ impl Mixture {
         }
     }
 
-    /// The cluster with the nearest mean in Euclidean distance, which is `own` in a tie.
-    fn nearest_mean(&self, row: &[f64], own: usize) -> (usize, f64) {
+    /// The cluster with the nearest mean in Euclidean distance, which is `current` in a tie.
+    fn nearest_mean(&self, row: &[f64], current: usize) -> (usize, f64) {
         let distance = |cluster: &Moments| match cluster.count() {
             0 => f64::INFINITY,
             _ => cluster.mean_from(row).map(|gap| gap * gap).sum(),
         };
-        let others = self.clusters.iter().enumerate().filter(|&(index, _)| index != own);
-        let start = (own, distance(&self.clusters[own]));
+        let others = self.clusters.iter().enumerate().filter(|&(index, _)| index != current);
+        let start = (current, distance(&self.clusters[current]));
         others.map(|(index, cluster)| (index, distance(cluster))).fold(start, nearer)
     }
 

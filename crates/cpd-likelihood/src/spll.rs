@@ -2,16 +2,19 @@
 //! M₁ − K. The statistic is the mean, over the second window, of the squared Mahalanobis distance to
 //! the nearest centre.
 
-use cpd_core::{Comparison, Method, Result, Series, SettingInfo, Settings, WindowTest};
+use cpd_core::{
+    Capabilities, Comparison, Method, Result, Series, Setting, SettingInfo, Settings, WindowTest,
+};
+use cpd_numeric::linalg::WEAR;
+use cpd_stats::rows::Rows;
+use cpd_stats::two_window::{
+    self, AGAINST, Configured, MinRows, Motion, PERMUTATIONS, Side, TwoWindowTest, WINDOW,
+};
 
-use crate::mixture::{Clustering, Mixture};
-use crate::permutation::{self, Permutations};
-use crate::rows::{Pair, Rows};
-use crate::sliding::{self, Test};
-use crate::{Against, Sliding};
+use crate::mixture::{self, CLUSTERS, Mixture};
 
-pub(crate) const CLUSTERS: SettingInfo =
-    SettingInfo::new("clusters", "3", "how many clusters k-means finds in the first window");
+const SYMMETRIC: Setting<bool> =
+    Setting::flag("symmetric", "false", "whether to take the larger of both directions");
 
 /// Kuncheva's semiparametric log-likelihood test, for samples that do not fit the first window.
 ///
@@ -28,38 +31,32 @@ pub(crate) const CLUSTERS: SettingInfo =
 /// # Ok::<(), cpd_likelihood::Error>(())
 /// ```
 #[derive(Debug, Clone)]
-pub struct Spll {
-    pub(crate) clustering: Clustering,
-    pub(crate) symmetric: bool,
-    permutations: Permutations,
-}
+pub struct Spll(pub(crate) Configured<MeanDistance>);
 
 /// The settings of [`Spll`]. They are checked by `build`.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct SpllBuilder {
-    clusters: usize,
-    symmetric: bool,
-    permutations: usize,
+    settings: Settings,
     seed: u64,
 }
 
 impl SpllBuilder {
     /// How many clusters k-means finds: 3 unless set. The first window needs more rows than that.
     pub fn clusters(mut self, clusters: usize) -> Self {
-        self.clusters = clusters;
+        self.settings = self.settings.with(CLUSTERS.key(), clusters);
         self
     }
 
     /// Whether to take the larger of both directions, which also sees a shrinking spread. Off unless set.
     pub fn symmetric(mut self, symmetric: bool) -> Self {
-        self.symmetric = symmetric;
+        self.settings = self.settings.with(SYMMETRIC.key(), symmetric);
         self
     }
 
     /// The most shuffles behind a p-value: 999 unless set, so that the least p-value is 0.001.
     pub fn permutations(mut self, permutations: usize) -> Self {
-        self.permutations = permutations;
+        self.settings = self.settings.with(PERMUTATIONS.key(), permutations);
         self
     }
 
@@ -74,93 +71,94 @@ impl SpllBuilder {
     /// # Errors
     /// Unless `clusters` is from 1 to 1,000, and `permutations` from 1 to a million.
     pub fn build(&self) -> Result<Spll> {
-        Ok(Spll {
-            clustering: Clustering::new(self.clusters, 1, self.seed)?,
-            symmetric: self.symmetric,
-            permutations: Permutations::new(self.permutations, self.seed)?,
-        })
+        Configured::new(&self.settings, self.seed).map(Spll)
     }
 }
 
 impl Spll {
     /// Its name and settings, for building it from text.
-    pub const METHOD: Method = Method::of_scorer(
-        "spll",
-        "Samples that do not fit an earlier window: a change of mean, spread or correlation",
-        &[
-            CLUSTERS,
-            SettingInfo::new("symmetric", "false", "whether to take the larger of both directions"),
-            permutation::SETTING,
-            sliding::WINDOW,
-            sliding::AGAINST,
-        ],
-        |settings, columns| {
-            Sliding::from_settings(Test::Spll(Self::from_settings(settings)?), settings, columns)
-        },
-    )
-    .with_window_test(|settings| {
-        sliding::forbid_settings(settings)?;
-        Ok(Box::new(Self::from_settings(settings)?))
-    });
+    pub const METHOD: Method = two_window::method::<MeanDistance>();
 
     /// The default settings, to change and build from.
     pub fn builder() -> SpllBuilder {
-        let (clusters, permutations) = (Clustering::DEFAULT_CLUSTERS, Permutations::DEFAULT);
-        SpllBuilder { clusters, symmetric: false, permutations, seed: 0 }
+        SpllBuilder { settings: Settings::new(), seed: 0 }
     }
-
-    /// The test as a scorer over the latest `window` samples of `columns` values.
-    ///
-    /// # Errors
-    /// Unless the window has more rows than there are clusters.
-    pub fn sliding(&self, window: usize, against: Against, columns: usize) -> Result<Sliding> {
-        Sliding::new(Test::Spll(self.clone()), window, against, columns)
-    }
-
-    fn from_settings(settings: &Settings) -> Result<Self> {
-        Self::builder()
-            .seed(settings.seed()?)
-            .clusters(settings.count(CLUSTERS.key)?.unwrap_or(Clustering::DEFAULT_CLUSTERS))
-            .symmetric(settings.flag("symmetric")?.unwrap_or(false))
-            .permutations(
-                settings.count(permutation::SETTING.key)?.unwrap_or(Permutations::DEFAULT),
-            )
-            .build()
-    }
-
-    fn prepare(
-        &self,
-        before: &Series,
-        after: &Series,
-    ) -> Result<(Pair, impl FnMut(Rows<'_>, Rows<'_>) -> f64)> {
-        let least = self.clustering.min_rows();
-        let pair = Pair::new(before, after, [least, if self.symmetric { least } else { 1 }])?;
-        self.clustering.check_columns(pair.columns)?;
-        let mut mixture = Mixture::new(self.clustering, pair.columns);
-        let statistic = move |before: Rows<'_>, after: Rows<'_>| {
-            let mut one_way = |model: Rows<'_>, probe: Rows<'_>| {
-                mixture.fit(model);
-                total_distance(&mut mixture, probe) / probe.len() as f64
-            };
-            let forward = one_way(before, after);
-            if self.symmetric { forward.max(one_way(after, before)) } else { forward }
-        };
-        Ok((pair, statistic))
-    }
-}
-
-pub(crate) fn total_distance(mixture: &mut Mixture, rows: Rows<'_>) -> f64 {
-    rows.iter().map(|row| mixture.place(row).distance).sum()
 }
 
 impl WindowTest for Spll {
     fn compare(&self, before: &Series, after: &Series) -> Result<Comparison> {
-        let (pair, statistic) = self.prepare(before, after)?;
-        Ok(self.permutations.compare(pair, statistic))
+        self.0.compare(before, after)
     }
 
     fn evidence(&self, before: &Series, after: &Series) -> Result<f64> {
-        let (pair, mut statistic) = self.prepare(before, after)?;
-        Ok(statistic(pair.windows().0, pair.windows().1))
+        self.0.evidence(before, after)
+    }
+}
+
+/// The statistic, one way round or both.
+#[derive(Debug, Clone)]
+pub(crate) struct MeanDistance {
+    forward: OneWay,
+    backward: Option<OneWay>,
+}
+
+impl TwoWindowTest for MeanDistance {
+    const NAME: &str = "spll";
+    const PURPOSE: &str =
+        "Samples that do not fit an earlier window: a change of mean, spread or correlation";
+    const SETTINGS: &[SettingInfo] =
+        &[CLUSTERS.info(), SYMMETRIC.info(), PERMUTATIONS.info(), WINDOW.info(), AGAINST.info()];
+
+    fn capabilities(_: &Settings) -> Capabilities {
+        mixture::CAPABILITIES
+    }
+
+    fn new(settings: &Settings, seed: u64, columns: usize) -> Result<Self> {
+        let mixture = Mixture::new(CLUSTERS.get(settings)?, seed, columns)?;
+        let forward = OneWay { mixture, total: 0.0, peak: 0.0 };
+        Ok(Self { backward: SYMMETRIC.get(settings)?.then(|| forward.clone()), forward })
+    }
+
+    fn min_rows(&self) -> MinRows {
+        let one_way = self.forward.mixture.min_rows();
+        if self.backward.is_some() { MinRows { after: one_way.before, ..one_way } } else { one_way }
+    }
+
+    fn statistic(&mut self, before: Rows<'_>, after: Rows<'_>) -> f64 {
+        let fresh = |rows| Side { rows, motion: Motion::Fresh };
+        self.update(fresh(before), fresh(after))
+    }
+
+    fn update(&mut self, before: Side<'_>, after: Side<'_>) -> f64 {
+        let backward =
+            self.backward.as_mut().map_or(0.0, |backward| backward.update(after, before));
+        self.forward.update(before, after).max(backward)
+    }
+}
+
+/// The clusters of one window, and the distances to them of the other's rows.
+#[derive(Debug, Clone)]
+struct OneWay {
+    mixture: Mixture,
+    total: f64,
+    /// The highest total since it was summed afresh, which bounds its rounding error.
+    peak: f64,
+}
+
+impl OneWay {
+    fn update(&mut self, model: Side<'_>, probe: Side<'_>) -> f64 {
+        self.mixture.follow(model);
+        let mut is_current = false;
+        if let (Motion::Fixed, Motion::Slid(left)) = (model.motion, probe.motion) {
+            self.total += self.mixture.place(probe.rows.last()).distance;
+            self.peak = self.peak.max(self.total);
+            self.total -= self.mixture.place(left).distance;
+            is_current = self.total >= WEAR * self.peak;
+        }
+        if !is_current {
+            self.total = probe.rows.iter().map(|row| self.mixture.place(row).distance).sum();
+            self.peak = 0.0;
+        }
+        self.total / probe.rows.len() as f64
     }
 }

@@ -2,7 +2,10 @@
 //!
 //! This crate is internal: its API is outside cpdkit's compatibility promise.
 
+pub mod history;
 pub mod peaks;
 pub mod resample;
 pub mod robust;
+pub mod rows;
 pub mod split;
+pub mod two_window;
