@@ -32,5 +32,4 @@ jobs:
           sudo apt-get update -qq
           sudo apt-get install -y -qq libopenblas-dev pkg-config
       - run: cargo xtask data
-      # The bitcoin prices cannot be downloaded: see docs/reproduction.md.
-      - run: cargo xtask ci --may-skip bitcoin
+      - run: cargo xtask ci

@@ -2,23 +2,20 @@
 
 use anyhow::Result;
 
-use crate::experiments::Check;
+use crate::experiments::{Check, Skipping};
 use crate::python::{MATURIN, environment, install_wheel, module};
 use crate::{cargo, root, succeed};
 
 #[derive(clap::Args)]
 pub(crate) struct Ci {
-    /// Experiments whose data may be absent
-    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',')]
-    may_skip: Vec<String>,
+    #[command(flatten)]
+    skipping: Skipping,
 }
 
 impl Ci {
     pub(crate) fn execute(self) -> Result<bool> {
         gates()?;
-        let mut check = Check::default();
-        (check.no_skip, check.may_skip) = (true, self.may_skip);
-        check.execute()
+        Check::for_ci(self.skipping).execute()
     }
 }
 

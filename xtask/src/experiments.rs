@@ -8,6 +8,7 @@ use cpd_core::Context;
 use cpd_runner::{Error, Experiment, Options, Outcome};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::data::is_copy_only;
 use crate::{in_root, note, say};
 
 #[derive(clap::Args)]
@@ -26,15 +27,37 @@ pub(crate) struct Check {
     /// Run heavy experiments whole, not at their smaller size for CI
     #[arg(long)]
     full: bool,
-    /// Fail if an experiment's data is absent; always on where $CI is set
-    #[arg(long)]
-    pub(crate) no_skip: bool,
-    /// Experiments whose data may be absent even so
-    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',')]
-    pub(crate) may_skip: Vec<String>,
+    #[command(flatten)]
+    skipping: Skipping,
     /// The folder that holds a results folder for each experiment [default: results]
     #[arg(long, value_name = "DIR")]
     results: Option<PathBuf>,
+}
+
+/// Which experiments are skipped, and not failed, when their data is absent.
+#[derive(clap::Args, Default)]
+pub(crate) struct Skipping {
+    /// Fail if an experiment's data is absent, even data that cannot be downloaded
+    #[arg(long)]
+    no_skip: bool,
+    /// Experiments whose data may be absent in any case
+    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',')]
+    may_skip: Vec<String>,
+    /// Whether `cargo xtask data` is taken to have run, as it also is where $CI is set.
+    #[arg(skip)]
+    expects_downloads: bool,
+}
+
+impl Skipping {
+    fn allows(&self, experiment: &str, is_copy_only: bool) -> bool {
+        if self.may_skip.iter().any(|name| name == experiment) {
+            return true;
+        }
+        let in_ci =
+            std::env::var("CI").is_ok_and(|value| !["", "0", "false"].contains(&value.as_str()));
+        let expects_downloads = self.expects_downloads || in_ci;
+        !self.no_skip && (is_copy_only || !expects_downloads)
+    }
 }
 
 impl Run {
@@ -61,24 +84,30 @@ impl Run {
 }
 
 impl Check {
+    /// The check of every experiment that ends `cargo xtask ci`.
+    pub(crate) fn for_ci(skipping: Skipping) -> Self {
+        Self { skipping: Skipping { expects_downloads: true, ..skipping }, ..Self::default() }
+    }
+
     pub(crate) fn execute(self) -> Result<bool> {
         let files = if self.files.is_empty() { all_experiments()? } else { self.files };
         let experiments = files.iter().map(Experiment::load).collect::<Result<Vec<_>, _>>()?;
         let results = self.results.unwrap_or_else(|| in_root("results"));
-        let in_ci =
-            std::env::var("CI").is_ok_and(|value| !["", "0", "false"].contains(&value.as_str()));
         let (mut passed, mut failed, mut skipped) = (0, 0, 0);
         for experiment in &experiments {
             let name = experiment.name();
-            let may_skip = !(in_ci || self.no_skip) || self.may_skip.iter().any(|own| own == name);
             let (claims, faults) = match run(experiment, !self.full) {
                 Ok(outcome) => {
                     let faults = [outcome.broken_claims(), outcome.drift_from(results.join(name))];
                     (outcome.claim_count(), faults.concat())
                 }
-                Err(error @ Error::MissingData { .. }) if may_skip => {
+                Err(ref error @ Error::MissingData { ref pattern, .. })
+                    if self.skipping.allows(name, is_copy_only(pattern)) =>
+                {
                     skipped += 1;
-                    say(format_args!("skipped  {name}: {error}"));
+                    let reason =
+                        if is_copy_only(pattern) { "its data cannot be downloaded: " } else { "" };
+                    say(format_args!("skipped  {name}: {reason}{error}"));
                     continue;
                 }
                 Err(error) => (0, vec![error.to_string()]),
@@ -129,4 +158,21 @@ fn run(experiment: &Experiment, ci_size: bool) -> Result<Outcome<'_>, Error> {
     let outcome = experiment.run(&options);
     bar.finish_and_clear();
     outcome
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ci_skips_only_what_cannot_be_downloaded_or_is_named() {
+        let plain = Check::for_ci(Skipping::default()).skipping;
+        assert!(plain.allows("bitcoin", true));
+        assert!(!plain.allows("pump", false));
+
+        let may_skip = vec!["pump".into()];
+        let strict = Check::for_ci(Skipping { no_skip: true, may_skip, ..plain }).skipping;
+        assert!(!strict.allows("bitcoin", true));
+        assert!(strict.allows("pump", false));
+    }
 }

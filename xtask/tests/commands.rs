@@ -74,6 +74,23 @@ fn absent_data_is_a_skip_that_fails_in_ci() {
 }
 
 #[test]
+fn data_that_cannot_be_downloaded_is_a_skip_even_in_ci() {
+    let bitcoin = Path::new(env!("CARGO_MANIFEST_DIR")).join("../experiments/bitcoin.toml");
+    let folder = tempfile::tempdir().unwrap();
+    // Under another name, as it is the data that decides.
+    fs::copy(bitcoin, folder.path().join("prices.toml")).unwrap();
+    for (arguments, ci, code, words) in [
+        ("check prices.toml", "", 0, "skipped  prices: its data cannot be downloaded"),
+        ("check prices.toml", "true", 0, "skipped  prices: its data cannot be downloaded"),
+        ("check prices.toml --no-skip", "", 1, "0 passed, 1 failed"),
+        ("check prices.toml --no-skip --may-skip prices", "true", 0, "0 failed, 1 skipped"),
+    ] {
+        let (found, output) = xtask(folder.path(), arguments, ci);
+        assert!(found == code && output.contains(words), "{arguments}: exit {found}: {output}");
+    }
+}
+
+#[test]
 fn data_from_a_folder_is_checked_and_never_half_written() {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir_all(folder.path().join("from/wsn")).unwrap();

@@ -24,7 +24,7 @@ pub(crate) struct Data {
     /// Copy from a folder laid out like the data folder; only the UCI sets may be missing there
     #[arg(long, value_name = "DIR")]
     from: Option<PathBuf>,
-    /// Where OWNER/REPOSITORY/BRANCH/PATH is served
+    /// Where OWNER/REPOSITORY/REVISION/PATH is served
     #[arg(
         long,
         value_name = "URL",
@@ -39,7 +39,17 @@ pub(crate) struct Data {
 struct Entry<'a> {
     checksum: &'a str,
     path: &'a str,
-    source: &'a str,
+    source: Source<'a>,
+}
+
+/// Where a file comes from when there is no folder to copy it from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Source<'a> {
+    /// Its path on the file server.
+    Repository(&'a str),
+    PythonPackage,
+    /// Nowhere: it was derived from a repository, which does not hold it as such.
+    CopyOnly,
 }
 
 impl Entry<'_> {
@@ -58,11 +68,28 @@ pub(crate) fn folder() -> PathBuf {
 fn entries() -> Vec<Entry<'static>> {
     let entry = |line: &'static str| match line.split_whitespace().collect::<Vec<_>>()[..] {
         [checksum, path, source] if !line.starts_with('#') => {
+            let source = match source {
+                "python" => Source::PythonPackage,
+                "copy" => Source::CopyOnly,
+                path => Source::Repository(path),
+            };
             Some(Entry { checksum, path, source })
         }
         _ => None,
     };
     FILES.lines().filter_map(entry).collect()
+}
+
+/// Whether a pattern in the data folder stands for listed files, none of which can be downloaded.
+pub(crate) fn is_copy_only(pattern: &Path) -> bool {
+    let relative = pattern.strip_prefix(folder()).ok().and_then(Path::to_str);
+    let Some(pattern) = relative.and_then(|text| glob::Pattern::new(text).ok()) else {
+        return false;
+    };
+    let options = glob::MatchOptions { require_literal_separator: true, ..Default::default() };
+    let mut matches = entries();
+    matches.retain(|entry| pattern.matches_with(entry.path, options));
+    !matches.is_empty() && matches.iter().all(|entry| entry.source == Source::CopyOnly)
 }
 
 impl Data {
@@ -77,22 +104,15 @@ impl Data {
             ensure!(from.is_dir(), "{} is not a folder", from.display());
         }
         let mut packages = uci::Packages::new(self.from.as_deref());
-        let mut obtain =
-            |entry: Entry<'_>| match self.from.as_ref().map(|from| from.join(entry.path)) {
-                Some(copy) if copy.exists() || entry.source != "python" => {
-                    fs::read(&copy).with_context(|| copy.display().to_string())
-                }
-                _ if entry.source == "python" => packages.table(entry.path),
-                _ => fetch::url(&format!("{}/{}", self.mirror.trim_end_matches('/'), entry.source)),
-            };
+        let mut obtain = |entry: Entry<'_>| self.obtain(entry, &mut packages);
         let mut failed = Vec::new();
         for set in known
             .into_iter()
-            .filter(|set| self.sets.is_empty() || self.sets.iter().any(|own| own == set))
+            .filter(|set| self.sets.is_empty() || self.sets.iter().any(|wanted| wanted == set))
         {
             let (files, derived): (Vec<Entry<'_>>, Vec<_>) =
                 all.iter().filter(|entry| entry.set() == set).partition(|entry| {
-                    entry.source != "copy"
+                    entry.source != Source::CopyOnly
                         || self.from.is_some()
                         || folder.join(entry.path).exists()
                 });
@@ -120,6 +140,20 @@ impl Data {
         let _ = fs::remove_dir_all(folder.join(STAGING));
         ensure!(failed.is_empty(), "{} is incomplete: {}", folder.display(), failed.join(", "));
         Ok(true)
+    }
+
+    fn obtain(&self, entry: Entry<'_>, packages: &mut uci::Packages) -> Result<Vec<u8>> {
+        let copy = self.from.as_ref().map(|from| from.join(entry.path));
+        match (copy, entry.source) {
+            (Some(copy), source) if copy.exists() || source != Source::PythonPackage => {
+                fs::read(&copy).with_context(|| copy.display().to_string())
+            }
+            (_, Source::PythonPackage) => packages.table(entry.path),
+            (_, Source::Repository(path)) => {
+                fetch::url(&format!("{}/{path}", self.mirror.trim_end_matches('/')))
+            }
+            (_, Source::CopyOnly) => bail!("{} comes only with --from", entry.path),
+        }
     }
 }
 
@@ -177,14 +211,27 @@ mod tests {
         let listed =
             FILES.lines().filter(|line| !line.is_empty() && !line.starts_with('#')).count();
         assert_eq!(entries().iter().filter(|entry| entry.checksum.len() == 64).count(), listed);
-        assert_eq!(entries().iter().filter(|entry| entry.source == "python").count(), 22);
+        assert_eq!(
+            entries().iter().filter(|entry| entry.source == Source::PythonPackage).count(),
+            22
+        );
+    }
+
+    #[test]
+    fn a_pattern_is_copy_only_if_all_of_its_listed_files_are() {
+        let is_copy_only = |pattern: &str| is_copy_only(&folder().join(pattern));
+        assert!(is_copy_only("other/bitcoin_mtgox.csv"));
+        assert!(is_copy_only("other/bitcoin_*.csv"));
+        assert!(!is_copy_only("other/*.csv"), "the fridge's log can be downloaded");
+        assert!(!is_copy_only("uci/iris.csv"));
+        assert!(!is_copy_only("other/unlisted.csv"));
     }
 
     #[test]
     fn a_file_arrives_whole_or_not_at_all_and_none_is_overwritten() {
         let folder = tempfile::tempdir().unwrap();
         let (sum, target) = (checksum(b"a\nb\n"), folder.path().join("set/x.csv"));
-        let entry = Entry { checksum: &sum, path: "set/x.csv", source: "" };
+        let entry = Entry { checksum: &sum, path: "set/x.csv", source: Source::CopyOnly };
         let with = |bytes: &[u8]| store(folder.path(), entry, |_| Ok(bytes.to_vec()));
 
         assert!(with(b"a\n").unwrap_err().to_string().contains("checksum"));
