@@ -67,6 +67,8 @@ def test_two_thousand_series_give_the_changes_of_detect_many(spark, tmp_path):
     found = cpdkit.spark.detect(
         spark.read.parquet(str(tmp_path / "long")), by="the.unit", time="at"
     )
+    released = "index time kinds interval p_value columns before after statistic reported_at error"
+    assert set(released.split()) <= set(found.columns)
     rows = found.toArrow().to_pylist(maps_as_pydicts="strict")
     expected = []
     for key, own in cpdkit.detect_many(long, "the.unit", "at").items():

@@ -2,6 +2,7 @@
 
 mod commands;
 mod hard_inputs;
+mod released;
 mod watch;
 
 use std::io::Write;
