@@ -138,11 +138,11 @@ impl Node {
 
     /// This table, less one entry.
     pub(crate) fn without(&self, key: &str) -> Self {
-        let mut own = self.clone();
-        if let Content::Table(entries) = &mut own.content {
+        let mut node = self.clone();
+        if let Content::Table(entries) = &mut node.content {
             entries.retain(|entry| entry.key != key);
         }
-        own
+        node
     }
 
     pub(crate) fn need(&self, key: &str) -> Result<&Self> {

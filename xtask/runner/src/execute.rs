@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use cpd_core::Context;
 
 use crate::outcome::Outcome;
-use crate::protocol::Job;
+use crate::protocol::Workload;
 use crate::{Error, Experiment, Result};
 
 /// How to run an experiment.
@@ -59,9 +59,6 @@ impl Experiment {
     pub fn run(&self, options: &Options<'_>) -> Result<Outcome<'_>> {
         let open = self.sources.iter().map(|source| source.open(&options.data_folder));
         let supplies = open.collect::<Result<Vec<_>>>()?;
-        let fit =
-            self.cells.iter().map(|cell| cell.detector.recipe(&supplies[cell.source], self.seed));
-        let recipes = fit.collect::<Result<Vec<_>>>()?;
 
         let whole = (!options.ci_size || self.ci_runs.is_none()).then_some(self.runs);
         let sizes: Vec<usize> = whole.into_iter().chain(self.ci_runs).collect();
@@ -72,22 +69,21 @@ impl Experiment {
             options.context.report(done, total).map_err(|_| Error::Cancelled)
         };
 
-        let (mut outcome, mut first) = (Outcome::new(self, &supplies), 0);
-        for cells in self.cells.chunk_by(|a, b| a.source == b.source) {
-            let (supply, recipes) =
-                (&supplies[cells[0].source], &recipes[first..first + cells.len()]);
-            first += cells.len();
-            for by_size in self.protocol.run(&Job {
-                supply,
-                recipes,
-                seed: self.seed,
-                sizes: &sizes,
-                tick: &tick,
-            })? {
-                let mut by_size = by_size.into_iter();
-                outcome.whole.extend(whole.and_then(|_| by_size.next()));
-                outcome.small.extend(by_size);
-            }
+        let first_cell = |source: usize| self.cells.partition_point(|cell| cell.source < source);
+        let workload = |(source, supply)| Workload {
+            supply,
+            cells: first_cell(source)..first_cell(source + 1),
+            seed: self.seed,
+            sizes: &sizes,
+            tick: &tick,
+        };
+        let workloads: Vec<_> = supplies.iter().enumerate().map(workload).collect();
+
+        let mut outcome = Outcome::new(self, &supplies);
+        for by_size in self.plan.run(&workloads)? {
+            let mut by_size = by_size.into_iter();
+            outcome.whole.extend(whole.and_then(|_| by_size.next()));
+            outcome.small.extend(by_size);
         }
         Ok(outcome)
     }

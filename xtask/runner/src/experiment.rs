@@ -6,9 +6,8 @@ use cpd_core::Method;
 
 use crate::Result;
 use crate::claims::Claim;
-use crate::detector::Detector;
 use crate::document::{MAX_WHOLE, Node};
-use crate::protocol::Protocol;
+use crate::protocol::{Plan, Protocol};
 use crate::published::Published;
 use crate::reference::Reference;
 use crate::source::Source;
@@ -53,6 +52,7 @@ pub struct Experiment {
     pub(crate) sources: Vec<Source>,
     /// In the order of their sources.
     pub(crate) cells: Vec<Cell>,
+    pub(crate) plan: Plan,
     pub(crate) references: Vec<Reference>,
     pub(crate) published: Vec<Published>,
     pub(crate) claims: Vec<Claim>,
@@ -63,7 +63,8 @@ pub struct Experiment {
 pub(crate) struct Cell {
     pub(crate) source: usize,
     pub(crate) point: Point,
-    pub(crate) detector: Detector,
+    /// Its method's name in the results.
+    pub(crate) label: String,
 }
 
 impl Experiment {
@@ -94,6 +95,7 @@ impl Experiment {
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let runs = root.read("runs", |node| node.count(1..=MAX_RUNS))?.unwrap_or(DEFAULT_RUNS);
         let seed = |node: &Node| node.count(0..=usize::try_from(MAX_WHOLE).unwrap_or(usize::MAX));
+        let protocol = root.read("protocol", Protocol::parse)?.unwrap_or_default();
         let mut experiment = Self {
             title: root.read("title", Node::name)?.unwrap_or(&name).into(),
             name,
@@ -101,7 +103,8 @@ impl Experiment {
             seed: root.read("seed", seed)?.unwrap_or(0) as u64,
             runs,
             ci_runs: None,
-            protocol: root.read("protocol", Protocol::parse)?.unwrap_or_default(),
+            plan: Plan::new(&protocol),
+            protocol,
             sweep: root.read("sweep", Sweep::parse)?.unwrap_or_default(),
             sources: Vec::new(),
             cells: Vec::new(),
@@ -186,21 +189,17 @@ impl Experiment {
                 continue;
             }
             for (point, node) in self.sweep.expand(&template.without("scenarios"), &source.point)? {
-                let detector = Detector::parse(node, source, registry, &self.protocol)?;
-                if self.cells[first..earlier]
-                    .iter()
-                    .any(|cell| cell.detector.label == detector.label)
-                {
-                    return Err(template.error(format!(
-                        "two methods are labelled {:?}; set `label`",
-                        detector.label
-                    )));
+                let label = self.plan.add(&node, source, registry)?;
+                if self.cells[first..earlier].iter().any(|cell| cell.label == label) {
+                    return Err(
+                        template.error(format!("two methods are labelled {label:?}; set `label`"))
+                    );
                 }
                 if self.cells.len() == MAX_CELLS {
                     return Err(template
                         .error(format!("sources × methods × swept values is above {MAX_CELLS}")));
                 }
-                self.cells.push(Cell { source: self.sources.len(), point, detector });
+                self.cells.push(Cell { source: self.sources.len(), point, label });
             }
         }
         match self.cells.len() > first {
@@ -238,8 +237,7 @@ impl Experiment {
 
     /// The methods' labels, once each.
     pub(crate) fn labels(&self) -> Vec<&str> {
-        let mut labels: Vec<&str> =
-            self.cells.iter().map(|cell| cell.detector.label.as_str()).collect();
+        let mut labels: Vec<&str> = self.cells.iter().map(|cell| cell.label.as_str()).collect();
         labels.sort_unstable();
         labels.dedup();
         labels

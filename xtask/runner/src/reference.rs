@@ -52,8 +52,8 @@ impl Reference {
             }
             for (label, value) in figures {
                 let mut cells = experiment.cells_in(scenario);
-                let found = cells
-                    .find(|(_, cell)| cell.detector.label == label && agrees(&cell.point, &point));
+                let found =
+                    cells.find(|(_, cell)| cell.label == label && agrees(&cell.point, &point));
                 let (cell, _) = found.ok_or_else(|| {
                     row.error(format!("{label} needs a column for each variable that it uses"))
                 })?;

@@ -41,7 +41,7 @@ impl Variable {
     /// Which of the values a node holds.
     pub(crate) fn index_of(&self, node: &Node) -> Result<usize> {
         let value = node.value()?;
-        let found = self.values.iter().position(|own| *own == value);
+        let found = self.values.iter().position(|swept| *swept == value);
         found.ok_or_else(|| node.refuse(format!("one of {}", Value::List(self.values.clone()))))
     }
 }

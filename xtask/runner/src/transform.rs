@@ -9,7 +9,7 @@ use crate::document::Node;
 pub(crate) enum Transform {
     /// Each row less the one before it, so many times over.
     Difference(usize),
-    /// Each column less its mean and over its deviation, both taken from so many first rows.
+    /// Each column less its mean and over its standard deviation, both taken from so many first rows.
     Standardize(usize),
     /// The covariance matrix of each run of so many rows.
     Covariance(usize),

@@ -80,8 +80,9 @@ impl Quantity {
             let error = figures[cell].figure(metric).and_then(|figure| figure.std_error);
             (figures[cell].value(metric), error.map_or(f64::NAN, |error| error * error))
         };
-        let (own, other) = (read(self.figure), self.minus.map_or((0.0, 0.0), read));
-        (own.0 - other.0, own.1 + other.1)
+        let (value, variance) = read(self.figure);
+        let (other_value, other_variance) = self.minus.map_or((0.0, 0.0), read);
+        (value - other_value, variance + other_variance)
     }
 }
 

@@ -107,7 +107,7 @@ impl<'a> Parser<'a> {
 
     fn comparisons(&self, place: &Address<'a>) -> Result<Vec<Comparison>> {
         let node = self.node;
-        let allow = |own: &[&[&str]]| node.allow(&[&KEYS[..], &own.concat()].concat());
+        let allow = |keys: &[&[&str]]| node.allow(&[&KEYS[..], &keys.concat()].concat());
         let mut pairs = Vec::new();
         let allowance_keys = if let Some(values) = node.get("values") {
             allow(&[&["values"], &TOLERANCE_KEYS, &REFERENCE_KEYS])?;
@@ -118,8 +118,12 @@ impl<'a> Parser<'a> {
             TOLERANCE_KEYS
         } else if let Some(name) = node.get("matches") {
             allow(&[&["matches"], &TOLERANCE_KEYS, &REFERENCE_KEYS])?;
-            let named: Vec<_> =
-                self.experiment.references.iter().map(|own| (own.name.as_str(), own)).collect();
+            let named: Vec<_> = self
+                .experiment
+                .references
+                .iter()
+                .map(|table| (table.name.as_str(), table))
+                .collect();
             let reference = name.choice(&named)?;
             for entry in reference.entries.iter().filter(|entry| agrees(&entry.point, &place.point))
             {
@@ -127,7 +131,7 @@ impl<'a> Parser<'a> {
                 if (self.experiment.scenario_of(cell), reference.metric)
                     == (place.scenario, place.metric)
                 {
-                    let address = Address { method: &cell.detector.label, ..place.clone() };
+                    let address = Address { method: &cell.label, ..place.clone() };
                     pairs.push((
                         self.quantity(&address, name)?,
                         self.stated(&entry.value)?,
@@ -249,7 +253,7 @@ impl<'a> Parser<'a> {
         let Address { scenario, method, metric, point } = address;
         let mut cells = self.experiment.cells_in(scenario);
         let Some((index, cell)) =
-            cells.find(|(_, cell)| cell.detector.label == *method && agrees(&cell.point, point))
+            cells.find(|(_, cell)| cell.label == *method && agrees(&cell.point, point))
         else {
             return Err(node.error(format!(
                 "{method} in {scenario} needs a value for each variable that it uses"
@@ -267,7 +271,7 @@ impl<'a> Parser<'a> {
         labels
             .iter()
             .copied()
-            .find(|own| *own == label)
+            .find(|known| *known == label)
             .ok_or_else(|| node.unknown("method labelled", label, &labels))
     }
 }

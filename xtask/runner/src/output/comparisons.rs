@@ -12,7 +12,7 @@ pub(super) fn reference_rows(outcome: &Outcome<'_>) -> Vec<Vec<String>> {
     let experiment = outcome.experiment;
     let (mut places, mut columns, mut figures) = (Vec::new(), Vec::new(), BTreeMap::new());
     fn index_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
-        list.iter().position(|own| *own == item).unwrap_or_else(|| {
+        list.iter().position(|listed| *listed == item).unwrap_or_else(|| {
             list.push(item);
             list.len() - 1
         })
@@ -25,11 +25,13 @@ pub(super) fn reference_rows(outcome: &Outcome<'_>) -> Vec<Vec<String>> {
                 &mut places,
                 (experiment.scenario_of(cell), reference.metric, &entry.point),
             );
-            let (label, own) =
-                (&cell.detector.label, outcome.whole[entry.cell].value(reference.metric));
+            let (label, measured) =
+                (&cell.label, outcome.whole[entry.cell].value(reference.metric));
             let rank = index_in(&mut labels, label);
-            figures
-                .insert((row, index_in(&mut columns, (rank, label.clone()))), format!("{own:.3}"));
+            figures.insert(
+                (row, index_in(&mut columns, (rank, label.clone()))),
+                format!("{measured:.3}"),
+            );
             let column = index_in(&mut columns, (rank, format!("{label}, {}", reference.name)));
             figures.insert((row, column), entry.value.number().unwrap_or_default().to_string());
         }
@@ -53,7 +55,7 @@ pub(super) fn reference_rows(outcome: &Outcome<'_>) -> Vec<Vec<String>> {
     rows
 }
 
-/// The method with the largest area on each file, at each point of the sweep.
+/// The method with the largest AUC on each file, at each point of the sweep.
 pub(super) fn winner_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String> {
     let contests = contests(outcome, scenario, Metric::Auc);
     let Some(first) = contests.first() else { return Vec::new() };
@@ -83,10 +85,9 @@ pub(super) fn winner_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String
 pub(super) fn change_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String> {
     let mut rows = vec![["method", "file", "changes"].map(String::from).to_vec()];
     for (index, cell) in outcome.experiment.cells_in(scenario) {
-        let name =
-            format!("{} {}", cell.detector.label, outcome.experiment.sweep.describe(&cell.point));
-        for own in outcome.whole[index].found.chunk_by(|a, b| a.file == b.file) {
-            let places = own.iter().map(|found| {
+        let name = format!("{} {}", cell.label, outcome.experiment.sweep.describe(&cell.point));
+        for in_file in outcome.whole[index].found.chunk_by(|a, b| a.file == b.file) {
+            let places = in_file.iter().map(|found| {
                 if found.time.is_empty() {
                     found.change.index.to_string()
                 } else {
@@ -95,7 +96,7 @@ pub(super) fn change_blocks(outcome: &Outcome<'_>, scenario: &str) -> Vec<String
             });
             rows.push(vec![
                 name.clone(),
-                own[0].file.clone(),
+                in_file[0].file.clone(),
                 places.collect::<Vec<_>>().join(", "),
             ]);
         }

@@ -76,7 +76,7 @@ fn replace(folder: &Path, files: &[File]) -> io::Result<()> {
     let mut foreign = Vec::new();
     for entry in fs::read_dir(&folder)? {
         let name = entry?.file_name();
-        if name != MANIFEST && !replaceable.iter().any(|own| name == **own) {
+        if name != MANIFEST && !replaceable.iter().any(|file| name == **file) {
             if new.join(&name).exists() {
                 return Err(io::Error::other(format!(
                     "{name:?} is in the way, and the runner did not write it"

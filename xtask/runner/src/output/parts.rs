@@ -24,7 +24,7 @@ pub(super) fn contests<'a>(
     let mut lists =
         experiment.cells_in(scenario).map(|(_, cell)| outcome.parts[cell.source].as_slice());
     let Some(files) = lists.next().filter(|first| {
-        outcome.whole[0].by_part.iter().any(|own| own.0 == metric)
+        outcome.whole[0].on_each_part(metric).is_some()
             && !first.is_empty()
             && lists.all(|list| list == *first)
     }) else {
@@ -32,17 +32,11 @@ pub(super) fn contests<'a>(
     };
     let contest = |point: Point| {
         let cells = experiment.cells_in(scenario).filter(|(_, cell)| agrees(&cell.point, &point));
-        let areas = |index: usize| {
-            outcome.whole[index]
-                .by_part
-                .iter()
-                .filter(|own| own.0 == metric)
-                .flat_map(|own| &own.1)
-                .map(|figure| figure.value)
-                .collect()
+        let values = |index: usize| {
+            let figures = outcome.whole[index].on_each_part(metric).unwrap_or_default();
+            figures.iter().map(|figure| figure.value).collect()
         };
-        let methods =
-            cells.map(|(index, cell)| (cell.detector.label.as_str(), areas(index))).collect();
+        let methods = cells.map(|(index, cell)| (cell.label.as_str(), values(index))).collect();
         Contest { point, files, methods }
     };
     let sweep = &experiment.sweep;
@@ -58,7 +52,7 @@ impl Contest<'_> {
         self.methods.iter().map(|method| method.0)
     }
 
-    /// The methods with the largest area on a file; more than one, in a tie.
+    /// The methods with the largest AUC on a file; more than one, in a tie.
     pub(super) fn winners(&self, file: usize) -> Vec<&str> {
         let best = self.methods.iter().map(|method| method.1[file]).fold(0.0, f64::max);
         self.methods
@@ -70,9 +64,9 @@ impl Contest<'_> {
 
     pub(super) fn panel(&self, title: &str) -> Panel {
         let dots =
-            |areas: &[f64]| areas.iter().copied().zip((0..).map(f64::from)).collect::<Vec<_>>();
+            |values: &[f64]| values.iter().copied().zip((0..).map(f64::from)).collect::<Vec<_>>();
         self.methods
             .iter()
-            .fold(Panel::new(title), |panel, (label, areas)| panel.line(label, dots(areas)))
+            .fold(Panel::new(title), |panel, (label, values)| panel.line(label, dots(values)))
     }
 }

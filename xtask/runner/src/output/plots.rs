@@ -73,6 +73,13 @@ pub(super) fn draw<'a>(outcome: &Outcome<'a>) -> Result<Vec<Plot<'a>>, Error> {
     Ok(plots)
 }
 
+/// A cell's figure in the overview, with its method's and its scenario's place.
+struct Dot {
+    value: f64,
+    method: usize,
+    scenario: usize,
+}
+
 /// With more methods than can be told apart by colour, an overview names them on its axis.
 const MAX_COLOURS: usize = 8;
 
@@ -83,16 +90,15 @@ fn overview<'a>(outcome: &Outcome<'a>) -> Option<Result<Plot<'a>, Error>> {
     if scenarios.len() < 3 || !experiment.sweep.variables.is_empty() {
         return None;
     }
-    let labels = experiment.cells.iter().map(|cell| &cell.detector.label);
+    let labels = experiment.cells.iter().map(|cell| &cell.label);
     let firsts = labels
         .clone()
         .enumerate()
-        .filter(|&(at, own)| !labels.clone().take(at).any(|other| other == own));
+        .filter(|&(at, label)| !labels.clone().take(at).any(|other| other == label));
     let methods: Vec<&str> = firsts.map(|(_, label)| label.as_str()).collect();
-    // Each cell's figure, with its method's and its scenario's place.
     let points = experiment.cells.iter().zip(&outcome.whole).filter_map(|(cell, measured)| {
-        let method = methods.iter().position(|own| *own == cell.detector.label)?;
-        Some((measured.value(metric), method, cell.source))
+        let method = methods.iter().position(|label| *label == cell.label)?;
+        Some(Dot { value: measured.value(metric), method, scenario: cell.source })
     });
     let title = format!("{} by scenario", metric.name());
     let origin = if experiment.sources.iter().all(|source| source.is_simulated()) {
@@ -103,14 +109,14 @@ fn overview<'a>(outcome: &Outcome<'a>) -> Option<Result<Plot<'a>, Error>> {
     let figure = Figure::new(&format!("{title}{origin}"), metric.name(), "");
     let svg = if methods.len() <= MAX_COLOURS {
         let line = |panel: Panel, (method, label): (usize, &&str)| {
-            let own = points.clone().filter(|own| own.1 == method);
-            panel.line(label, own.map(|own| (own.0, own.2 as f64)))
+            let dots = points.clone().filter(|dot| dot.method == method);
+            panel.line(label, dots.map(|dot| (dot.value, dot.scenario as f64)))
         };
         figure.categories(&scenarios).panel(methods.iter().enumerate().fold(Panel::new(""), line))
     } else {
         let panel = |(scenario, name): (usize, &&str)| {
-            let own = points.clone().filter(|own| own.2 == scenario);
-            Panel::new(name).line(metric.name(), own.map(|own| (own.0, own.1 as f64)))
+            let dots = points.clone().filter(|dot| dot.scenario == scenario);
+            Panel::new(name).line(metric.name(), dots.map(|dot| (dot.value, dot.method as f64)))
         };
         scenarios.iter().enumerate().map(panel).fold(figure.categories(&methods), Figure::panel)
     }
@@ -129,7 +135,7 @@ fn curve_grid(outcome: &Outcome<'_>, scenario: &str, slot: usize, kind: CurveKin
                 matches!(kind, CurveKind::PooledRoc | CurveKind::PaperRoc | CurveKind::MeanRoc)
                     .then_some((0.0, 0.0));
             panel.line(
-                &cell.detector.label,
+                &cell.label,
                 origin.into_iter().chain(points.iter().map(|point| (point.x, point.y))),
             )
         })
@@ -174,7 +180,7 @@ fn trend_grid(outcome: &Outcome<'_>, scenario: &str) -> Option<Grid> {
             for (index, cell) in
                 experiment.cells_in(scenario).filter(|(_, cell)| agrees(&cell.point, &point))
             {
-                let (label, y) = (cell.detector.label.as_str(), outcome.whole[index].value(metric));
+                let (label, y) = (cell.label.as_str(), outcome.whole[index].value(metric));
                 match lines.iter_mut().find(|line| line.0 == label) {
                     Some(line) => line.1.push((x, y)),
                     None => lines.push((label, vec![(x, y)])),

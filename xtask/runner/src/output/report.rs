@@ -44,8 +44,8 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
     blocks.push(format!("Written by the runner from {name}.toml{runs}. {method}"));
 
     let pictures = |scenario: &str| {
-        let own = plots.iter().filter(|plot| plot.scenario == scenario);
-        own.map(|plot| format!("![{}]({})", escape(&plot.title), plot.file)).collect::<Vec<_>>()
+        let shown = plots.iter().filter(|plot| plot.scenario == scenario);
+        shown.map(|plot| format!("![{}]({})", escape(&plot.title), plot.file)).collect::<Vec<_>>()
     };
     blocks.extend(pictures(""));
 
@@ -65,14 +65,14 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
         let notes = experiment
             .references
             .iter()
-            .map(|own| format!("- {}: {}", escape(&own.name), escape(&own.note)));
+            .map(|reference| format!("- {}: {}", escape(&reference.name), escape(&reference.note)));
         blocks.extend([notes.collect::<Vec<_>>().join("\n"), table(&reference_rows(outcome))]);
     }
     for scenario in experiment.scenarios() {
         blocks.extend([format!("## {}", escape(scenario)), escape(&origin(outcome, scenario))]);
         blocks.push(table(&figure_rows(outcome, scenario)));
-        let published = experiment.published.iter().filter(|own| own.scenario == scenario);
-        blocks.extend(published.flat_map(|own| [escape(&own.note), table(&own.rows)]));
+        let published = experiment.published.iter().filter(|figures| figures.scenario == scenario);
+        blocks.extend(published.flat_map(|figures| [escape(&figures.note), table(&figures.rows)]));
         blocks.extend(winner_blocks(outcome, scenario));
         blocks.extend(change_blocks(outcome, scenario));
         blocks.extend(pictures(scenario));
@@ -175,14 +175,14 @@ fn figure_rows(outcome: &Outcome<'_>, scenario: &str) -> Vec<Vec<String>> {
     });
     for (index, cell) in cells {
         let shown = metrics.iter().map(|&metric| {
-            match figures[index].figure(metric).map(|own| (own.value, own.std_error)) {
+            match figures[index].figure(metric).map(|figure| (figure.value, figure.std_error)) {
                 Some((value, Some(error))) => format!("{value:.3} ± {error:.3}"),
                 Some((value, None)) if value.fract() == 0.0 => value.to_string(),
                 Some((value, None)) => format!("{value:.3}"),
                 None => "none".into(),
             }
         });
-        rows.push(row(experiment.sweep.cells(&cell.point), &cell.detector.label, shown.collect()));
+        rows.push(row(experiment.sweep.cells(&cell.point), &cell.label, shown.collect()));
     }
     rows
 }

@@ -83,15 +83,15 @@ fn references(outcome: &Outcome<'_>) -> String {
     let experiment = outcome.experiment;
     let rows = experiment.references.iter().flat_map(|reference| {
         reference.entries.iter().map(move |entry| {
-            let own = outcome.whole[entry.cell].value(reference.metric);
+            let measured = outcome.whole[entry.cell].value(reference.metric);
             let figures = vec![
                 reference.metric.name().into(),
-                number(own),
+                number(measured),
                 text(&reference.name),
                 optional(entry.value.number().ok()),
             ];
             let cell = &experiment.cells[entry.cell];
-            (experiment.scenario_of(cell), cell.detector.label.clone(), figures, &entry.point)
+            (experiment.scenario_of(cell), cell.label.clone(), figures, &entry.point)
         })
     });
     by_point(experiment, &["metric", "value", "reference", "reference_value"], rows)
@@ -144,7 +144,7 @@ fn by_file(outcome: &Outcome<'_>) -> String {
     by_cell(outcome.experiment, &["file", "metric", "value", "std_error"], rows)
 }
 
-/// A row for each method that has the largest area on a file.
+/// A row for each method that has the largest AUC on a file.
 fn winners(outcome: &Outcome<'_>) -> String {
     let scenarios = outcome.experiment.scenarios();
     let contests: Vec<_> =
@@ -210,8 +210,8 @@ fn by_cell<'a>(
     columns: &[&str],
     rows: impl Iterator<Item = (&'a Cell, Vec<String>)>,
 ) -> String {
-    let rows = rows.map(|(cell, own)| {
-        (experiment.scenario_of(cell), cell.detector.label.clone(), own, &cell.point)
+    let rows = rows.map(|(cell, fields)| {
+        (experiment.scenario_of(cell), cell.label.clone(), fields, &cell.point)
     });
     by_point(experiment, columns, rows)
 }
@@ -223,12 +223,12 @@ fn by_point<'a>(
     rows: impl Iterator<Item = (&'a str, String, Vec<String>, &'a Point)>,
 ) -> String {
     let header = [&["scenario", "method"], columns, &experiment.sweep.names()].concat();
-    let row = |(scenario, method, own, point): (&str, String, Vec<String>, &Point)| {
+    let row = |(scenario, method, fields, point): (&str, String, Vec<String>, &Point)| {
         let swept = experiment.sweep.cells(point);
         [scenario, &method]
             .map(text)
             .into_iter()
-            .chain(own)
+            .chain(fields)
             .chain(swept.iter().map(|value| text(value)))
             .collect()
     };

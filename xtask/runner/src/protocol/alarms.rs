@@ -5,9 +5,9 @@ use cpd_eval::{Estimate, alarms};
 use cpdkit::monitor::{Alarm, Monitor};
 use rayon::prelude::*;
 
-use super::{Job, Measured, Metric};
+use super::{Measured, Metric, Workload};
 use crate::Result;
-use crate::detector::Recipe;
+use crate::detector::MonitorEntry;
 use crate::document::Node;
 use crate::source::Trial;
 
@@ -40,32 +40,40 @@ impl Alarms {
     pub(super) fn parse(node: &Node) -> Result<Self> {
         node.allow(&["kind", "reuse", "metrics"])?;
         Ok(Self {
-            reuse: node.read("reuse", |own| own.count(1..=1_000_000))?.unwrap_or(1),
+            reuse: node.read("reuse", |reuse| reuse.count(1..=1_000_000))?.unwrap_or(1),
             metrics: Metric::listed(node, &OFFERED)?.unwrap_or(OFFERED[..2].into()),
         })
     }
 
-    pub(super) fn run(&self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
-        let runs: Vec<usize> = (0..job.runs()).collect();
+    pub(super) fn run(
+        &self,
+        work: &Workload<'_>,
+        monitors: &[MonitorEntry],
+    ) -> Result<Vec<Vec<Measured>>> {
+        let runs: Vec<usize> = (0..work.runs()).collect();
         let one_reference = |runs: &[usize]| -> Result<Vec<Vec<Vec<Share>>>> {
-            let by_recipe = job.recipes.par_iter().map(|recipe| self.shares(job, recipe, runs));
-            let by_recipe = by_recipe.collect::<Vec<_>>().into_iter().collect();
-            runs.iter().try_for_each(|_| (job.tick)()).and(by_recipe)
+            let by_monitor = monitors.par_iter().map(|entry| self.shares(work, entry, runs));
+            let by_monitor = by_monitor.collect::<Vec<_>>().into_iter().collect();
+            runs.iter().try_for_each(|_| (work.tick)()).and(by_monitor)
         };
         let groups: Vec<_> = runs.par_chunks(self.reuse).map(one_reference).collect();
         let groups: Vec<_> = groups.into_iter().collect::<Result<_>>()?;
-        let measure = |recipe: usize| {
-            job.at_each_size(|size| {
-                let runs: Vec<_> = groups.iter().flat_map(|own| &own[recipe]).take(size).collect();
+        let measure = |monitor: usize| {
+            work.at_each_size(|size| {
+                let runs: Vec<_> =
+                    groups.iter().flat_map(|group| &group[monitor]).take(size).collect();
                 let figure = |(slot, &metric): (usize, &Metric)| {
-                    let sum = |own: &[&Vec<Share>]| {
-                        own.iter()
+                    let sum = |group: &[&Vec<Share>]| {
+                        group
+                            .iter()
                             .fold((0.0, 0.0), |sum, run| (sum.0 + run[slot].0, sum.1 + run[slot].1))
                     };
                     let sums = runs.chunks(self.reuse).map(sum);
                     let figure = match metric {
                         Metric::RunLength => alarms::run_length(
-                            &sums.map(|own| (own.0 as usize, own.1 as usize)).collect::<Vec<_>>(),
+                            &sums
+                                .map(|(samples, alarms)| (samples as usize, alarms as usize))
+                                .collect::<Vec<_>>(),
                         ),
                         _ => Estimate::of_ratio(sums),
                     };
@@ -75,39 +83,41 @@ impl Alarms {
                 Ok(Measured { figures, ..Measured::default() })
             })
         };
-        (0..job.recipes.len()).map(measure).collect()
+        (0..monitors.len()).map(measure).collect()
     }
 
     /// By run and then by metric, for runs that share a reference.
     fn shares(
         &self,
-        job: &Job<'_>,
-        recipe: &Recipe<'_>,
+        work: &Workload<'_>,
+        entry: &MonitorEntry,
         runs: &[usize],
     ) -> Result<Vec<Vec<Share>>> {
-        let place = |error| recipe.detector.node.place(error);
-        let (mut monitor, train) = recipe.monitor()?;
+        let place = |error| entry.node.place(error);
+        let mut monitor = entry.build(work.supply.columns()).map_err(place)?;
         monitor
-            .learn(&job.supply.reference(job.seed, runs[0] / self.reuse, train)?)
+            .learn(&work.supply.reference(work.seed, runs[0] / self.reuse, entry.train)?)
             .map_err(place)?;
         let learned = monitor.save();
         let on_twin = [Metric::RunLength, Metric::FalseAlarms, Metric::Warnings];
         let needs_twin = self.metrics.iter().any(|metric| on_twin.contains(metric));
         let one_run = |&run: &usize| {
-            let [run, twin] = job.supply.trials(job.seed, run)?;
+            let [run, twin] = work.supply.trials(work.seed, run)?;
             let mut raised = |trial: &Trial, is_needed: bool| {
                 let series = &trial.transformed;
                 is_needed.then(|| raised(&mut monitor, &learned, series)).transpose().map_err(place)
             };
-            let (changed, calm) =
+            let (changed, change_free) =
                 (raised(&run, !run.changes.is_empty())?, raised(&twin, needs_twin)?);
-            let share = |&metric: &Metric| match (metric, &changed, &calm) {
-                (Metric::RunLength, _, Some(calm)) => {
-                    (twin.transformed.len() as f64, calm.changes.len() as f64)
+            let share = |&metric: &Metric| match (metric, &changed, &change_free) {
+                (Metric::RunLength, _, Some(change_free)) => {
+                    (twin.transformed.len() as f64, change_free.changes.len() as f64)
                 }
-                (Metric::FalseAlarms, _, Some(calm)) => (f64::from(!calm.changes.is_empty()), 1.0),
-                (Metric::Warnings, _, Some(calm)) => (calm.warnings as f64, 1.0),
-                (_, Some(changed), _) => on_change(metric, job, &run, &changed.changes),
+                (Metric::FalseAlarms, _, Some(change_free)) => {
+                    (f64::from(!change_free.changes.is_empty()), 1.0)
+                }
+                (Metric::Warnings, _, Some(change_free)) => (change_free.warnings as f64, 1.0),
+                (_, Some(changed), _) => on_change(metric, work, &run, &changed.changes),
                 _ => (0.0, 0.0),
             };
             Ok(self.metrics.iter().map(share).collect())
@@ -126,12 +136,12 @@ fn raised(monitor: &mut Monitor, learned: &State, series: &Series) -> cpd_core::
     Ok(Raised { changes, warnings: warnings.len() })
 }
 
-fn on_change(metric: Metric, job: &Job<'_>, run: &Trial, raised: &[Alarm]) -> Share {
+fn on_change(metric: Metric, work: &Workload<'_>, run: &Trial, raised: &[Alarm]) -> Share {
     let indices: Vec<usize> = raised.iter().map(|alarm| alarm.index as usize).collect();
     match (metric, alarms::delay(run.change, &indices, run.raw.len())) {
         (Metric::Exact, delay) => {
             let is_named =
-                matches!(raised, [only] if job.supply.source.expected.names(&only.columns));
+                matches!(raised, [only] if work.supply.source.expected.names(&only.columns));
             (f64::from(delay.is_some() && is_named), 1.0)
         }
         (Metric::Delay, Some(delay)) => (delay as f64, 1.0),

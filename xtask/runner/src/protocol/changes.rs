@@ -4,9 +4,9 @@ use cpd_core::Change;
 use cpd_eval::{Estimate, Matching};
 use rayon::prelude::*;
 
-use super::{Job, Measured, Metric};
+use super::{Measured, Metric, Workload};
 use crate::Result;
-use crate::detector::Detector;
+use crate::detector::SegmenterEntry;
 use crate::document::Node;
 use crate::source::{Expected, Trial};
 
@@ -34,26 +34,31 @@ impl Changes {
         Ok(Self { tolerance: node.need("tolerance")?.count(0..=u32::MAX as usize)?, metrics })
     }
 
-    pub(super) fn run(&self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
+    pub(super) fn run(
+        &self,
+        work: &Workload<'_>,
+        segmenters: &[SegmenterEntry],
+    ) -> Result<Vec<Vec<Measured>>> {
         let one_run = |run: usize| -> Result<Vec<Vec<Option<f64>>>> {
             let (trials, expected) =
-                (job.supply.trials(job.seed, run)?, &job.supply.source.expected);
-            let figures = job
-                .recipes
+                (work.supply.trials(work.seed, run)?, &work.supply.source.expected);
+            let figures = segmenters
                 .iter()
-                .map(|recipe| self.figures(recipe.detector, &trials, expected))
+                .map(|segmenter| self.figures(segmenter, &trials, expected))
                 .collect();
-            (job.tick)()?;
+            (work.tick)()?;
             figures
         };
-        let runs: Vec<_> = (0..job.runs()).into_par_iter().map(one_run).collect::<Result<_>>()?;
-        let measure = |recipe: usize| {
-            job.at_each_size(|size| {
+        let runs: Vec<_> = (0..work.runs()).into_par_iter().map(one_run).collect::<Result<_>>()?;
+        let measure = |segmenter: usize| {
+            work.at_each_size(|size| {
                 let mean = |(slot, &metric): (usize, &Metric)| {
                     Some((
                         metric,
-                        Estimate::of_mean(runs[..size].iter().filter_map(|run| run[recipe][slot]))
-                            .ok()?,
+                        Estimate::of_mean(
+                            runs[..size].iter().filter_map(|run| run[segmenter][slot]),
+                        )
+                        .ok()?,
                     ))
                 };
                 Ok(Measured {
@@ -62,17 +67,21 @@ impl Changes {
                 })
             })
         };
-        (0..job.recipes.len()).map(measure).collect()
+        (0..segmenters.len()).map(measure).collect()
     }
 
     /// Each metric's value on one run, if it has one.
     fn figures(
         &self,
-        detector: &Detector,
+        segmenter: &SegmenterEntry,
         [run, twin]: &[Trial; 2],
         expected: &Expected,
     ) -> Result<Vec<Option<f64>>> {
-        let (found, truths) = (detector.segment(&run.transformed)?, &run.changes);
+        let segment = |trial: &Trial| {
+            segmenter.segment(&trial.transformed).map_err(|error| segmenter.node.place(error))
+        };
+        let found = segment(run)?;
+        let truths = &run.changes;
         let tolerance = expected.tolerance.unwrap_or(self.tolerance);
         let matching = Matching::new(
             truths,
@@ -93,9 +102,7 @@ impl Changes {
                     matching.f1() == 1.0 && found.iter().all(|change| expected.fits(change)),
                 )),
                 Metric::FalseAlarms if truths.is_empty() => Some(f64::from(!found.is_empty())),
-                Metric::FalseAlarms => {
-                    Some(f64::from(!detector.segment(&twin.transformed)?.is_empty()))
-                }
+                Metric::FalseAlarms => Some(f64::from(!segment(twin)?.is_empty())),
                 Metric::Intervals => over_truths(&|truth, change| {
                     Some(f64::from(change.interval.as_ref()?.contains(&truth)))
                 }),

@@ -86,7 +86,12 @@ pub(crate) struct Measured {
 
 impl Measured {
     pub(crate) fn figure(&self, metric: Metric) -> Option<Estimate> {
-        self.figures.iter().find(|own| own.0 == metric).map(|own| own.1)
+        self.figures.iter().find(|(taken, _)| *taken == metric).map(|&(_, figure)| figure)
+    }
+
+    /// The figure on each file, if it was taken file by file.
+    pub(crate) fn on_each_part(&self, metric: Metric) -> Option<&[Estimate]> {
+        self.by_part.iter().find(|(taken, _)| *taken == metric).map(|(_, figures)| &figures[..])
     }
 
     /// NaN if there is no figure.

@@ -4,13 +4,16 @@ mod alarms;
 mod changes;
 mod metric;
 mod pairs;
+mod plan;
 mod stream;
 mod whole;
 
+use std::ops::Range;
+
 pub(crate) use metric::{CurveKind, Measured, Metric};
+pub(crate) use plan::Plan;
 
 use crate::Result;
-use crate::detector::Recipe;
 use crate::document::Node;
 use crate::source::Supply;
 
@@ -27,9 +30,10 @@ pub(crate) enum Protocol {
 }
 
 /// The work on one source.
-pub(crate) struct Job<'a> {
+pub(crate) struct Workload<'a> {
     pub(crate) supply: &'a Supply<'a>,
-    pub(crate) recipes: &'a [Recipe<'a>],
+    /// The experiment's cells that have this source.
+    pub(crate) cells: Range<usize>,
     pub(crate) seed: u64,
     /// The numbers of runs to measure, largest first. A smaller size is the start of a larger.
     pub(crate) sizes: &'a [usize],
@@ -37,7 +41,7 @@ pub(crate) struct Job<'a> {
     pub(crate) tick: &'a (dyn Fn() -> Result<()> + Sync),
 }
 
-impl Job<'_> {
+impl Workload<'_> {
     fn runs(&self) -> usize {
         self.sizes[0]
     }
@@ -150,17 +154,6 @@ impl Protocol {
             Self::Stream(_) => &[PooledRoc, PooledAmoc, PaperRoc, PaperAmoc],
             Self::Pairs(_) => &[MeanRoc],
             Self::Changes(_) | Self::Whole(_) | Self::Alarms(_) => &[],
-        }
-    }
-
-    /// By recipe, and then by size.
-    pub(crate) fn run(&self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
-        match self {
-            Self::Stream(stream) => stream.run(job),
-            Self::Pairs(pairs) => pairs.run(job),
-            Self::Changes(changes) => changes.run(job),
-            Self::Whole(whole) => whole.run(job),
-            Self::Alarms(alarms) => alarms.run(job),
         }
     }
 }

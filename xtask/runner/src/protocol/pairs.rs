@@ -4,8 +4,9 @@ use cpd_core::WindowTest;
 use cpd_eval::{Curve, Estimate, two_sample};
 use rayon::prelude::*;
 
-use super::{Job, Measured, Metric, STEPS, settle_ties};
+use super::{Measured, Metric, STEPS, Workload, settle_ties};
 use crate::Result;
+use crate::detector::WindowTestEntry;
 use crate::source::Trial;
 
 #[derive(Debug, Clone, Copy)]
@@ -17,44 +18,49 @@ pub(crate) struct Pairs {
 }
 
 /// One test's results on one part of the source, in one run.
-struct Sheet {
+struct Evaluation {
     roc: Curve,
     false_rejections: f64,
 }
 
 impl Pairs {
-    pub(super) fn run(self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
-        let parts = job.supply.part_count();
-        let tests = job
-            .recipes
-            .iter()
-            .map(|recipe| recipe.detector.window_test())
-            .collect::<Result<Vec<_>>>()?;
-        let task = |task: usize| -> Result<Vec<Sheet>> {
+    pub(super) fn run(
+        self,
+        work: &Workload<'_>,
+        tests: &[WindowTestEntry],
+    ) -> Result<Vec<Vec<Measured>>> {
+        let parts = work.supply.part_count();
+        let task = |task: usize| -> Result<Vec<Evaluation>> {
             let (run, part) = (task / parts, task % parts);
-            let trials =
-                |pair: usize| job.supply.trials(job.seed, (run * self.pairs + pair) * parts + part);
+            let trials = |pair: usize| {
+                work.supply.trials(work.seed, (run * self.pairs + pair) * parts + part)
+            };
             let trials = (0..self.pairs).map(trials).collect::<Result<Vec<_>>>()?;
-            let sheets = tests.iter().zip(job.recipes).map(|(test, recipe)| {
+            let evaluations = tests.iter().map(|entry| {
                 let name =
-                    job.supply.parts.get(part).map_or(&job.supply.source.name, |part| &part.name);
-                self.sheet(test.as_ref(), &trials)
-                    .map_err(|error| recipe.detector.node.error(format!("on {name}: {error}")))
+                    work.supply.parts.get(part).map_or(&work.supply.source.name, |part| &part.name);
+                self.evaluate(entry.test.as_ref(), &trials)
+                    .map_err(|error| entry.node.error(format!("on {name}: {error}")))
             });
-            let sheets = sheets.collect();
-            (job.tick)()?;
-            sheets
+            let evaluations = evaluations.collect();
+            (work.tick)()?;
+            evaluations
         };
         let tasks: Vec<_> =
-            (0..job.runs() * parts).into_par_iter().map(task).collect::<Result<_>>()?;
+            (0..work.runs() * parts).into_par_iter().map(task).collect::<Result<_>>()?;
         let measure = |test: usize| {
-            let sheets: Vec<&Sheet> = tasks.iter().map(|sheets| &sheets[test]).collect();
-            job.at_each_size(|runs| self.measure(&sheets[..runs * parts], parts))
+            let evaluations: Vec<&Evaluation> =
+                tasks.iter().map(|evaluations| &evaluations[test]).collect();
+            work.at_each_size(|runs| self.measure(&evaluations[..runs * parts], parts))
         };
         (0..tests.len()).map(measure).collect()
     }
 
-    fn sheet(self, test: &dyn WindowTest, trials: &[[Trial; 2]]) -> cpd_core::Result<Sheet> {
+    fn evaluate(
+        self,
+        test: &dyn WindowTest,
+        trials: &[[Trial; 2]],
+    ) -> cpd_core::Result<Evaluation> {
         let (mut positives, mut negatives, mut rejected) = (Vec::new(), Vec::new(), 0_u32);
         for [changed, twin] in trials {
             let (changed, twin) = (changed.halves(), twin.halves());
@@ -66,24 +72,31 @@ impl Pairs {
             }
         }
         let false_rejections = f64::from(rejected) / self.pairs as f64;
-        Ok(Sheet { roc: two_sample::roc(&positives, &negatives)?, false_rejections })
+        Ok(Evaluation { roc: two_sample::roc(&positives, &negatives)?, false_rejections })
     }
 
     /// The parts are fixed, so a figure's standard error is that of its mean over runs.
-    fn measure(self, sheets: &[&Sheet], parts: usize) -> cpd_core::Result<Measured> {
-        let over_runs = |of: fn(&Sheet) -> f64| {
-            let mean =
-                |run: &[&Sheet]| run.iter().map(|sheet| of(sheet)).sum::<f64>() / parts as f64;
-            Estimate::of_mean(sheets.chunks(parts).map(mean))
+    fn measure(self, evaluations: &[&Evaluation], parts: usize) -> cpd_core::Result<Measured> {
+        let over_runs = |of: fn(&Evaluation) -> f64| {
+            let mean = |run: &[&Evaluation]| {
+                run.iter().map(|evaluation| of(evaluation)).sum::<f64>() / parts as f64
+            };
+            Estimate::of_mean(evaluations.chunks(parts).map(mean))
         };
-        let mut figures = vec![(Metric::Auc, over_runs(|sheet| sheet.roc.area())?)];
+        let mut figures = vec![(Metric::Auc, over_runs(|evaluation| evaluation.roc.area())?)];
         if self.alpha.is_some() {
-            figures.push((Metric::FalseRejections, over_runs(|sheet| sheet.false_rejections)?));
+            figures.push((
+                Metric::FalseRejections,
+                over_runs(|evaluation| evaluation.false_rejections)?,
+            ));
         }
         let part = |part: usize| {
-            Estimate::of_mean(sheets[part..].iter().step_by(parts).map(|sheet| sheet.roc.area()))
+            Estimate::of_mean(
+                evaluations[part..].iter().step_by(parts).map(|evaluation| evaluation.roc.area()),
+            )
         };
-        let curves: Vec<Curve> = sheets.iter().map(|sheet| sheet.roc.clone()).collect();
+        let curves: Vec<Curve> =
+            evaluations.iter().map(|evaluation| evaluation.roc.clone()).collect();
         Ok(Measured {
             figures,
             curves: vec![Curve::average_vertically(&curves, STEPS)?],

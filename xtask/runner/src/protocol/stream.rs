@@ -3,9 +3,9 @@
 use cpd_eval::{Curve, Trace, paper, pooled};
 use rayon::prelude::*;
 
-use super::{Job, Measured, Metric, STEPS};
+use super::{Measured, Metric, STEPS, Workload};
 use crate::Result;
-use crate::detector::{Recipe, Worker};
+use crate::detector::{FittedScorer, Tracer};
 
 /// A thread builds its scorers once for this many runs.
 const BATCH: usize = 8;
@@ -17,25 +17,33 @@ pub(crate) struct Stream {
 }
 
 impl Stream {
-    pub(super) fn run(self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
+    pub(super) fn run(
+        self,
+        work: &Workload<'_>,
+        scorers: &[FittedScorer<'_>],
+    ) -> Result<Vec<Vec<Measured>>> {
         let measure = |[changed, twins]: [Vec<Trace>; 2]| {
-            job.at_each_size(|runs| self.measure(&changed[..runs], &twins[..runs]))
+            work.at_each_size(|runs| self.measure(&changed[..runs], &twins[..runs]))
         };
-        self.traces(job)?.into_iter().map(measure).collect()
+        self.traces(work, scorers)?.into_iter().map(measure).collect()
     }
 
-    /// For each recipe, the traces of the runs and of their twins.
-    fn traces(self, job: &Job<'_>) -> Result<Vec<[Vec<Trace>; 2]>> {
-        let Job { supply, recipes, seed, tick, .. } = *job;
+    /// For each scorer, the traces of the runs and of their twins.
+    fn traces(
+        self,
+        work: &Workload<'_>,
+        scorers: &[FittedScorer<'_>],
+    ) -> Result<Vec<[Vec<Trace>; 2]>> {
+        let Workload { supply, seed, tick, .. } = *work;
         let batch = |first: usize| -> Result<Vec<[Trace; 2]>> {
-            let mut workers: Vec<Worker<'_>> = recipes.iter().map(Recipe::worker).collect();
+            let mut tracers: Vec<Tracer<'_>> = scorers.iter().map(FittedScorer::tracer).collect();
             let mut traces = Vec::new();
-            for run in first..job.runs().min(first + BATCH) {
+            for run in first..work.runs().min(first + BATCH) {
                 let [changed, twin] = supply.trials(seed, run)?;
-                for worker in &mut workers {
+                for tracer in &mut tracers {
                     traces.push([
-                        worker.trace(&changed, self.horizon)?,
-                        worker.trace(&twin, self.horizon)?,
+                        tracer.trace(&changed, self.horizon)?,
+                        tracer.trace(&twin, self.horizon)?,
                     ]);
                 }
                 tick()?;
@@ -43,14 +51,14 @@ impl Stream {
             Ok(traces)
         };
         let batches: Vec<_> =
-            (0..job.runs()).into_par_iter().step_by(BATCH).map(batch).collect::<Result<_>>()?;
-        let mut by_recipe = vec![[Vec::new(), Vec::new()]; recipes.len()];
+            (0..work.runs()).into_par_iter().step_by(BATCH).map(batch).collect::<Result<_>>()?;
+        let mut by_scorer = vec![[Vec::new(), Vec::new()]; scorers.len()];
         for (index, [changed, twin]) in batches.into_iter().flatten().enumerate() {
-            let [all_changed, all_twins] = &mut by_recipe[index % recipes.len()];
+            let [all_changed, all_twins] = &mut by_scorer[index % scorers.len()];
             all_changed.push(changed);
             all_twins.push(twin);
         }
-        Ok(by_recipe)
+        Ok(by_scorer)
     }
 
     fn measure(self, changed: &[Trace], twins: &[Trace]) -> cpd_core::Result<Measured> {

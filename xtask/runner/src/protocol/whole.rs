@@ -5,9 +5,9 @@ use cpd_eval::alarms::Nab;
 use cpd_eval::{Annotations, Estimate, Matching};
 use rayon::prelude::*;
 
-use super::{Job, Measured, Metric};
+use super::{Measured, Metric, Workload};
 use crate::Result;
-use crate::detector::Recipe;
+use crate::detector::SegmenterEntry;
 use crate::document::Node;
 use crate::source::Part;
 
@@ -44,7 +44,7 @@ impl Whole {
 
     pub(super) fn labelled(node: &Node) -> Result<Self> {
         node.allow(&["kind", "tolerance", "metrics", "nab"])?;
-        let rows = |own: &Node| own.count(0..=u32::MAX as usize);
+        let rows = |node: &Node| node.count(0..=u32::MAX as usize);
         let metrics = Metric::listed(node, &OFFERED)?.unwrap_or(OFFERED[..3].into());
         let nab = match (metrics.contains(&Metric::Nab), node.get("nab")) {
             (false, None) => (0.0, 0),
@@ -60,32 +60,36 @@ impl Whole {
         Ok(Self { tolerance: Some(rows(node.need("tolerance")?)?), metrics, nab })
     }
 
-    pub(super) fn run(&self, job: &Job<'_>) -> Result<Vec<Vec<Measured>>> {
-        let by_part = job.supply.parts.par_iter().map(|part| {
-            let found = job
-                .recipes
+    pub(super) fn run(
+        &self,
+        work: &Workload<'_>,
+        segmenters: &[SegmenterEntry],
+    ) -> Result<Vec<Vec<Measured>>> {
+        let by_part = work.supply.parts.par_iter().map(|part| {
+            let found = segmenters
                 .par_iter()
-                .map(|recipe| find(job, recipe, part))
+                .map(|segmenter| find(work, segmenter, part))
                 .collect::<Result<Vec<_>>>()?;
-            (job.tick)().map(|()| found)
+            (work.tick)().map(|()| found)
         });
         // In order, so that the error reported does not depend on the threads.
         let by_part: Vec<_> = by_part.collect::<Vec<_>>().into_iter().collect::<Result<_>>()?;
-        let measure = |recipe: usize| {
-            job.at_each_size(|_| {
+        let measure = |segmenter: usize| {
+            work.at_each_size(|_| {
                 let mut measured = Measured::default();
                 for &metric in &self.metrics {
-                    let parts = job.supply.parts.iter().zip(&by_part);
-                    let parts = parts.map(|(part, found)| (part, &found[recipe][..]));
+                    let parts = work.supply.parts.iter().zip(&by_part);
+                    let parts = parts.map(|(part, found)| (part, &found[segmenter][..]));
                     let (overall, each) = self.figures(metric, parts)?;
                     measured.figures.push((metric, overall));
                     measured.by_part.push((metric, each));
                 }
-                measured.found = by_part.iter().flat_map(|found| found[recipe].clone()).collect();
+                measured.found =
+                    by_part.iter().flat_map(|found| found[segmenter].clone()).collect();
                 Ok(measured)
             })
         };
-        (0..job.recipes.len()).map(measure).collect()
+        (0..segmenters.len()).map(measure).collect()
     }
 
     /// Over all files, and for each.
@@ -96,7 +100,8 @@ impl Whole {
     ) -> cpd_core::Result<(Estimate, Vec<Estimate>)> {
         if metric == Metric::Nab {
             let each: Vec<Nab> = parts.map(|(part, found)| self.nab(part, found)).collect();
-            let alone = |&own: &Nab| Nab::score(&[own]).or_else(|_| Estimate::of_mean([f64::NAN]));
+            let alone =
+                |&file: &Nab| Nab::score(&[file]).or_else(|_| Estimate::of_mean([f64::NAN]));
             let overall = Nab::score(&each).map_err(|_| {
                 cpd_core::Error::invalid("label", "without a change", "one with some, for `nab`")
             });
@@ -107,7 +112,7 @@ impl Whole {
             Metric::Changes => Estimate::of_mean([each.iter().sum()]),
             _ => Estimate::of_mean(each.clone()),
         };
-        let each = each.into_iter().map(|own| Estimate::of_mean([own]));
+        let each = each.into_iter().map(|figure| Estimate::of_mean([figure]));
         Ok((overall?, each.collect::<cpd_core::Result<_>>()?))
     }
 
@@ -117,12 +122,13 @@ impl Whole {
             let time = |row: usize| series.time(series.position(row));
             rows.into_iter().filter(|&row| row >= from).filter_map(time).collect()
         };
-        let alarms = found.iter().map(|own| own.change.reported_at.unwrap_or(own.change.index));
+        let alarms =
+            found.iter().map(|Found { change, .. }| change.reported_at.unwrap_or(change.index));
         Nab::new(&times(all_labels(part)), &times(alarms.collect()), window)
     }
 
     fn figure(&self, metric: Metric, part: &Part, found: &[Found]) -> f64 {
-        let places: Vec<usize> = found.iter().map(|own| own.change.index).collect();
+        let places: Vec<usize> = found.iter().map(|found| found.change.index).collect();
         let labels = Annotations::new(part.len, part.labels.clone());
         let matching = || Matching::new(&all_labels(part), &places, self.tolerance.unwrap_or(0));
         match metric {
@@ -140,8 +146,8 @@ fn all_labels(part: &Part) -> Vec<usize> {
     std::collections::BTreeSet::from_iter(part.labels.concat()).into_iter().collect()
 }
 
-fn find(job: &Job<'_>, recipe: &Recipe<'_>, part: &Part) -> Result<Vec<Found>> {
-    let source = job.supply.source;
+fn find(work: &Workload<'_>, segmenter: &SegmenterEntry, part: &Part) -> Result<Vec<Found>> {
+    let source = work.supply.source;
     let series = source
         .transform(&part.series)
         .map_err(|error| source.node.error(format!("on {}: {error}", part.name)))?;
@@ -154,8 +160,8 @@ fn find(job: &Job<'_>, recipe: &Recipe<'_>, part: &Part) -> Result<Vec<Found>> {
         columns: change.columns.iter().filter_map(|&column| names.get(column).cloned()).collect(),
         change,
     };
-    let changes = recipe.detector.try_segment(&series);
-    let changes = changes
-        .map_err(|error| recipe.detector.node.error(format!("on {}: {error}", part.name)))?;
+    let changes = segmenter.segment(&series);
+    let changes =
+        changes.map_err(|error| segmenter.node.error(format!("on {}: {error}", part.name)))?;
     Ok(changes.into_iter().map(describe).collect())
 }

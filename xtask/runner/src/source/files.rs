@@ -13,7 +13,7 @@ use super::{KEYS, Source};
 use crate::Result;
 use crate::document::Node;
 
-const OWN_KEYS: [&str; 2] = ["generator", "change_at"];
+const RUN_KEYS: [&str; 2] = ["generator", "change_at"];
 
 #[derive(Debug)]
 pub(super) struct Files {
@@ -32,12 +32,12 @@ pub(super) struct Recordings {
 /// A change, at the end of a stretch that has none.
 struct Event {
     recording: usize,
-    calm: Range<usize>,
+    change_free: Range<usize>,
 }
 
 impl Files {
     pub(super) fn parse(node: &Node, folder: &Path) -> Result<Self> {
-        node.allow(&[&KEYS[..], &OWN_KEYS, &labels::KEYS, &file_set::KEYS].concat())?;
+        node.allow(&[&KEYS[..], &RUN_KEYS, &labels::KEYS, &file_set::KEYS].concat())?;
         Ok(Self { set: FileSet::parse(node, folder)?, labels: Labels::parse(node)? })
     }
 
@@ -77,7 +77,7 @@ impl Files {
                 if at - start >= before && end - at >= after {
                     recordings
                         .events
-                        .push(Event { recording: recordings.series.len(), calm: start..at });
+                        .push(Event { recording: recordings.series.len(), change_free: start..at });
                 }
             }
             recordings.series.push(series);
@@ -120,7 +120,7 @@ fn describe_labels(counts: &BTreeMap<String, usize>) -> String {
 }
 
 impl Recordings {
-    /// A run that has an event at row `change`, a twin from the calm before it, and the event's
+    /// A run that has an event at row `change`, a twin from the change-free rows before it, and the event's
     /// number. Runs take the events in turn.
     pub(super) fn cut(
         &self,
@@ -130,8 +130,12 @@ impl Recordings {
         stream: &mut Stream,
     ) -> (Series, Series, Option<usize>) {
         let group = run % self.events.len();
-        let Event { recording, calm } = &self.events[group];
+        let Event { recording, change_free } = &self.events[group];
         let rows = |start: usize| self.series[*recording].slice(start..start + length);
-        (rows(calm.end - change), rows(stream.pick(calm.start..=calm.end - length)), Some(group))
+        (
+            rows(change_free.end - change),
+            rows(stream.pick(change_free.start..=change_free.end - length)),
+            Some(group),
+        )
     }
 }

@@ -123,13 +123,13 @@ fn piecewise<R: Regime>(
     Ok(generator)
 }
 
-fn inherit(earlier: &Settings, own: Settings) -> Settings {
-    let spreads = ["deviation", "covariance"];
-    let new_spread = spreads.iter().any(|key| own.get(key).is_some());
-    let kept = |key: &str| key != "shift" && !(new_spread && spreads.contains(&key));
-    earlier.iter().fold(own, |own, (key, value)| match own.get(key) {
-        None if kept(key) => own.with(key, value.clone()),
-        _ => own,
+fn inherit(earlier: &Settings, regime: Settings) -> Settings {
+    let variance_keys = ["deviation", "covariance"];
+    let sets_variance = variance_keys.iter().any(|key| regime.get(key).is_some());
+    let kept = |key: &str| key != "shift" && !(sets_variance && variance_keys.contains(&key));
+    earlier.iter().fold(regime, |regime, (key, value)| match regime.get(key) {
+        None if kept(key) => regime.with(key, value.clone()),
+        _ => regime,
     })
 }
 

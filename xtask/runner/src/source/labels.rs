@@ -44,7 +44,7 @@ impl Labels {
     pub(super) fn parse(node: &Node) -> Result<Self> {
         let marks = |node: &Node| node.choice(&[("regimes", false), ("changes", true)]);
         let column = node.need("label")?.text()?;
-        if let Some(signal) = node.list("columns").iter().find(|own| own.text() == Ok(column)) {
+        if let Some(signal) = node.list("columns").iter().find(|name| name.text() == Ok(column)) {
             return Err(
                 signal.error(format!("{column:?} is the label, and cannot be a signal too"))
             );

@@ -62,9 +62,9 @@ impl Expected {
         let kinds = [ChangeKind::Level, ChangeKind::Slope, ChangeKind::Spread]
             .map(|kind| (kind.name(), kind));
         Ok(Self {
-            tolerance: node.read("tolerance", |own| own.count(0..=u32::MAX as usize))?,
-            kind: node.read("kind", |own| own.choice(&kinds))?,
-            column: node.read("column", |own| own.count(0..=columns - 1))?,
+            tolerance: node.read("tolerance", |rows| rows.count(0..=u32::MAX as usize))?,
+            kind: node.read("kind", |kind| kind.choice(&kinds))?,
+            column: node.read("column", |column| column.count(0..=columns - 1))?,
         })
     }
 
@@ -151,7 +151,7 @@ impl Source {
             name: node.read("name", Node::name)?.unwrap_or(default_name).into(),
             note: node.read("note", Node::text)?.unwrap_or_default().trim().into(),
             expected: node
-                .read("expect", |own| Expected::parse(own, protocol, columns))?
+                .read("expect", |table| Expected::parse(table, protocol, columns))?
                 .unwrap_or_default(),
             node,
             point,
@@ -269,11 +269,13 @@ impl Supply<'_> {
         let mut stream = Stream::new(seed, u64::MAX - number as u64);
         let series = match &self.source.kind {
             Kind::Piecewise { generator, .. } => generator.twin(rows, &mut stream),
-            Kind::Burners => Burners::new(1).and_then(|own| own.twin(rows, &mut stream)),
-            _ => AirConditioner::new(1).and_then(|own| own.twin(rows, &mut stream)),
+            Kind::Burners => {
+                Burners::new(1).and_then(|generator| generator.twin(rows, &mut stream))
+            }
+            _ => AirConditioner::new(1).and_then(|generator| generator.twin(rows, &mut stream)),
         };
         series
-            .and_then(|own| self.source.transform(&own))
+            .and_then(|series| self.source.transform(&series))
             .map_err(|error| self.source.node.place(error))
     }
 

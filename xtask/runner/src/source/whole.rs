@@ -23,12 +23,12 @@ pub(super) struct WholeFiles {
 impl WholeFiles {
     pub(super) fn parse(node: &Node, folder: &Path, is_labelled: bool) -> Result<Self> {
         let is_annotated = is_labelled && node.get("annotations").is_some();
-        let own: &[&str] = match (is_labelled, is_annotated) {
+        let protocol_keys: &[&str] = match (is_labelled, is_annotated) {
             (false, _) => &["days"],
             (true, true) => &["annotations"],
             (true, false) => &labels::KEYS,
         };
-        node.allow(&[&KEYS, own, &file_set::KEYS].concat())?;
+        node.allow(&[&KEYS, protocol_keys, &file_set::KEYS].concat())?;
         node.read("annotations", Node::name)?;
         node.list("skip")
             .iter()
@@ -66,7 +66,7 @@ impl WholeFiles {
                 [] => parts.push(part),
                 days => days
                     .iter()
-                    .try_for_each(|day| one_day(&part, day).map(|own| parts.push(own)))?,
+                    .try_for_each(|day| one_day(&part, day).map(|rows| parts.push(rows)))?,
             }
         }
         Ok(parts)
@@ -80,7 +80,7 @@ impl WholeFiles {
         let changes =
             self.labels.as_ref().map(|labels| labels.changes(node, path, &file)).transpose()?;
         let wanted = |all: Vec<(usize, bool)>| {
-            all.into_iter().filter(|own| own.1).map(|own| own.0).collect()
+            all.into_iter().filter_map(|(row, is_wanted)| is_wanted.then_some(row)).collect()
         };
         Ok(Part {
             labels: changes.into_iter().map(wanted).collect(),
@@ -116,9 +116,9 @@ impl WholeFiles {
             changes.extend(part.labels.concat().into_iter().filter(|&row| row < len));
         }
         let first = parts.swap_remove(0).1;
-        let series = Series::from_columns(&columns).and_then(|own| own.with_names(names));
+        let series = Series::from_columns(&columns).and_then(|series| series.with_names(names));
         let series = match first.series.times() {
-            Some(times) => series.and_then(|own| own.with_times(&times[..len])),
+            Some(times) => series.and_then(|series| series.with_times(&times[..len])),
             None => series,
         };
         Ok(Part {
@@ -136,8 +136,8 @@ impl WholeFiles {
             return Err(key.error(format!("`{}` is not for JSON files", key.key)));
         }
         let file = TuringSeries::read(path)?;
-        let labels = node.read("annotations", |own| {
-            Ok(file.annotations(self.files.folder(data_folder).join(own.text()?))?)
+        let labels = node.read("annotations", |name| {
+            Ok(file.annotations(self.files.folder(data_folder).join(name.text()?))?)
         })?;
         let TuringSeries { series, len, times, .. } = file;
         Ok(Part {

@@ -53,7 +53,7 @@ fn edited_or_missing_results_are_drift() {
 
 #[test]
 fn each_kind_of_claim_can_pass_and_fail() {
-    // With no shift, the pooled area is 0.5 ± 0.065; with a shift of 3, it is 1.
+    // With no shift, the pooled AUC is 0.5 ± 0.065; with a shift of 3, it is 1.
     let cases = [
         ("at = { shift = 0 }\nvalues = { mb-gt = 0.5 }\nwithin_errors = 3", "holds", 2),
         ("at = { shift = 0 }\nvalues = { mb-gt = 0.9 }\nwithin_errors = 3", "BROKEN", 2),

@@ -53,13 +53,13 @@ fn a_swap_is_seen_only_where_the_columns_differ() {
     with_tables(PAIRS, |outcome| {
         let outcome = outcome.unwrap();
         let [raw, scaled] = [0, 3].map(|cell| {
-            outcome.whole[cell].by_part[0].1.iter().map(|area| area.value).collect::<Vec<_>>()
+            outcome.whole[cell].by_part[0].1.iter().map(|auc| auc.value).collect::<Vec<_>>()
         });
         // Windows that use up a standardised table have opposite means, which a swap brings closer.
         assert!(
             raw[1] == 1.0
                 && scaled[1] < 0.5
-                && [raw[0], scaled[0]].iter().all(|area| (area - 0.5).abs() < 0.12),
+                && [raw[0], scaled[0]].iter().all(|auc| (auc - 0.5).abs() < 0.12),
             "{raw:?} {scaled:?}"
         );
         assert!((values(&outcome, Metric::Auc)[0] - (raw[0] + 1.0) / 2.0).abs() < 1e-12);

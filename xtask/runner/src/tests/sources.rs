@@ -122,13 +122,13 @@ fn files_that_cannot_give_runs_say_why() {
 
 #[test]
 fn a_cusum_knows_the_densities_only_of_an_untransformed_generator() {
-    let told = |kind: &str| {
+    let oracle = |kind: &str| {
         format!("[[methods]]\nmethod = 'cusum'\nlabel = '{kind}'\ndensities = '{kind}'\n")
     };
     let source = "[[sources]]\ngenerator = 'gaussian'\nlength = 200\nmean = 5\ndeviation = 2\nchanges = [{ at = 100, shift = -0.5 }]\n";
     let by_hand =
         "[[methods]]\nmethod = 'cusum'\nmean_before = 5\nmean_after = 4\ndeviation_before = 2\n";
-    let text = [by_hand, &told("known"), &told("estimated"), &told("local"), source].concat();
+    let text = [by_hand, &oracle("known"), &oracle("estimated"), &oracle("local"), source].concat();
     let experiment = parse(&text).unwrap();
     let outcome = run(&experiment);
     let [by_hand, known, estimated, _] = values(&outcome, Metric::Pooled)[..] else { panic!() };

@@ -1,0 +1,72 @@
+//! A scorer inside a monitor.
+
+use cpd_core::{Method, Segmenter, Settings};
+use cpdkit::monitor::{Monitor, MonitorBuilder};
+
+use super::{Detector, method_and_settings};
+use crate::Result;
+use crate::document::Node;
+use crate::source::Source;
+
+const DEFAULT_TRAIN: usize = 500;
+const MAX_TRAIN: usize = 1_000_000;
+
+#[derive(Debug)]
+pub(crate) struct MonitorEntry {
+    pub(crate) node: Node,
+    /// The rows that it learns from.
+    pub(crate) train: usize,
+    method: Method,
+    settings: Settings,
+    builder: MonitorBuilder,
+}
+
+impl Detector for MonitorEntry {
+    fn from_method(node: &Node, source: &Source, registry: &[Method]) -> Result<Self> {
+        let (method, settings) = method_and_settings(node, registry, &["monitor"])?;
+        Self::new(node, source, method, settings)
+    }
+}
+
+impl MonitorEntry {
+    /// The method in the monitor that the entry's `monitor` describes, or in the default one.
+    pub(super) fn new(
+        node: &Node,
+        source: &Source,
+        method: Method,
+        settings: Settings,
+    ) -> Result<Self> {
+        let mut builder = Monitor::builder();
+        let mut train = DEFAULT_TRAIN;
+        if let Some(table) = node.get("monitor") {
+            table.allow(&["train", "false_alarm_every", "threshold"])?;
+            for entry in table.entries()? {
+                builder = match entry.key.as_str() {
+                    "train" => {
+                        train = entry.count(0..=MAX_TRAIN)?;
+                        builder.train(train)
+                    }
+                    "false_alarm_every" => {
+                        builder.false_alarm_every(entry.count(0..=usize::MAX)? as u64)
+                    }
+                    _ => builder.threshold(entry.number()?),
+                };
+            }
+            builder.build(1).map_err(|error| table.place(error))?;
+        }
+        if source.columns().is_some() || !method.is_scorer() {
+            let columns = source.columns().unwrap_or(1);
+            method.scorer(&settings, columns).map_err(|error| node.place(error))?;
+        }
+        Ok(Self { node: node.clone(), train, method, settings, builder })
+    }
+
+    /// A monitor that has learned nothing yet.
+    pub(crate) fn build(&self, columns: usize) -> cpd_core::Result<Monitor> {
+        self.builder.wrap(self.method.scorer(&self.settings, columns)?)
+    }
+
+    pub(super) fn into_segmenter(self) -> cpd_core::Result<Box<dyn Segmenter>> {
+        Ok(Box::new(self.builder.segmenter(self.method, self.settings)?))
+    }
+}

@@ -1,0 +1,56 @@
+//! What finds the changes in a whole series: a segmenter, a monitor run over it, or the zero baseline.
+
+use cpd_core::{Change, Context, Method, Segmentation, Segmenter, Series, Settings};
+
+use super::{Detector, MonitorEntry, method_and_settings};
+use crate::Result;
+use crate::document::Node;
+use crate::source::Source;
+use crate::transform::Transform;
+
+#[derive(Debug)]
+pub(crate) struct SegmenterEntry {
+    pub(crate) node: Node,
+    segmenter: Box<dyn Segmenter>,
+    /// They follow the source's.
+    transforms: Vec<Transform>,
+}
+
+/// The baseline that never finds a change.
+#[derive(Debug)]
+struct NoChange;
+
+impl Segmenter for NoChange {
+    fn segment_with(&self, _: &Series, _: &Context<'_>) -> cpd_core::Result<Segmentation> {
+        Ok(Segmentation::new(Vec::new(), Settings::new()))
+    }
+}
+
+impl Detector for SegmenterEntry {
+    fn from_method(node: &Node, source: &Source, registry: &[Method]) -> Result<Self> {
+        let (method, settings) = method_and_settings(node, registry, &["transforms", "monitor"])?;
+        let segmenter = if method.is_segmenter() && node.get("monitor").is_none() {
+            method.segmenter(&settings)
+        } else {
+            MonitorEntry::new(node, source, method, settings)?.into_segmenter()
+        };
+        Ok(Self {
+            node: node.clone(),
+            segmenter: segmenter.map_err(|error| node.place(error))?,
+            transforms: Transform::parse_list(node, source.length)?,
+        })
+    }
+
+    fn from_baseline(node: &Node, baseline: &Node) -> Result<Self> {
+        node.allow(&["baseline", "label"])?;
+        baseline.choice(&[("zero", ())])?;
+        Ok(Self { node: node.clone(), segmenter: Box::new(NoChange), transforms: Vec::new() })
+    }
+}
+
+impl SegmenterEntry {
+    pub(crate) fn segment(&self, series: &Series) -> cpd_core::Result<Vec<Change>> {
+        let transformed = Transform::apply_all(&self.transforms, series)?;
+        Ok(self.segmenter.segment(&transformed)?.changes)
+    }
+}
