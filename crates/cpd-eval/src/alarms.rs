@@ -9,8 +9,8 @@ use crate::Estimate;
 /// What a false alarm costs in the NAB score.
 const FALSE_ALARM: f64 = 0.11;
 
-/// The change-free samples for each false alarm, from the samples and the alarms of independent streams. With no
-/// alarm at all it is the sum of the samples, which understates it.
+/// The average run length: the change-free samples for each false alarm, from the samples and the alarms of
+/// independent streams. With no alarm at all it is the sum of the samples, which understates it.
 ///
 /// ```
 /// assert_eq!(cpd_eval::alarms::run_length(&[(1000, 3), (1000, 1)])?.value, 500.0);
@@ -22,11 +22,11 @@ const FALSE_ALARM: f64 = 0.11;
 pub fn run_length(streams: &[(usize, usize)]) -> Result<Estimate> {
     crate::check_some(streams)?;
     Estimate::of_ratio(streams.iter().map(|&(samples, alarms)| (samples as f64, alarms as f64)))
-        .or_else(|_| Estimate::of_mean([streams.iter().map(|own| own.0 as f64).sum()]))
+        .or_else(|_| Estimate::of_mean([streams.iter().map(|&(samples, _)| samples as f64).sum()]))
 }
 
-/// The samples of the new regime up to the first alarm, with the one that raised it. With no alarm it is all of
-/// them, up to `len`. It is `None` if a false alarm came first.
+/// The detection delay: the samples of the new regime up to the first alarm, with the one that raised it. With no
+/// alarm it is all of them, up to `len`. It is `None` if a false alarm came first.
 ///
 /// ```
 /// use cpd_eval::alarms::delay;
@@ -39,7 +39,7 @@ pub fn delay(change: usize, alarms: &[usize], len: usize) -> Option<usize> {
         .min()
         .map_or(len, |first| first.saturating_add(1))
         .checked_sub(change)
-        .filter(|&own| own > 0)
+        .filter(|&delay| delay > 0)
 }
 
 /// One series' share of the NAB score, in the standard profile that the SKAB leaderboard uses.
@@ -70,7 +70,7 @@ impl Nab {
                 (1.0 + FALSE_ALARM) * (1.0 - x.tanh() / FRAC_PI_2.tanh()) / 2.0 - FALSE_ALARM
             });
         }
-        total -= FALSE_ALARM * is_inside.iter().filter(|&&own| !own).count() as f64;
+        total -= FALSE_ALARM * is_inside.iter().filter(|&&inside| !inside).count() as f64;
         Self { total, windows: changes.len() }
     }
 
@@ -79,7 +79,7 @@ impl Nab {
     /// # Errors
     /// If none of them has a change.
     pub fn score(series: &[Self]) -> Result<Estimate> {
-        let parts = |own: &Self| (50.0 * (own.total + own.windows as f64), own.windows as f64);
+        let parts = |nab: &Self| (50.0 * (nab.total + nab.windows as f64), nab.windows as f64);
         Estimate::of_ratio(series.iter().map(parts))
     }
 }

@@ -42,7 +42,10 @@ impl Annotations {
     /// For a series of `len` rows. Changes outside it are ignored, and nobody counts as one person who marked none.
     pub fn new(len: usize, mut changes: Vec<Vec<usize>>) -> Self {
         changes.resize(changes.len().max(1), Vec::new());
-        Self { len: len.max(1), starts: changes.into_iter().map(|own| starts(own, len)).collect() }
+        Self {
+            len: len.max(1),
+            starts: changes.into_iter().map(|marked| starts(marked, len)).collect(),
+        }
     }
 
     /// The harmonic mean of the precision against everyone's changes together, and the mean recall of each
@@ -51,7 +54,8 @@ impl Annotations {
         let (predicted, all) =
             (starts(predicted.iter().copied(), self.len), starts(self.starts.concat(), self.len));
         let precision = matches(&all, &predicted, margin) as f64 / predicted.len() as f64;
-        let recall = self.mean(|own| matches(own, &predicted, margin) as f64 / own.len() as f64);
+        let recall =
+            self.mean(|marked| matches(marked, &predicted, margin) as f64 / marked.len() as f64);
         2.0 * precision * recall / (precision + recall)
     }
 
@@ -63,11 +67,11 @@ impl Annotations {
             let shared = a.end.min(b.end).saturating_sub(a.start.max(b.start));
             shared as f64 / (a.len() + b.len() - shared) as f64
         };
-        let covered = |own: Range<usize>| {
-            own.len() as f64
-                * predicted.iter().map(|other| overlap(&own, other)).fold(0.0, f64::max)
+        let covered = |segment: Range<usize>| {
+            segment.len() as f64
+                * predicted.iter().map(|other| overlap(&segment, other)).fold(0.0, f64::max)
         };
-        self.mean(|own| self.segments(own).map(covered).sum::<f64>() / self.len as f64)
+        self.mean(|marked| self.segments(marked).map(covered).sum::<f64>() / self.len as f64)
     }
 
     fn segments<'a>(&'a self, starts: &'a [usize]) -> impl Iterator<Item = Range<usize>> + 'a {
@@ -75,6 +79,6 @@ impl Annotations {
     }
 
     fn mean(&self, score: impl Fn(&[usize]) -> f64) -> f64 {
-        self.starts.iter().map(|own| score(own)).sum::<f64>() / self.starts.len() as f64
+        self.starts.iter().map(|marked| score(marked)).sum::<f64>() / self.starts.len() as f64
     }
 }

@@ -93,7 +93,7 @@ impl Curve {
     }
 
     fn point_at(&self, threshold: f64) -> Point {
-        let reached = |point: &&Point| point.threshold.is_some_and(|own| own >= threshold);
+        let reached = |point: &&Point| point.threshold.is_some_and(|level| level >= threshold);
         self.points.iter().rfind(reached).copied().unwrap_or(Point::new(0.0, 0.0, None))
     }
 }

@@ -30,14 +30,15 @@ impl Estimate {
     /// Unless the second sum is positive.
     pub fn of_ratio(pairs: impl IntoIterator<Item = (f64, f64)>) -> cpd_core::Result<Self> {
         let pairs: Vec<_> = pairs.into_iter().collect();
-        let (above, below) =
-            pairs.iter().fold((0.0, 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
-        if below <= 0.0 {
-            return Err(cpd_core::Error::invalid("denominator", below, "positive"));
+        let numerator = pairs.iter().fold(0.0, |sum, (term, _)| sum + term);
+        let denominator = pairs.iter().fold(0.0, |sum, (_, term)| sum + term);
+        if denominator <= 0.0 {
+            return Err(cpd_core::Error::invalid("denominator", denominator, "positive"));
         }
-        let (value, mean_below) = (above / below, below / pairs.len() as f64);
-        let pulls = pairs.iter().map(|own| (own.0 - value * own.1) / mean_below);
-        Ok(Self { value, ..Self::of_mean(pulls)? })
+        let (value, mean_denominator) = (numerator / denominator, denominator / pairs.len() as f64);
+        let influences =
+            pairs.iter().map(|(top, bottom)| (top - value * bottom) / mean_denominator);
+        Ok(Self { value, ..Self::of_mean(influences)? })
     }
 
     /// The mean of some values, of which there is at least one.
@@ -48,29 +49,30 @@ impl Estimate {
     /// A figure that is the mean of each part, and to first order moves with the sum of those means.
     ///
     /// With one part this is the usual standard error, and with two it is DeLong's for an AUC. Runs
-    /// of one group pool their pull on the figure before it is squared, in whichever part they are.
+    /// of one group pool their influence on the figure before it is squared, in whichever part they are.
     pub(crate) fn from_parts(parts: &[&[(f64, Group)]]) -> Self {
         let value = parts[0].iter().map(|run| run.0).sum::<f64>() / parts[0].len() as f64;
-        let spread = |pulls: Vec<f64>| match pulls.len() as f64 {
+        let variance_of = |influences: Vec<f64>| match influences.len() as f64 {
             0.0 => Some(0.0),
             1.0 => None,
-            count => {
-                Some(pulls.iter().map(|pull| pull * pull).sum::<f64>() * count / (count - 1.0))
-            }
+            count => Some(
+                influences.iter().map(|influence| influence * influence).sum::<f64>() * count
+                    / (count - 1.0),
+            ),
         };
         let (mut variance, mut groups) = (Vec::new(), BTreeMap::new());
         for part in parts {
-            let mut loners = Vec::new();
-            for &(own, group) in *part {
-                let pull = (own - value) / part.len() as f64;
+            let mut ungrouped = Vec::new();
+            for &(observed, group) in *part {
+                let influence = (observed - value) / part.len() as f64;
                 match group {
-                    Some(group) => *groups.entry(group).or_insert(0.0) += pull,
-                    None => loners.push(pull),
+                    Some(group) => *groups.entry(group).or_insert(0.0) += influence,
+                    None => ungrouped.push(influence),
                 }
             }
-            variance.push(spread(loners));
+            variance.push(variance_of(ungrouped));
         }
-        variance.push(spread(groups.into_values().collect()));
+        variance.push(variance_of(groups.into_values().collect()));
         Self { value, std_error: variance.into_iter().sum::<Option<f64>>().map(f64::sqrt) }
     }
 }

@@ -24,8 +24,9 @@ impl Matching {
         // With one tolerance for all, giving each truth the earliest that it can have is optimal.
         let (mut open, mut pairs) = (found.iter().peekable(), 0);
         for &truth in &truths {
-            while open.next_if(|&&own| own < truth.saturating_sub(tolerance)).is_some() {}
-            pairs += usize::from(open.next_if(|own| own.abs_diff(truth) <= tolerance).is_some());
+            while open.next_if(|&&found| found < truth.saturating_sub(tolerance)).is_some() {}
+            pairs +=
+                usize::from(open.next_if(|found| found.abs_diff(truth) <= tolerance).is_some());
         }
         Self { pairs, truths: truths.len(), found: found.len() }
     }

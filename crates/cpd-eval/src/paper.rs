@@ -4,8 +4,8 @@
 //! early alarm gives a false positive rate of (τ − alarm)/τ and a true positive rate of 1. A late one
 //! gives 0 and (M − alarm)/(M − τ).
 //!
-//! Each run gets the thresholds that suit it best, so pure noise has an area of 1 − ln(2)/4 ≈ 0.83,
-//! and a score that merely climbs has more. Always compare with the area on change-free runs.
+//! Each run gets the thresholds that suit it best, so pure noise has an AUC of 1 − ln(2)/4 ≈ 0.83,
+//! and a score that merely climbs has more. Always compare with the AUC on change-free runs.
 
 use cpd_core::Result;
 
@@ -22,14 +22,14 @@ pub fn roc(trace: &Trace) -> Curve {
     Curve::roc(points, trace.group)
 }
 
-/// The mean area under the runs' ROC curves, which is the area under their vertical average.
+/// The AUC: the mean area under the runs' ROC curves, which is the area under their vertical average.
 ///
 /// # Errors
 /// If there are no runs.
 pub fn auc(traces: &[Trace]) -> Result<Estimate> {
     check_some(traces)?;
-    let areas: Vec<_> = traces.iter().map(|trace| (roc(trace).area(), trace.group)).collect();
-    Ok(Estimate::mean(&areas))
+    let aucs: Vec<_> = traces.iter().map(|trace| (roc(trace).area(), trace.group)).collect();
+    Ok(Estimate::mean(&aucs))
 }
 
 /// The AMOC curve that mirrors a ROC curve: the delay, as a share of the samples after the change,

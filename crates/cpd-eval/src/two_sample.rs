@@ -28,13 +28,16 @@ pub(crate) fn grouped_auc(
     let [high, low] =
         [positives, negatives].map(|cases| sorted(cases.iter().map(|case| case.0).collect()));
     let (high, low) = (high?, low?);
-    let beaten = |own: f64, rivals: &[f64]| {
-        let ranks = rivals.partition_point(|&x| x < own) + rivals.partition_point(|&x| x <= own);
-        ranks as f64 / (2 * rivals.len()) as f64
+    // DeLong's placement value: the share of the other class that a score beats, with ties as half.
+    let placement = |score: f64, others: &[f64]| {
+        let ranks =
+            others.partition_point(|&x| x < score) + others.partition_point(|&x| x <= score);
+        ranks as f64 / (2 * others.len()) as f64
     };
-    let wins: Vec<_> = positives.iter().map(|&(own, group)| (beaten(own, &low), group)).collect();
+    let wins: Vec<_> =
+        positives.iter().map(|&(score, group)| (placement(score, &low), group)).collect();
     let losses: Vec<_> =
-        negatives.iter().map(|&(own, group)| (1.0 - beaten(own, &high), group)).collect();
+        negatives.iter().map(|&(score, group)| (1.0 - placement(score, &high), group)).collect();
     Ok(Estimate::from_parts(&[&wins, &losses]))
 }
 

@@ -14,8 +14,8 @@ const LAG: f64 = 10.0;
 const GAINS: [f64; SENSORS] = [1.0, 0.995, 1.004, 1.0, 0.998, 1.006];
 const OFFSETS: [f64; SENSORS] = [0.0, 1.0, -1.0, -15.0, 0.5, 0.0];
 /// Of each sensor's own AR(1) noise, and of the one that they share.
-const MEMORY: f64 = 0.5;
-const SHOCK: f64 = 2.0;
+const AR_COEFFICIENT: f64 = 0.5;
+const INNOVATION_SD: f64 = 2.0;
 /// The failing burner loses this share of its heat, over so many rows.
 const LOSS: f64 = 0.15;
 const FAILING_ROWS: f64 = 100.0;
@@ -53,7 +53,7 @@ fn simulate(len: usize, failure: usize, stream: &mut Stream) -> Result<Series> {
         }
         let wanted = if row % CYCLE < CYCLE - SHUTDOWN { load - COLD } else { 0.0 };
         heat += (wanted - heat) / LAG;
-        noise = noise.map(|own| MEMORY * own + SHOCK * stream.normal());
+        noise = noise.map(|previous| AR_COEFFICIENT * previous + INNOVATION_SD * stream.normal());
         let lost = LOSS * ((row + 1).saturating_sub(failure) as f64 / FAILING_ROWS).min(1.0);
         for sensor in 0..SENSORS {
             let gain = GAINS[sensor] - if sensor == SENSORS - 1 { lost } else { 0.0 };

@@ -18,15 +18,15 @@ impl Gaussian {
     /// One column.
     ///
     /// # Errors
-    /// Unless the mean is finite and the deviation positive.
+    /// Unless the mean is finite and the standard deviation positive.
     pub fn normal(mean: f64, deviation: f64) -> Result<Self> {
         Self::uncorrelated(&[mean], &[deviation])
     }
 
-    /// Independent columns, each with its own mean and deviation.
+    /// Independent columns, each with its own mean and standard deviation.
     ///
     /// # Errors
-    /// Unless the means are finite, and there is a positive deviation for each.
+    /// Unless the means are finite, and there is a positive standard deviation for each.
     pub fn uncorrelated(mean: &[f64], deviation: &[f64]) -> Result<Self> {
         if deviation.len() != mean.len() {
             return Err(Error::wrong_length("deviations", mean.len(), deviation.len()));

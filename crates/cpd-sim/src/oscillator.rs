@@ -18,8 +18,8 @@ pub struct Oscillator {
 }
 
 impl Oscillator {
-    /// `frequency` is ω in radians a second, so a cycle is 100π/ω samples. `noise` is the deviation
-    /// of what each step adds to x; the paper uses 1.
+    /// `frequency` is ω in radians a second, so a cycle is 100π/ω samples. `noise` is the standard
+    /// deviation of what each step adds to x; the paper uses 1.
     ///
     /// # Errors
     /// Unless the frequency is above 0 and below 100, where the steps diverge, and the noise is 0

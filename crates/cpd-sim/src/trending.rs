@@ -16,9 +16,14 @@ pub struct Trending<R> {
     amplitude: f64,
 }
 
-/// The base's memory, the rows so far, and what the slopes have added.
+/// What carries over from one row to the next.
 #[derive(Debug)]
-pub struct Progress<M>(M, f64, f64);
+pub struct Progress<M> {
+    base: M,
+    row: f64,
+    /// What the slopes have added.
+    trend: f64,
+}
 
 fn check_finite(key: &str, value: f64) -> Result<f64> {
     match value.abs() <= 1e90 {
@@ -58,18 +63,14 @@ impl<R: Regime + Clone> Law for Trending<R> {
 
     fn start(&self, later: &[Self], stream: &mut Stream) -> Self::Memory {
         let later: Vec<R> = later.iter().map(|regime| regime.base.clone()).collect();
-        Progress(self.base.start(&later, stream), 0.0, 0.0)
+        Progress { base: self.base.start(&later, stream), row: 0.0, trend: 0.0 }
     }
 
-    fn draw(
-        &self,
-        Progress(memory, row, risen): &mut Self::Memory,
-        stream: &mut Stream,
-        sample: &mut [f64],
-    ) {
-        self.base.draw(memory, stream, sample);
-        let added = *risen + self.amplitude * (TAU * *row / self.period).sin();
+    fn draw(&self, progress: &mut Self::Memory, stream: &mut Stream, sample: &mut [f64]) {
+        self.base.draw(&mut progress.base, stream, sample);
+        let added = progress.trend + self.amplitude * (TAU * progress.row / self.period).sin();
         sample.iter_mut().for_each(|value| *value += added);
-        (*row, *risen) = (*row + 1.0, *risen + self.slope);
+        progress.row += 1.0;
+        progress.trend += self.slope;
     }
 }

@@ -27,8 +27,8 @@ pub struct Varma {
 /// The latest y and e, newest first.
 #[derive(Debug)]
 pub struct Past {
-    deviations: VecDeque<Vec<f64>>,
-    shocks: VecDeque<Vec<f64>>,
+    centred: VecDeque<Vec<f64>>,
+    innovations: VecDeque<Vec<f64>>,
 }
 
 impl Varma {
@@ -92,7 +92,7 @@ impl Law for Varma {
         let depth = later.iter().map(lags).fold(lags(self).max(1), usize::max);
         let mut sample = vec![0.0; self.columns()];
         let zeros = VecDeque::from(vec![sample.clone(); depth]);
-        let mut past = Past { deviations: zeros.clone(), shocks: zeros };
+        let mut past = Past { centred: zeros.clone(), innovations: zeros };
         for _ in 0..BURN_IN {
             self.draw(&mut past, stream, &mut sample);
         }
@@ -101,15 +101,15 @@ impl Law for Varma {
 
     fn draw(&self, past: &mut Past, stream: &mut Stream, sample: &mut [f64]) {
         self.noise.draw_centred(stream, self.freedom, sample);
-        let shock = sample.to_vec();
-        let terms = self.ar.iter().zip(&past.deviations).chain(self.ma.iter().zip(&past.shocks));
+        let innovation = sample.to_vec();
+        let terms = self.ar.iter().zip(&past.centred).chain(self.ma.iter().zip(&past.innovations));
         for (matrix, lagged) in terms {
             for (value, row) in sample.iter_mut().zip(matrix.chunks_exact(lagged.len())) {
                 *value += dot(row, lagged);
             }
         }
         for (history, newest) in
-            [(&mut past.deviations, sample.to_vec()), (&mut past.shocks, shock)]
+            [(&mut past.centred, sample.to_vec()), (&mut past.innovations, innovation)]
         {
             history.pop_back();
             history.push_front(newest);

@@ -141,7 +141,7 @@ fn heavy_tails_keep_the_variance() {
     let noise = Varma::new(Gaussian::normal(0.0, 2.0).unwrap(), vec![], vec![]).unwrap();
     let series = generate(&Piecewise::new(noise.with_heavy_tails(5.0).unwrap()), LONG).series;
     assert_near(covariance(&series, 0, 0, 0), 4.0, 0.15);
-    // 1.17% of t(5) lies beyond three deviations, against 0.27% of a Gaussian.
+    // 1.17% of t(5) lies beyond three standard deviations, against 0.27% of a Gaussian.
     assert_near(
         series.column(0).filter(|x| x.abs() > 6.0).count() as f64 / LONG as f64,
         0.0117,
@@ -174,8 +174,8 @@ fn counts_are_whole_with_a_variance_equal_to_their_mean() {
 #[test]
 fn a_change_of_slope_leaves_no_jump_and_keeps_the_wave() {
     let regime = |slope| {
-        let calm = Gaussian::normal(0.0, 1e-9).unwrap();
-        Trending::new(calm, slope).unwrap().with_wave(4.0, 10.0).unwrap()
+        let noiseless = Gaussian::normal(0.0, 1e-9).unwrap();
+        Trending::new(noiseless, slope).unwrap().with_wave(4.0, 10.0).unwrap()
     };
     let run = generate(&Piecewise::new(regime(1.0)).then(3, regime(-2.0)).unwrap(), 6);
     for (value, expected) in run.series.column(0).zip([0.0, 11.0, 2.0, -7.0, 1.0, 9.0]) {
