@@ -1,4 +1,4 @@
-"""Times a peer on one job. Reads the job as JSON on standard input, and prints its time and answer."""
+"""Times a peer on one task. Reads the task as JSON on stdin, and prints its time and answer."""
 
 import json
 import os
@@ -17,7 +17,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import OneClassSVM
 from statsmodels.tsa.api import VAR
 
-Job = dict[str, Any]
+Task = dict[str, Any]
 Result = tuple[float, list[float]]
 
 
@@ -26,14 +26,14 @@ def fastest(work: Callable[[], object], calls: int) -> float:
     return min(timeit.repeat(work, number=calls, repeat=7)) / calls
 
 
-def kcd(job: Job) -> Result:
+def kcd(task: Task) -> Result:
     """Times only the two fits of a step, and answers with the score of every 25th step."""
-    rows, m, gamma = np.array(job["rows"]), job["window"], job["gamma"]
+    rows, m, gamma = np.array(task["rows"]), task["window"], task["gamma"]
     onsets = range(m, len(rows) - m + 1, 25)
 
     def fits(onset: int) -> list[Any]:
         windows = rows[onset - m : onset], rows[onset : onset + m]
-        return [OneClassSVM(gamma=gamma, nu=job["nu"]).fit(window) for window in windows]
+        return [OneClassSVM(gamma=gamma, nu=task["nu"]).fit(window) for window in windows]
 
     def product(a: Any, b: Any) -> float:
         kernel = rbf_kernel(a.support_vectors_, b.support_vectors_, gamma=gamma)
@@ -49,46 +49,46 @@ def kcd(job: Job) -> Result:
     return seconds, [score(onset) for onset in onsets]
 
 
-def var(job: Job) -> Result:
+def var(task: Task) -> Result:
     """Answers with the intercept and the coefficients."""
-    rows = np.array(job["rows"])
+    rows = np.array(task["rows"])
     fit = VAR(rows).fit(1)
     return fastest(lambda: VAR(rows).fit(1), 30), [*fit.intercept, *fit.coefs.ravel()]
 
 
-def detect(job: Job) -> Result:
+def detect(task: Task) -> Result:
     """The package's own call, as far as its list of changes."""
-    values, method = np.array(job["values"]), job["method"]
+    values, method = np.array(task["values"]), task["method"]
     # Once a large block is freed, malloc keeps its pages between calls, as on the Rust side.
     np.ones(3_000_000)
     seconds = fastest(lambda: cpdkit.detect(values, method).changes, 30)
     return seconds, [float(index) for index in cpdkit.detect(values, method).indices]
 
 
-def detect_many(job: Job) -> Result:
+def detect_many(task: Task) -> Result:
     """From a long table with a name for each series."""
-    names = [f"unit {row // job['rows']}" for row in range(len(job["values"]))]
-    long = pd.DataFrame({"unit": pd.Categorical(names), "x": job["values"]})
+    names = [f"unit {row // task['rows']}" for row in range(len(task["values"]))]
+    long = pd.DataFrame({"unit": pd.Categorical(names), "x": task["values"]})
 
     def run() -> cpdkit.Detections:
-        return cpdkit.detect_many(long, "unit", workers=job["workers"])
+        return cpdkit.detect_many(long, "unit", workers=task["workers"])
 
-    return fastest(run, 1), [float(index) for own in run().values() for index in own.indices]
+    return fastest(run, 1), [float(index) for found in run().values() for index in found.indices]
 
 
-def read_csv(job: Job) -> Result:
+def read_csv(task: Task) -> Result:
     """Answers with each column's sum. pandas uses every core that it may."""
-    if job["cores"] == 1:
+    if task["cores"] == 1:
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    return fastest(lambda: pd.read_csv(job["path"]), 1), list(pd.read_csv(job["path"]).sum())
+    return fastest(lambda: pd.read_csv(task["path"]), 1), list(pd.read_csv(task["path"]).sum())
 
 
-def adwin(job: Job) -> Result:
+def adwin(task: Task) -> Result:
     """Times its updates alone, and answers with its first alarm from the change on."""
-    values, detector, alarms = job["values"], ADWIN(), []
+    values, detector, alarms = task["values"], ADWIN(), []
     for index, value in enumerate(values):
         detector.update(value)
-        if detector.drift_detected and index >= job["change"]:
+        if detector.drift_detected and index >= task["change"]:
             alarms.append(float(index))
 
     def watch() -> None:
@@ -105,29 +105,29 @@ def changes(search: Callable[[], Any], ends: int) -> Result:
     return fastest(search, 1), found[: len(found) - ends]
 
 
-def fpop(job: Job) -> Result:
+def fpop(task: Task) -> Result:
     """The first call, which compiles it, is not timed."""
-    rows = np.array(job["rows"])
-    return changes(lambda: FPOP(penalty=job["penalty"]).fit(rows).predict(rows), 0)
+    rows = np.array(task["rows"])
+    return changes(lambda: FPOP(penalty=task["penalty"]).fit(rows).predict(rows), 0)
 
 
-def binseg(job: Job) -> Result:
+def binseg(task: Task) -> Result:
     """A line is a regression on a constant and the time. A jump of 1 tries every place."""
-    rows = np.array(job["rows"])
+    rows = np.array(task["rows"])
     design = np.c_[rows, np.ones(len(rows)), np.linspace(-1, 1, len(rows))]
-    search = ruptures_rs.Binseg(model="linear", jump=1, min_size=job["min_size"])
-    return changes(lambda: search.fit(design).predict(pen=job["penalty"]), 1)
+    search = ruptures_rs.Binseg(model="linear", jump=1, min_size=task["min_size"])
+    return changes(lambda: search.fit(design).predict(pen=task["penalty"]), 1)
 
 
-def pelt(job: Job) -> Result:
+def pelt(task: Task) -> Result:
     """Under the cost of a Gaussian's mean and covariance."""
-    rows = np.array(job["rows"])
-    search = ruptures_rs.Pelt(model="normal", jump=1, min_size=job["min_size"])
-    return changes(lambda: search.fit(rows).predict(pen=job["penalty"]), 1)
+    rows = np.array(task["rows"])
+    search = ruptures_rs.Pelt(model="normal", jump=1, min_size=task["min_size"])
+    return changes(lambda: search.fit(rows).predict(pen=task["penalty"]), 1)
 
 
 if __name__ == "__main__":
-    jobs = detect, detect_many, read_csv, adwin, kcd, var, fpop, binseg, pelt
-    functions = {function.__name__: function for function in jobs}
+    tasks = detect, detect_many, read_csv, adwin, kcd, var, fpop, binseg, pelt
+    functions = {function.__name__: function for function in tasks}
     seconds, answer = functions[sys.argv[1]](json.load(sys.stdin))
     json.dump({"seconds": seconds, "answer": answer}, sys.stdout)

@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use serde_json::Value;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use crate::{cargo, root, say, succeed};
 
@@ -46,22 +47,34 @@ impl Bench {
     }
 }
 
+/// Criterion's benchmark.json.
+#[derive(Deserialize)]
+struct Benchmark {
+    group_id: String,
+    function_id: String,
+}
+
+/// Criterion's sample.json: the iterations and the nanoseconds of each batch.
+#[derive(Deserialize)]
+struct Batches {
+    iters: Vec<f64>,
+    times: Vec<f64>,
+}
+
+fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    let place = || path.display().to_string();
+    serde_json::from_slice(&std::fs::read(path).with_context(place)?).with_context(place)
+}
+
 fn collect(folder: &Path, times: &mut Times) -> Result<()> {
-    let read = |name: &str| -> Result<Value> {
-        let path = folder.join("new").join(name);
-        serde_json::from_slice(&std::fs::read(&path)?).with_context(|| path.display().to_string())
-    };
-    if folder.join("new").is_dir() {
-        let (names, samples) = (read("benchmark.json")?, read("sample.json")?);
-        let name =
-            |key: &str| names[key].as_str().map(String::from).context("a benchmark has no name");
-        let numbers =
-            |key: &str| samples[key].as_array().into_iter().flatten().filter_map(Value::as_f64);
+    let latest = folder.join("new");
+    if latest.is_dir() {
+        let benchmark: Benchmark = read_json(&latest.join("benchmark.json"))?;
+        let batches: Batches = read_json(&latest.join("sample.json"))?;
         // Other work on the machine only ever adds time, so the fastest batch is the steadiest figure.
-        let each =
-            numbers("times").zip(numbers("iters")).map(|(time, iterations)| time / iterations);
+        let each = batches.times.iter().zip(&batches.iters).map(|(time, count)| time / count);
         let time = each.reduce(f64::min).context("a benchmark has no time")?;
-        times.entry(name("group_id")?).or_default().insert(name("function_id")?, time);
+        times.entry(benchmark.group_id).or_default().insert(benchmark.function_id, time);
     } else if folder.is_dir() {
         for entry in folder.read_dir()? {
             collect(&entry?.path(), times)?;

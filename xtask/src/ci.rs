@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::experiments::{Check, Skipping};
 use crate::python::{MATURIN, environment, install_wheel, module};
-use crate::{cargo, root, succeed};
+use crate::{cargo, compat, root, succeed};
 
 #[derive(clap::Args)]
 pub(crate) struct Ci {
@@ -15,7 +15,9 @@ pub(crate) struct Ci {
 impl Ci {
     pub(crate) fn execute(self) -> Result<bool> {
         gates()?;
-        Check::for_ci(self.skipping).execute()
+        let is_compatible = compat::execute()?;
+        let is_reproduced = Check::for_ci(self.skipping).execute()?;
+        Ok(is_compatible && is_reproduced)
     }
 }
 

@@ -9,6 +9,7 @@ use anyhow::{Context, Result};
 use flate2::Compression;
 use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
+use serde::Deserialize;
 
 use crate::python::{MATURIN, build_wheel, environment};
 use crate::{cargo, in_root, root, say, succeed};
@@ -43,6 +44,12 @@ impl Dist {
     }
 }
 
+/// A line of Cargo's JSON output.
+#[derive(Deserialize)]
+struct BuildMessage {
+    executable: Option<PathBuf>,
+}
+
 /// Cargo says where the command is, as the target folder may be set elsewhere.
 fn build_command() -> Result<PathBuf> {
     let mut build = cargo(
@@ -50,7 +57,7 @@ fn build_command() -> Result<PathBuf> {
     );
     let output = build.stderr(Stdio::inherit()).output()?;
     let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter();
-    let executable = |message: serde_json::Value| message["executable"].as_str().map(Into::into);
+    let executable = |message: BuildMessage| message.executable;
     messages.map_while(Result::ok).find_map(executable).context("the command did not build")
 }
 

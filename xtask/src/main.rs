@@ -2,6 +2,7 @@
 
 mod bench;
 mod ci;
+mod compat;
 mod data;
 mod dist;
 mod experiments;
@@ -27,7 +28,9 @@ enum Task {
     Data(data::Data),
     /// Time each method beside its plain algorithm
     Bench(bench::Bench),
-    /// Run everything that CI runs: format, lints, tests on both linear algebras, docs, Python and the check
+    /// Fail if the public Rust API breaks a program written against the release
+    Compat,
+    /// Run everything that CI runs: format, lints, tests on both linear algebras, docs, Python, compat and the check
     Ci(ci::Ci),
     /// Build an archive of the command with its experiments, and the Python wheel
     Dist(dist::Dist),
@@ -39,6 +42,7 @@ fn main() -> ExitCode {
         Task::Check(check) => check.execute(),
         Task::Data(data) => data.execute(),
         Task::Bench(bench) => bench.execute(),
+        Task::Compat => compat::execute(),
         Task::Ci(ci) => ci.execute(),
         Task::Dist(dist) => dist.execute(),
     };
@@ -74,15 +78,25 @@ fn cargo(arguments: &str) -> Command {
 }
 
 fn succeed(command: &mut Command) -> Result<()> {
-    let arguments: Vec<_> = command.get_args().map(|argument| argument.to_string_lossy()).collect();
-    let shown = format!(
-        "{} {}",
-        Path::new(command.get_program()).file_name().unwrap_or_default().display(),
-        arguments.join(" ")
-    );
+    let shown = command_line(command);
     note(format_args!("$ {shown}"));
     ensure!(command.status().with_context(|| shown.clone())?.success(), "`{shown}` failed");
     Ok(())
+}
+
+/// What a command prints to standard output, if it succeeds.
+fn output_of(command: &mut Command) -> Result<Vec<u8>> {
+    let shown = command_line(command);
+    let output = command.output().with_context(|| shown.clone())?;
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    ensure!(output.status.success(), "`{shown}` failed: {}", complaint.trim());
+    Ok(output.stdout)
+}
+
+fn command_line(command: &Command) -> String {
+    let program = Path::new(command.get_program()).file_name().unwrap_or_default();
+    let arguments: Vec<_> = command.get_args().map(|argument| argument.to_string_lossy()).collect();
+    format!("{} {}", program.display(), arguments.join(" "))
 }
 
 /// Prints a line. A reader that has gone, as `head` does, is no reason to stop the work.

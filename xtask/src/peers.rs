@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 use std::io::{Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -13,24 +13,48 @@ use cpdkit::monitor::Monitor;
 use cpdkit::multivariate::Varima;
 use cpdkit::segment::{self, Binseg, Pelt, Trend};
 use cpdkit::{Scorer, Segmenter, Series, Settings};
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 
 use crate::bench::{OURS, Times};
 use crate::root;
 
 const ROUNDS: usize = 3;
 
-/// One job, as this library did it.
-struct Job {
+/// One piece of work, as this library did it.
+struct Matchup {
     group: String,
     peer: &'static str,
     /// The function of peers.py that does it, and its input.
     function: &'static str,
-    input: Value,
+    input: Input,
     seconds: f64,
     answer: Vec<f64>,
     /// How far the peer's answer may be from ours.
     tolerance: f64,
+}
+
+/// What the functions of peers.py read.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Input {
+    Kcd { rows: Vec<Vec<f64>>, window: usize, gamma: Option<f64>, nu: f64 },
+    Monitor { values: Vec<f64>, change: usize },
+    Detect { values: Vec<f64>, method: &'static str },
+    DetectMany { values: Vec<f64>, rows: usize, workers: usize },
+    ReadCsv { path: PathBuf, cores: usize },
+    Var { rows: Vec<Vec<f64>> },
+    Search { rows: Vec<Vec<f64>>, penalty: Option<f64>, min_size: Option<usize> },
+}
+
+/// What peers.py prints.
+#[derive(Deserialize)]
+struct Reply {
+    seconds: f64,
+    answer: Vec<f64>,
+}
+
+fn rows_of(series: &Series) -> Vec<Vec<f64>> {
+    series.iter().map(<[f64]>::to_vec).collect()
 }
 
 pub(crate) fn measure() -> Result<Times> {
@@ -40,7 +64,7 @@ pub(crate) fn measure() -> Result<Times> {
     )?;
     crate::python::install_wheel(&python)?;
     let mut times = Times::new();
-    let jobs: [fn() -> Result<Job>; 14] = [
+    let matchups: [fn() -> Result<Matchup>; 14] = [
         || from_python("auto"),
         || from_python("pelt"),
         || fleet("Python, one core", 1),
@@ -57,11 +81,11 @@ pub(crate) fn measure() -> Result<Times> {
         pelt_gaussian,
     ];
     // The sides take turns, so that a slow spell of the machine does not fall on one alone.
-    for job in jobs.repeat(ROUNDS) {
-        let job = job()?;
-        let seconds = ask(&python, &job).with_context(|| job.group.clone())?;
-        let group = times.entry(job.group).or_default();
-        for (name, seconds) in [(OURS, job.seconds), (job.peer, seconds)] {
+    for matchup in matchups.repeat(ROUNDS) {
+        let matchup = matchup()?;
+        let seconds = ask(&python, &matchup).with_context(|| matchup.group.clone())?;
+        let group = times.entry(matchup.group).or_default();
+        for (name, seconds) in [(OURS, matchup.seconds), (matchup.peer, seconds)] {
             let best = group.entry(name.into()).or_insert(f64::INFINITY);
             *best = best.min(seconds * 1e9);
         }
@@ -70,31 +94,32 @@ pub(crate) fn measure() -> Result<Times> {
 }
 
 /// The peer's time, once its answer is known to be ours.
-fn ask(python: &Path, job: &Job) -> Result<f64> {
+fn ask(python: &Path, matchup: &Matchup) -> Result<f64> {
     let mut input = tempfile::tempfile()?;
-    input.write_all(job.input.to_string().as_bytes())?;
+    input.write_all(&serde_json::to_vec(&matchup.input)?)?;
     input.rewind()?;
     let mut command = Command::new(python);
     command
         .arg(root().join("xtask/peers/peers.py"))
-        .arg(job.function)
+        .arg(matchup.function)
         .stdin(input)
         .stderr(Stdio::inherit());
     // One thread, on the best kernels that OpenBLAS has for this processor.
     command.envs([("OMP_NUM_THREADS", "1"), ("OPENBLAS_NUM_THREADS", "1")]);
     let output = command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE").output()?;
-    ensure!(output.status.success(), "{} failed", job.peer);
-    let result: Value = serde_json::from_slice(&output.stdout)?;
-    let answer: Vec<f64> = serde_json::from_value(result["answer"].clone())?;
-    let agrees =
-        answer.iter().zip(&job.answer).all(|(theirs, ours)| (theirs - ours).abs() <= job.tolerance);
+    ensure!(output.status.success(), "{} failed", matchup.peer);
+    let Reply { seconds, answer } = serde_json::from_slice(&output.stdout)?;
+    let agrees = answer
+        .iter()
+        .zip(&matchup.answer)
+        .all(|(theirs, ours)| (theirs - ours).abs() <= matchup.tolerance);
     ensure!(
-        agrees && answer.len() == job.answer.len(),
+        agrees && answer.len() == matchup.answer.len(),
         "{} answers {answer:?}, not {:?}",
-        job.peer,
-        job.answer
+        matchup.peer,
+        matchup.answer
     );
-    result["seconds"].as_f64().context("the peer gave no time")
+    Ok(seconds)
 }
 
 /// Seconds per call, in the fastest of several batches.
@@ -107,24 +132,24 @@ fn fastest<T>(calls: u32, mut work: impl FnMut() -> T) -> f64 {
     (0..7).map(batch).fold(f64::INFINITY, f64::min)
 }
 
-fn series(rows: usize, columns: usize, memory: f64) -> Result<Series> {
+fn series(rows: usize, columns: usize, ar_coefficient: f64) -> Result<Series> {
     let matrix =
-        (0..columns * columns).map(|at| if at % (columns + 1) == 0 { memory } else { 0.0 });
+        (0..columns * columns).map(|at| if at % (columns + 1) == 0 { ar_coefficient } else { 0.0 });
     let noise = Gaussian::uncorrelated(&vec![1.0; columns], &vec![1.0; columns])?;
     Ok(Piecewise::new(Varma::new(noise, vec![matrix.collect()], vec![])?)
         .twin(rows, &mut Stream::new(0, 0))?)
 }
 
-fn kcd() -> Result<Job> {
+fn kcd() -> Result<Matchup> {
     let (window, series) = (200, series(2000, 2, 0.0)?);
     let mut scorer = Kcd::builder().window(window).build(2)?;
     let scores = scorer.update_all(&series)?.into_iter().flatten();
     let mut rows = series.iter().cycle();
-    Ok(Job {
+    Ok(Matchup {
         group: "kcd window=200 columns=2".into(),
         peer: "scikit-learn",
         function: "kcd",
-        input: json!({"rows": series.iter().collect::<Vec<_>>(), "window": window, "gamma": scorer.gamma(), "nu": 0.5}),
+        input: Input::Kcd { rows: rows_of(&series), window, gamma: scorer.gamma(), nu: 0.5 },
         seconds: fastest(10_000, || rows.next().map(|row| scorer.update(row))),
         answer: scores.step_by(25).map(|score| score.value).collect(),
         // Both solvers stop at a tolerance of 0.001.
@@ -133,15 +158,15 @@ fn kcd() -> Result<Job> {
 }
 
 /// The two have different statistics, so they need only agree that there is a change soon after the one step.
-fn monitor() -> Result<Job> {
+fn monitor() -> Result<Matchup> {
     let (series, mut monitor) = (steps(200_000, 1, 1)?, Monitor::builder().build(1)?);
     let first = monitor.update_all(&series)?.into_iter().find(|alarm| alarm.index >= 100_000);
     let mut rows = series.iter().cycle();
-    Ok(Job {
+    Ok(Matchup {
         group: "monitor columns=1".into(),
         peer: "river ADWIN",
         function: "adwin",
-        input: json!({"values": series.as_row_major(), "change": 100_000}),
+        input: Input::Monitor { values: series.as_row_major().into(), change: 100_000 },
         seconds: fastest(200_000, || rows.next().map(|row| monitor.update(row))),
         answer: first.iter().map(|alarm| alarm.index as f64).collect(),
         tolerance: 64.0,
@@ -159,13 +184,13 @@ fn detect(method: &str, values: &[f64]) -> cpdkit::Result<Vec<f64>> {
     Ok(found.changes.iter().map(|change| change.index as f64).collect())
 }
 
-fn from_python(method: &'static str) -> Result<Job> {
+fn from_python(method: &'static str) -> Result<Matchup> {
     let series = steps(100_000, 1, 4)?;
-    Ok(Job {
+    Ok(Matchup {
         group: format!("detect {method} rows=100000"),
         peer: "Python",
         function: "detect",
-        input: json!({"values": series.as_row_major(), "method": method}),
+        input: Input::Detect { values: series.as_row_major().into(), method },
         seconds: fastest(30, || detect(method, series.as_row_major())),
         answer: detect(method, series.as_row_major())?,
         tolerance: 0.0,
@@ -173,20 +198,20 @@ fn from_python(method: &'static str) -> Result<Job> {
 }
 
 /// Rust takes the series one after another.
-fn fleet(peer: &'static str, workers: usize) -> Result<Job> {
+fn fleet(peer: &'static str, workers: usize) -> Result<Matchup> {
     let (rows, series) = (1000, steps(2_000_000, 1, 1332)?);
     let all = || {
         series
             .as_row_major()
             .chunks(rows)
-            .map(|own| detect("auto", own))
+            .map(|values| detect("auto", values))
             .collect::<Result<Vec<_>, _>>()
     };
-    Ok(Job {
+    Ok(Matchup {
         group: "detect_many 2000×1000".into(),
         peer,
         function: "detect_many",
-        input: json!({"values": series.as_row_major(), "rows": rows, "workers": workers}),
+        input: Input::DetectMany { values: series.as_row_major().into(), rows, workers },
         seconds: fastest(1, all),
         answer: all()?.concat(),
         tolerance: 0.0,
@@ -194,7 +219,7 @@ fn fleet(peer: &'static str, workers: usize) -> Result<Job> {
 }
 
 /// Both sides get so many cores, or all of them for 0. The file is left under target/, for the peer.
-fn read_csv(cores: usize) -> Result<Job> {
+fn read_csv(cores: usize) -> Result<Matchup> {
     let (path, mut text) =
         (root().join("target/peers/readings.csv"), "a,b,c,d,e,f,g,h,i,j\n".to_owned());
     for row in series(1_000_000, 10, 0.0)?.iter() {
@@ -204,14 +229,14 @@ fn read_csv(cores: usize) -> Result<Job> {
     std::fs::write(&path, text)?;
     let read = || cpd_io::Reader::new().read(&path)?.into_readings();
     let series = read()?.series;
-    Ok(Job {
+    Ok(Matchup {
         group: format!(
             "read a CSV of 1000000×10, {}",
             if cores == 1 { "one core" } else { "all cores" }
         ),
         peer: "pandas",
         function: "read_csv",
-        input: json!({"path": path, "cores": cores}),
+        input: Input::ReadCsv { path: path.clone(), cores },
         seconds: rayon::ThreadPoolBuilder::new()
             .num_threads(cores)
             .build()?
@@ -221,14 +246,14 @@ fn read_csv(cores: usize) -> Result<Job> {
     })
 }
 
-fn var() -> Result<Job> {
+fn var() -> Result<Matchup> {
     let (model, series) = (Varima::new().order(1), series(3000, 10, 0.5)?);
     let fit = model.fit(&series)?;
-    Ok(Job {
+    Ok(Matchup {
         group: "VAR(1) fit rows=3000 columns=10".into(),
         peer: "statsmodels",
         function: "var",
-        input: json!({"rows": series.iter().collect::<Vec<_>>()}),
+        input: Input::Var { rows: rows_of(&series) },
         seconds: fastest(300, || model.fit(black_box(&series))),
         answer: [fit.intercept(), &fit.ar()[0]].concat(),
         tolerance: 1e-9,
@@ -253,12 +278,11 @@ fn search(
     [peer, function]: [&'static str; 2],
     ours: &dyn Segmenter,
     series: &Series,
-) -> Result<Job> {
+) -> Result<Matchup> {
     let found = ours.segment(series)?;
     let [penalty, min_size] =
         [found.settings.number("penalty")?, found.settings.number("min_size")?];
-    let rows: Vec<_> = series.iter().collect();
-    Ok(Job {
+    Ok(Matchup {
         group: format!(
             "{name} {}×{} changes={}",
             series.len(),
@@ -267,24 +291,28 @@ fn search(
         ),
         peer,
         function,
-        input: json!({"rows": rows, "penalty": penalty, "min_size": min_size.map(|size| size as usize)}),
+        input: Input::Search {
+            rows: rows_of(series),
+            penalty,
+            min_size: min_size.map(|size| size as usize),
+        },
         seconds: fastest(3, || ours.segment(black_box(series))),
         answer: found.changes.iter().map(|change| change.index as f64).collect(),
         tolerance: 0.0,
     })
 }
 
-fn pelt_mean(changes: usize) -> Result<Job> {
+fn pelt_mean(changes: usize) -> Result<Matchup> {
     let pelt = Pelt::builder().min_size(1).penalty(2.0 * 1e6_f64.ln()).build()?;
     search("pelt mean", ["skchange FPOP", "fpop"], &pelt, &steps(1_000_000, 1, changes)?)
 }
 
-fn binseg_trend(changes: usize) -> Result<Job> {
+fn binseg_trend(changes: usize) -> Result<Matchup> {
     let binseg = Binseg::builder().cost(Trend).penalty(4.0 * 1e5_f64.ln()).build()?;
     search("binseg trend", ["ruptures-rs", "binseg"], &binseg, &steps(100_000, 1, changes)?)
 }
 
-fn pelt_gaussian() -> Result<Job> {
+fn pelt_gaussian() -> Result<Matchup> {
     let pelt = Pelt::builder().cost(segment::Gaussian).build()?;
     search("pelt gaussian", ["ruptures-rs", "pelt"], &pelt, &steps(10_000, 5, 9)?)
 }

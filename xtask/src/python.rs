@@ -12,14 +12,14 @@ pub(crate) const MATURIN: &str = "maturin==1.16.0";
 /// The Python of an environment under target/ in which pip has installed `packages`.
 pub(crate) fn environment(name: &str, packages: &[&str]) -> Result<PathBuf> {
     let folder = root().join("target").join(name);
-    let (system, own) =
+    let (system, interpreter) =
         if cfg!(windows) { ("python", "Scripts/python.exe") } else { ("python3", "bin/python") };
-    if !folder.join(own).exists() {
+    if !folder.join(interpreter).exists() {
         succeed(Command::new(system).args(["-m", "venv"]).arg(&folder))?;
     }
     let pip = "pip install --quiet --disable-pip-version-check";
-    succeed(module(&folder.join(own), pip).args(packages))?;
-    Ok(folder.join(own))
+    succeed(module(&folder.join(interpreter), pip).args(packages))?;
+    Ok(folder.join(interpreter))
 }
 
 /// Runs a module in the checkout.

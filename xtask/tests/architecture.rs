@@ -3,9 +3,28 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::process::Command;
 
-use serde_json::Value;
+use serde::Deserialize;
 
 const PAGE: &str = include_str!("../../docs/architecture.md");
+
+/// The output of `cargo metadata`.
+#[derive(Deserialize)]
+struct Metadata {
+    packages: Vec<Package>,
+}
+
+#[derive(Deserialize)]
+struct Package {
+    name: String,
+    dependencies: Vec<Dependency>,
+}
+
+#[derive(Deserialize)]
+struct Dependency {
+    name: String,
+    path: Option<String>,
+    kind: Option<String>,
+}
 
 /// Each crate of the table, from the top, with what its Uses column names.
 fn table() -> Vec<(String, BTreeSet<String>)> {
@@ -24,14 +43,14 @@ fn table() -> Vec<(String, BTreeSet<String>)> {
 fn each_crate_uses_just_the_crates_that_the_table_names() {
     let mut cargo = Command::new(env!("CARGO"));
     let output = cargo.args(["metadata", "--no-deps", "--format-version=1"]).output().unwrap();
-    let metadata: Value = serde_json::from_slice(&output.stdout).unwrap();
-    let name = |of: &Value| of["name"].as_str().unwrap().to_owned();
-    let uses = |package: &Value| {
-        let all = package["dependencies"].as_array().unwrap().iter();
-        let ours = all.filter(|own| own["path"].is_string() && own["kind"] != "dev");
-        (name(package), ours.map(name).collect::<BTreeSet<_>>())
+    let metadata: Metadata = serde_json::from_slice(&output.stdout).unwrap();
+    let uses = |package: Package| {
+        let ours = package.dependencies.into_iter().filter(|dependency| {
+            dependency.path.is_some() && dependency.kind.as_deref() != Some("dev")
+        });
+        (package.name, ours.map(|dependency| dependency.name).collect::<BTreeSet<_>>())
     };
-    let found: BTreeMap<_, _> = metadata["packages"].as_array().unwrap().iter().map(uses).collect();
+    let found: BTreeMap<_, _> = metadata.packages.into_iter().map(uses).collect();
     assert_eq!(found, table().into_iter().collect());
 }
 
