@@ -105,7 +105,7 @@ fn delimiter(text: &str) -> Result<char, &'static str> {
 /// A number, true or false, a list such as `1,2` or `[[1, 0], [0, 1]]`, or else a word.
 fn setting(text: &str) -> Result<(String, Value), &'static str> {
     let (key, text) = text.split_once('=').ok_or("it must be KEY=VALUE, such as alpha=0.01")?;
-    let json = |text: &str| serde_json::from_str(text).ok().as_ref().and_then(Value::from_json);
+    let json = |text: &str| serde_json::from_str::<Value>(text).ok();
     let text = text.trim();
     let value = text
         .parse()

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use cpdkit::Series;
-use serde_json::json;
+use serde::Serialize;
 
 use crate::args::{self, Format, Reading, Tuning};
-use crate::{Ending, output};
+use crate::{Ending, output, records};
 
 const ALPHA: f64 = 0.05;
 
@@ -38,6 +38,13 @@ pub(crate) struct Compare {
     reading: Reading,
 }
 
+#[derive(Default, Serialize)]
+struct ComparisonRecord {
+    method: &'static str,
+    statistic: f64,
+    p_value: Option<f64>,
+}
+
 impl Compare {
     pub(crate) fn execute(self) -> Result<Ending> {
         ensure!(self.reading.group.is_none(), "compare takes each file whole, and has no --group");
@@ -45,12 +52,11 @@ impl Compare {
         let (before, after) = self.read()?;
         let (method, result) = cpdkit::compare(self.method.as_deref(), &settings, &before, &after)?;
         let is_changed = result.p_value.is_some_and(|own| own <= ALPHA);
-        let cells = [json!(method), json!(result.statistic), json!(result.p_value)];
+        let record =
+            ComparisonRecord { method, statistic: result.statistic, p_value: result.p_value };
         output::print(&match self.format {
-            Format::Json => output::json_line(
-                &json!({"version": 1, "method": cells[0], "statistic": cells[1], "p_value": cells[2]}),
-            ),
-            Format::Csv => format!("method,statistic,p_value\n{}", output::csv_line(&cells)),
+            Format::Json => records::versioned_json_line(&record),
+            Format::Csv => records::csv_header::<ComparisonRecord>() + &records::csv_line(&record),
             Format::Table => {
                 let verdict =
                     if is_changed { "the distribution changed" } else { "no change found" };

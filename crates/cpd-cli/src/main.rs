@@ -5,6 +5,7 @@ mod compare;
 mod detect;
 mod methods;
 mod output;
+mod records;
 mod run;
 mod score;
 mod watch;

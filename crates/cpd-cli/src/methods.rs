@@ -2,10 +2,9 @@
 
 use anyhow::Result;
 use cpd_plot::aligned;
-use serde_json::Value;
 
 use crate::args::Format;
-use crate::{Ending, output};
+use crate::{Ending, output, records};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cpd methods\n  cpd methods pelt")]
@@ -40,11 +39,8 @@ impl Methods {
         let rows: Vec<Vec<String>> =
             [header.map(String::from)].into_iter().chain(rows).map(Vec::from).collect();
         output::print(&match (self.format, chosen) {
-            (Format::Json, _) => methods.iter().map(|own| output::json_line(&own.into())).collect(),
-            (Format::Csv, _) => rows
-                .into_iter()
-                .map(|row| output::csv_line(&row.into_iter().map(Value::from).collect::<Vec<_>>()))
-                .collect(),
+            (Format::Json, _) => methods.iter().map(records::json_line).collect(),
+            (Format::Csv, _) => rows.iter().map(records::csv_cells).collect(),
             (Format::Table, None) => {
                 aligned(&rows).join("\n") + "\n\n`cpd methods NAME` shows a method's settings.\n"
             }

@@ -6,9 +6,8 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use cpd_plot::{inert, printable};
+use cpd_plot::printable;
 use indicatif::{ProgressBar, ProgressStyle};
-use serde_json::Value;
 
 /// Whoever read the output has gone, as `head` does.
 #[derive(Debug)]
@@ -74,30 +73,6 @@ pub(crate) fn styled(style: Style, text: &str) -> String {
 pub(crate) fn progress(len: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{wide_bar} {percent}% {elapsed}");
     ProgressBar::new(len).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-}
-
-/// A line of CSV. Null is an empty cell, and a list is joined by commas.
-pub(crate) fn csv_line<'a>(cells: impl IntoIterator<Item = &'a Value>) -> String {
-    fn text(value: &Value) -> String {
-        match value {
-            Value::Null => String::new(),
-            Value::String(text) => printable(text),
-            Value::Array(items) => items.iter().map(text).collect::<Vec<_>>().join(", "),
-            _ => value.to_string(),
-        }
-    }
-    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
-    // Writing to memory cannot fail.
-    let _ = writer.write_record(cells.into_iter().map(|cell| inert(&text(cell))));
-    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
-}
-
-/// A line of JSON, with nothing in it that a terminal would act on.
-pub(crate) fn json_line(value: &Value) -> String {
-    let escaped = |c: char| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.into() };
-    let text = value.to_string();
-    (if text.contains(char::is_control) { text.chars().map(escaped).collect() } else { text })
-        + "\n"
 }
 
 /// Replaces a file whole or not at all, even if the process is killed.

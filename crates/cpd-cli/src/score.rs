@@ -8,10 +8,10 @@ use cpd_io::Readings;
 use cpd_plot::printable;
 use cpdkit::{Context, Series, Settings};
 use rayon::prelude::*;
-use serde_json::json;
+use serde::Serialize;
 
 use crate::args::{self, Format, Monitoring, Reading, Tuning};
-use crate::{Ending, output};
+use crate::{Ending, output, records};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -38,8 +38,17 @@ pub(crate) struct Score {
     reading: Reading,
 }
 
-/// By index: the score and its onset.
-type Scores = Vec<Option<(f64, u64)>>;
+/// By index.
+type Scores = Vec<Option<cpdkit::Score>>;
+
+/// One row's score.
+#[derive(Serialize)]
+struct ScoreRecord<'a> {
+    group: Option<&'a str>,
+    index: usize,
+    score: Option<f64>,
+    onset: Option<u64>,
+}
 
 impl Score {
     pub(crate) fn execute(self) -> Result<Ending> {
@@ -98,15 +107,13 @@ impl Score {
             &Context::new(),
         )?;
         scores.resize(readings.rows(), None);
-        Ok(scores.into_iter().map(|score| score.map(|own| (own.value, own.onset))).collect())
+        Ok(scores)
     }
 
     fn print(&self, group: Option<&str>, scores: &Scores, is_first: bool) -> Result<()> {
         let lead = match (group, self.format) {
             (None, _) => String::new(),
-            (Some(group), Format::Csv) => {
-                output::csv_line(&[json!(group), json!(null)]).trim_end().into()
-            }
+            (Some(group), Format::Csv) => records::csv_cells([group, ""]).trim_end().into(),
             (Some(group), _) => format!("{:12}  ", printable(group)),
         };
         let mut text = match (is_first, self.format) {
@@ -120,13 +127,14 @@ impl Score {
             _ => String::new(),
         };
         for (index, score) in scores.iter().enumerate() {
-            let _ = match (self.format, score) {
-                (Format::Json, _) => {
-                    let (score, onset) = score.unzip();
-                    text.write_str(&output::json_line(
-                        &json!({"group": group, "index": index, "score": score, "onset": onset}),
-                    ))
-                }
+            let record = ScoreRecord {
+                group,
+                index,
+                score: score.map(|score| score.value),
+                onset: score.map(|score| score.onset),
+            };
+            let _ = match (self.format, record.score.zip(record.onset)) {
+                (Format::Json, _) => text.write_str(&records::json_line(&record)),
                 (Format::Csv, Some((score, onset))) => {
                     writeln!(text, "{lead}{index},{score:?},{onset}")
                 }

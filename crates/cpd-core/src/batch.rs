@@ -22,6 +22,7 @@ pub trait WindowTest: Debug + Send + Sync {
 
 /// The result of a [`WindowTest`].
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Comparison {
     /// How much the windows differ; higher means more. Always finite.

@@ -12,6 +12,8 @@ mod missing;
 mod model;
 mod scorer;
 mod segmentation;
+#[cfg(any(feature = "json", feature = "serde"))]
+mod serde_impls;
 mod series;
 mod setting;
 mod settings;

@@ -20,9 +20,11 @@ pub trait Basis: Debug + Send + Sync {
 
 /// A curve fitted to one column of one segment.
 #[derive(Debug, Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Model {
     /// The functions.
+    #[cfg_attr(feature = "serde", serde(serialize_with = "serialize_name"))]
     pub basis: Arc<dyn Basis>,
     /// The [time](crate::Series::time) from which their offset counts.
     pub origin: f64,
@@ -60,4 +62,13 @@ impl PartialEq for Model {
         let figures = |model: &Self| (model.basis.name(), model.origin, model.scale, model.spread);
         figures(self) == figures(other) && self.coefficients == other.coefficients
     }
+}
+
+/// A basis is code, so only its name can be written, and a model cannot be read back.
+#[cfg(feature = "serde")]
+fn serialize_name<S: serde::Serializer>(
+    basis: &Arc<dyn Basis>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(basis.name())
 }

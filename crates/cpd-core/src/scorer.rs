@@ -72,6 +72,7 @@ pub trait Scorer: Debug + Send {
 
 /// What a [`Scorer`] makes of the stream after one sample.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Score {
     /// The evidence for a change; higher means more. Always finite.
@@ -93,6 +94,8 @@ impl Score {
 
 /// Which way a level moved.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 pub enum Direction {
     /// It rose.
     Up,
@@ -118,6 +121,8 @@ impl Direction {
 
 /// How serious an alarm is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum AlarmLevel {
     /// Something is unusual.

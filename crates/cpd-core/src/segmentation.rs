@@ -6,6 +6,7 @@ use crate::{Model, Series, Settings};
 
 /// The result of a [`Segmenter`](crate::Segmenter). What a method cannot tell is `None` or empty.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Segmentation {
     /// The changes, in order. The ends of the series are never among them.
@@ -73,6 +74,7 @@ impl Segmentation {
 
 /// A stretch with no change.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Segment {
     /// Its rows, by their [original numbers](crate::Series::row_number).
@@ -90,6 +92,7 @@ impl Segment {
 
 /// A pattern that repeats in one column.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Season {
     /// The column.
@@ -107,6 +110,8 @@ impl Season {
 
 /// What changed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum ChangeKind {
     /// The values jumped.
@@ -136,6 +141,7 @@ impl ChangeKind {
 
 /// One column on one side of a change.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Regime {
     /// The fitted value next to the change.
@@ -155,6 +161,7 @@ impl Regime {
 
 /// One change in a series. What a method cannot tell is `None` or empty.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Change {
     /// The first row of the new regime, by its [original number](Series::row_number).
@@ -166,12 +173,16 @@ pub struct Change {
     /// The chance of so strong a finding with no change.
     pub p_value: Option<f64>,
     /// The columns that changed, most affected first.
+    #[cfg_attr(feature = "serde", serde(default))]
     pub columns: Vec<usize>,
     /// What changed.
+    #[cfg_attr(feature = "serde", serde(default))]
     pub kinds: Vec<ChangeKind>,
     /// Each of `columns` before the change.
+    #[cfg_attr(feature = "serde", serde(default))]
     pub before: Vec<Regime>,
     /// Each of `columns` after it.
+    #[cfg_attr(feature = "serde", serde(default))]
     pub after: Vec<Regime>,
     /// For a method that sees only the past, the row at which it reported the change.
     pub reported_at: Option<usize>,

@@ -2,6 +2,7 @@ use cpd_core::{AlarmLevel, Direction};
 
 /// What a [`Monitor`](crate::Monitor) reports. Indices count every row that it was given or told to skip.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Alarm {
     /// The sample that raised it.

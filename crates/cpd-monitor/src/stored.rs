@@ -1,21 +1,57 @@
 //! A state as text. docs/formats.md describes the format.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use cpd_core::{Error, Result, Settings, State, Value};
-use serde_json::value::RawValue;
-use serde_json::{Map, Value as Json, json};
+use cpd_core::{Error, Result, Settings, State};
+use serde::{Deserialize, Serialize};
+use serde_json::value::{RawValue, to_raw_value};
 
 const FORMAT: &str = "cpdkit-state";
 const VERSION: u64 = 1;
 
+/// The fields that every version has. They are read first, as a newer version may change all the others.
+#[derive(Deserialize)]
+#[serde(expecting = "an object")]
+struct Header {
+    format: Option<String>,
+    version: Option<u64>,
+}
+
+/// The whole line, in this version.
+#[derive(Serialize, Deserialize)]
+struct Envelope<'a> {
+    format: Cow<'a, str>,
+    version: u64,
+    /// The checksum of `state`, exactly as written.
+    crc32: u32,
+    /// The text of a [`StateRecord`].
+    #[serde(borrow)]
+    state: &'a RawValue,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StateRecord<'a> {
+    method: Cow<'a, str>,
+    columns: usize,
+    seen: u64,
+    settings: Cow<'a, Settings>,
+    numbers: BTreeMap<Cow<'a, str>, Cow<'a, [f64]>>,
+    parts: BTreeMap<Cow<'a, str>, StateRecord<'a>>,
+}
+
 /// The state of any scorer or monitor as one line of JSON, which later releases will read too.
 pub fn encode(state: &State) -> String {
-    let body = to_json(state).to_string();
-    let checksum = crc32fast::hash(body.as_bytes());
-    format!(
-        "{{\"format\":\"{FORMAT}\",\"version\":{VERSION},\"crc32\":{checksum},\"state\":{body}}}\n"
-    )
+    let line = to_raw_value(&StateRecord::new(state)).and_then(|body| {
+        let crc32 = checksum(&body);
+        serde_json::to_string(&Envelope {
+            format: FORMAT.into(),
+            version: VERSION,
+            crc32,
+            state: &body,
+        })
+    });
+    line.expect("every key of a state is a string") + "\n"
 }
 
 /// Reads what [`encode`] wrote.
@@ -23,60 +59,65 @@ pub fn encode(state: &State) -> String {
 /// # Errors
 /// If it is something else, is cut off or damaged, or comes from a newer release.
 pub fn decode(bytes: &[u8]) -> Result<State> {
-    let fields: BTreeMap<String, &RawValue> = serde_json::from_slice(bytes).map_err(|error| {
-        Error::bad_state(
-            match error.is_eof()
-                || (bytes.starts_with(b"{") && !bytes.trim_ascii_end().ends_with(b"}"))
-            {
-                true => "it is cut off".into(),
-                false => format!("it is damaged, or not a saved state: {error}"),
-            },
-        )
-    })?;
-    let field = |key: &str| fields.get(key).map_or("", |raw| raw.get());
-    if field("format").trim_matches('"') != FORMAT {
+    let header: Header =
+        serde_json::from_slice(bytes).map_err(|error| unreadable(bytes, &error))?;
+    if header.format.as_deref() != Some(FORMAT) {
         return Err(Error::bad_state("it is not a saved state"));
     }
-    if let Some(version) = field("version").parse::<u64>().ok().filter(|&own| own > VERSION) {
+    if let Some(version) = header.version.filter(|&version| version > VERSION) {
         let reason =
             format!("it has version {version}, and needs a newer cpdkit; this one reads {VERSION}");
         return Err(Error::bad_state(reason));
     }
-    let body = field("state");
-    let is_sound = field("version").parse() == Ok(VERSION)
-        && field("crc32").parse() == Ok(crc32fast::hash(body.as_bytes()));
-    let state =
-        serde_json::from_str(body).ok().filter(|_| is_sound).and_then(|json| from_json(&json));
-    state.ok_or_else(|| Error::bad_state("it is damaged, or has been edited"))
+    verified_state(bytes).ok_or_else(|| Error::bad_state("it is damaged, or has been edited"))
 }
 
-fn to_json(state: &State) -> Json {
-    let numbers = state.entries().map(|(name, numbers)| (name.into(), numbers.into()));
-    let parts = state.parts().map(|(name, part)| (name.into(), to_json(part)));
-    json!({
-        "method": state.method(),
-        "columns": state.columns(),
-        "seen": state.seen(),
-        "settings": Json::from(state.settings()),
-        "numbers": numbers.collect::<Map<_, _>>(),
-        "parts": parts.collect::<Map<_, _>>(),
-    })
+fn checksum(body: &RawValue) -> u32 {
+    crc32fast::hash(body.get().as_bytes())
 }
 
-fn from_json(json: &Json) -> Option<State> {
-    let mut settings = Settings::new();
-    for (key, value) in json["settings"].as_object()? {
-        settings = settings.with(key, Value::from_json(value)?);
+fn unreadable(bytes: &[u8], error: &serde_json::Error) -> Error {
+    let is_unclosed = bytes.starts_with(b"{") && !bytes.trim_ascii_end().ends_with(b"}");
+    if error.is_eof() || is_unclosed {
+        Error::bad_state("it is cut off")
+    } else {
+        Error::bad_state(format!("it is damaged, or not a saved state: {error}"))
     }
-    let columns = usize::try_from(json["columns"].as_u64()?).ok()?;
-    let seen = json["seen"].as_u64().filter(|&seen| seen < u64::MAX / 2)?;
-    let mut state = State::new(json["method"].as_str()?, settings, columns, seen);
-    for (name, numbers) in json["numbers"].as_object()? {
-        state =
-            state.with(name, numbers.as_array()?.iter().map(Json::as_f64).collect::<Option<_>>()?);
+}
+
+fn verified_state(bytes: &[u8]) -> Option<State> {
+    let envelope: Envelope<'_> = serde_json::from_slice(bytes).ok()?;
+    if envelope.version != VERSION || envelope.crc32 != checksum(envelope.state) {
+        return None;
     }
-    for (name, part) in json["parts"].as_object()? {
-        state = state.with_part(name, from_json(part)?);
+    serde_json::from_str::<StateRecord<'_>>(envelope.state.get()).ok()?.into_state()
+}
+
+impl<'a> StateRecord<'a> {
+    fn new(state: &'a State) -> Self {
+        Self {
+            method: state.method().into(),
+            columns: state.columns(),
+            seen: state.seen(),
+            settings: Cow::Borrowed(state.settings()),
+            numbers: state.entries().map(|(name, numbers)| (name.into(), numbers.into())).collect(),
+            parts: state.parts().map(|(name, part)| (name.into(), Self::new(part))).collect(),
+        }
     }
-    Some(state)
+
+    /// `None` if a count of samples is so large that counting on could overflow.
+    fn into_state(self) -> Option<State> {
+        if self.seen >= u64::MAX / 2 {
+            return None;
+        }
+        let mut state =
+            State::new(&self.method, self.settings.into_owned(), self.columns, self.seen);
+        for (name, numbers) in self.numbers {
+            state = state.with(&name, numbers.into_owned());
+        }
+        for (name, part) in self.parts {
+            state = state.with_part(&name, part.into_state()?);
+        }
+        Some(state)
+    }
 }

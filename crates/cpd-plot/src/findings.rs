@@ -3,9 +3,10 @@
 use std::fmt;
 
 use cpd_core::{Change, ChangeKind, Regime, Segmentation, Series};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
-use crate::printable;
+use crate::records::{ChangeRecord, FindingsRecord, RegimeRecord};
+use crate::text::printable;
 
 /// The table spells out so many columns of one change.
 const LISTED: usize = 10;
@@ -60,46 +61,51 @@ impl<'a> Findings<'a> {
         span(&|row| series.time(row)).zip(rows).map_or(1.0, |(time, rows)| time / rows)
     }
 
+    fn regime_record(&self, regime: &Regime) -> RegimeRecord {
+        RegimeRecord {
+            level: regime.level,
+            slope: regime.slope * self.step(),
+            spread: regime.spread,
+        }
+    }
+
     fn quantities(&self, regime: &Regime) -> [(ChangeKind, f64); 3] {
-        let Regime { level, slope, spread, .. } = *regime;
-        [
-            (ChangeKind::Level, level),
-            (ChangeKind::Slope, slope * self.step()),
-            (ChangeKind::Spread, spread),
-        ]
+        let RegimeRecord { level, slope, spread } = self.regime_record(regime);
+        [(ChangeKind::Level, level), (ChangeKind::Slope, slope), (ChangeKind::Spread, spread)]
+    }
+
+    fn change_record(&self, change: &Change) -> ChangeRecord {
+        let names: Vec<String> = change.columns.iter().map(|&column| self.name(column)).collect();
+        let by_name = |regimes: &[Regime]| {
+            let records = regimes.iter().map(|regime| self.regime_record(regime));
+            (!regimes.is_empty()).then(|| names.iter().cloned().zip(records).collect())
+        };
+        let kinds: Vec<&str> = change.kinds.iter().map(|kind| kind.name()).collect();
+        ChangeRecord {
+            index: change.index,
+            line: (self.line)(change.index),
+            time: (self.time)(change.index),
+            kinds: (!kinds.is_empty()).then_some(kinds),
+            interval: change.interval.as_ref().map(|interval| [*interval.start(), *interval.end()]),
+            p_value: change.p_value,
+            before: by_name(&change.before),
+            after: by_name(&change.after),
+            columns: (!names.is_empty()).then_some(names),
+            statistic: change.statistic,
+            reported_at: change.reported_at,
+        }
+    }
+
+    /// For the other crates of this project, and outside the compatibility promise.
+    #[doc(hidden)]
+    pub fn to_record(&self) -> FindingsRecord {
+        let changes = self.found.changes.iter().map(|change| self.change_record(change));
+        FindingsRecord { changes: changes.collect() }
     }
 
     /// A JSON object for each change. What the method cannot tell is null, and a slope is per row.
     pub fn to_json(&self) -> Vec<Value> {
-        let object = |change: &Change| {
-            let names: Vec<String> =
-                change.columns.iter().map(|&column| self.name(column)).collect();
-            let side = |regimes: &[Regime]| {
-                let fields = |regime| {
-                    Value::from_iter(
-                        self.quantities(regime).map(|(kind, value)| (kind.name(), value)),
-                    )
-                };
-                (!regimes.is_empty()).then(|| {
-                    names.iter().cloned().zip(regimes.iter().map(fields)).collect::<Map<_, _>>()
-                })
-            };
-            let kinds: Vec<&str> = change.kinds.iter().map(|kind| kind.name()).collect();
-            json!({
-                "index": change.index,
-                "line": (self.line)(change.index),
-                "time": (self.time)(change.index),
-                "kinds": (!kinds.is_empty()).then_some(kinds),
-                "interval": change.interval.as_ref().map(|own| [own.start(), own.end()]),
-                "p_value": change.p_value,
-                "columns": (!names.is_empty()).then_some(&names),
-                "before": side(&change.before),
-                "after": side(&change.after),
-                "statistic": change.statistic,
-                "reported_at": change.reported_at,
-            })
-        };
-        self.found.changes.iter().map(object).collect()
+        self.to_record().changes.iter().map(|change| json!(change)).collect()
     }
 
     /// Such as "2 changes in 100 rows".

@@ -2,6 +2,7 @@
 
 mod draw;
 mod findings;
+mod records;
 mod report;
 mod series;
 mod text;
@@ -10,6 +11,9 @@ use std::fmt;
 
 pub use cpd_core;
 pub use findings::Findings;
+// For the other crates of this project, and outside the compatibility promise.
+#[doc(hidden)]
+pub use records::{ChangeRecord, FindingsRecord, RegimeRecord};
 pub use report::{Section, to_html, to_svg};
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]

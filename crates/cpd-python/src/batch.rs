@@ -1,13 +1,13 @@
 //! The calls that take whole series.
 
-use cpd_plot::{Findings, Section};
+use cpd_plot::{Findings, FindingsRecord, Section};
 use cpdkit::{Context, Error, Segmentation, Settings};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 use rayon::prelude::*;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use crate::call::{self, in_background, refused, released};
 use crate::frame::{Frame, Prepared, to_bytes};
@@ -17,6 +17,20 @@ use crate::frame::{Frame, Prepared, to_bytes};
 pub(crate) struct Found {
     prepared: Prepared,
     found: Segmentation,
+}
+
+/// What `_results.py` reads as its `_Fields`. What was found belongs in [`FindingsRecord`], which the command shares.
+#[derive(Serialize)]
+struct FoundRecord<'a> {
+    settings: &'a Settings,
+    rows: usize,
+    notes: Vec<String>,
+    #[serde(flatten)]
+    findings: FindingsRecord,
+}
+
+fn to_json(record: &impl Serialize) -> PyResult<String> {
+    serde_json::to_string(record).map_err(|error| PyRuntimeError::new_err(error.to_string()))
 }
 
 impl Found {
@@ -48,11 +62,14 @@ impl Found {
         }
     }
 
-    fn json(&self) -> String {
+    fn json(&self) -> PyResult<String> {
         let findings = Findings::new(&self.prepared.series, &self.found);
-        let notes = [self.prepared.notes.clone(), findings.notes()].concat();
-        let settings = Value::from(&self.found.settings);
-        json!({"settings": settings, "rows": self.prepared.len, "notes": notes, "changes": findings.to_json()}).to_string()
+        to_json(&FoundRecord {
+            settings: &self.found.settings,
+            rows: self.prepared.len,
+            notes: [self.prepared.notes.clone(), findings.notes()].concat(),
+            findings: findings.to_record(),
+        })
     }
 
     fn text(&self, time: Py<PyAny>) -> String {
@@ -182,6 +199,6 @@ pub(crate) fn compare(
 }
 
 #[pyfunction]
-pub(crate) fn methods() -> String {
-    cpdkit::methods().iter().map(Value::from).collect::<Value>().to_string()
+pub(crate) fn methods() -> PyResult<String> {
+    to_json(&cpdkit::methods())
 }

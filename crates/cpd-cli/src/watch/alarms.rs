@@ -4,31 +4,47 @@ use cpd_io::Row;
 use cpd_plot::printable;
 use cpdkit::monitor::Alarm;
 use cpdkit::{AlarmLevel, Direction};
-use serde_json::json;
+use serde::Serialize;
 
 use crate::args::Format;
-use crate::output::{self, Style, styled};
+use crate::output::{Style, styled};
+use crate::records;
 
-pub(super) const CSV_HEADER: &str =
-    "index,time,onset,level,score,threshold,columns,direction,line,group\n";
+/// An alarm, with the row that raised it.
+#[derive(Default, Serialize)]
+struct AlarmRecord<'a> {
+    index: u64,
+    time: Option<&'a str>,
+    onset: u64,
+    level: &'static str,
+    score: f64,
+    threshold: f64,
+    columns: &'a [&'a str],
+    direction: Option<&'static str>,
+    line: usize,
+    group: Option<&'a str>,
+}
+
+pub(super) fn csv_header() -> String {
+    records::csv_header::<AlarmRecord<'_>>()
+}
 
 pub(super) fn line(format: Format, alarm: &Alarm, row: &Row, columns: &[&str]) -> String {
-    let object = json!({
-        "version": 1,
-        "index": alarm.index,
-        "time": row.time,
-        "onset": alarm.onset,
-        "level": alarm.level.name(),
-        "score": alarm.score,
-        "threshold": alarm.threshold,
-        "columns": columns,
-        "direction": alarm.direction.map(Direction::name),
-        "line": row.line,
-        "group": row.group,
-    });
+    let record = AlarmRecord {
+        index: alarm.index,
+        time: row.time.as_deref(),
+        onset: alarm.onset,
+        level: alarm.level.name(),
+        score: alarm.score,
+        threshold: alarm.threshold,
+        columns,
+        direction: alarm.direction.map(Direction::name),
+        line: row.line,
+        group: row.group.as_deref(),
+    };
     match format {
-        Format::Json => output::json_line(&object),
-        Format::Csv => output::csv_line(CSV_HEADER.trim_end().split(',').map(|key| &object[key])),
+        Format::Json => records::versioned_json_line(&record),
+        Format::Csv => records::csv_line(&record),
         Format::Table => {
             let style = if alarm.level == AlarmLevel::Change { Style::Red } else { Style::Yellow };
             let group =

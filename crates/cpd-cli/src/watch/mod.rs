@@ -125,7 +125,7 @@ impl Watch {
             gap: 0,
         };
         if self.format == Format::Csv {
-            output::print(alarms::CSV_HEADER)?;
+            output::print(&alarms::csv_header())?;
         }
         watcher.watch().with_context(|| self.title())?;
         while self.follow

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,16 @@ class Change:
 
 
 CHANGE_FIELDS = [name for name in Change.__dataclass_fields__ if name != "line"]
+
+
+class _Fields(TypedDict):
+    """The native half's `FoundRecord`. It stays a dict, as pickled detections hold one."""
+
+    settings: dict[str, Any] | None
+    rows: int
+    notes: list[str]
+    changes: list[dict[str, Any]]
+    """The keyword arguments of each `Change`."""
 
 
 @dataclass(frozen=True)
@@ -84,10 +94,10 @@ class Detection:
         self._found, self._labels, self._notes = found, labels, notes
 
     @cached_property
-    def _fields(self) -> dict[str, Any]:
+    def _fields(self) -> _Fields:
         if isinstance(self._found, tuple):
             return {"settings": None, "rows": self._found[0], "notes": [], "changes": []}
-        fields: dict[str, Any] = json.loads(self._found.json())
+        fields: _Fields = json.loads(self._found.json())
         for change in fields["changes"]:
             change["time"] = label_at(self._labels, self._found.row(change["index"]))
         return fields
@@ -109,7 +119,7 @@ class Detection:
     @property
     def rows(self) -> int:
         """With those that were skipped."""
-        return int(self._fields["rows"])
+        return self._fields["rows"]
 
     @property
     def notes(self) -> list[str]:

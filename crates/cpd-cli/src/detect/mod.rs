@@ -1,27 +1,28 @@
 //! `cpd detect`.
 
+mod record;
+mod table;
+
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Result, ensure};
 use cpd_io::Readings;
-use cpd_plot::{Findings, Section, aligned, printable};
+use cpd_plot::{Findings, FindingsRecord, Section};
 use cpdkit::{Context, Segmentation, Series, Settings};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use crate::Ending;
 use crate::args::{self, Format, Reading, Tuning};
-use crate::output::{self, Style, styled};
+use crate::{Ending, output, records};
+use record::SeriesRecord;
 
 /// A plot or a report pictures so many series of each file.
 const MAX_PICTURES: usize = 100;
 /// The ticks of the progress bar for each file.
 const TICKS: u64 = 1 << 30;
-const CSV_HEADER: &str = "file,group,index,line,time,kinds,interval_low,interval_high,p_value,column,\
-    level_before,level_after,slope_before,slope_after,spread_before,spread_after\n";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -92,7 +93,7 @@ impl Detect {
         bar.finish_and_clear();
 
         let mut printed =
-            if self.format == Format::Csv { output::print(CSV_HEADER) } else { Ok(()) };
+            if self.format == Format::Csv { output::print(&record::csv_header()) } else { Ok(()) };
         let (mut ending, mut sections) = (Ending::Done, Vec::new());
         for outcome in outcomes {
             outcome.notes.iter().filter(|_| printed.is_ok()).for_each(output::note);
@@ -213,19 +214,24 @@ impl Detect {
         of_file.chain(own.iter().map(|note| format!("{}: {note}", subject.title()))).collect()
     }
 
-    fn json(&self, subject: &Subject<'_>, readings: Option<&Readings>, notes: &[String]) -> Value {
-        json!({
-            "version": 1,
-            "file": subject.path.to_string_lossy(),
-            "group": subject.group,
-            "method": self.method,
-            "settings": null,
-            "rows": readings.map(Readings::rows),
-            "columns": readings.map(|own| own.series.names()),
-            "notes": ([subject.file_notes, notes].concat()),
-            "error": null,
-            "changes": null,
-        })
+    /// The record of a series, as far as it is known before any search.
+    fn record<'a>(
+        &'a self,
+        subject: &'a Subject<'_>,
+        readings: Option<&'a Readings>,
+        notes: &[String],
+    ) -> SeriesRecord<'a> {
+        SeriesRecord {
+            file: subject.path.to_string_lossy(),
+            group: subject.group.as_deref(),
+            method: &self.method,
+            settings: None,
+            rows: readings.map(Readings::rows),
+            columns: readings.and_then(|readings| readings.series.names()),
+            notes: [subject.file_notes, notes].concat(),
+            error: None,
+            findings: FindingsRecord::default(),
+        }
     }
 
     fn failure(
@@ -235,12 +241,11 @@ impl Detect {
         error: String,
     ) -> Outcome {
         let notes = readings.map_or(&[][..], |own| &own.notes);
-        let mut object = self.json(subject, readings, notes);
-        (object["error"], object["changes"]) = (error.as_str().into(), json!([]));
+        let record = SeriesRecord { error: Some(&error), ..self.record(subject, readings, notes) };
         Outcome {
             notes: Self::notes(subject, notes),
             text: if self.format == Format::Json {
-                output::json_line(&object)
+                records::versioned_json_line(&record)
             } else {
                 String::new()
             },
@@ -260,17 +265,15 @@ impl Detect {
             (|index| readings.time(index).map(String::from), |index| readings.line(index));
         let findings = Findings::new(&readings.series, found).times(&time).lines(&line);
         let notes = [readings.notes.clone(), findings.notes()].concat();
+        let record = || SeriesRecord {
+            settings: Some(&found.settings),
+            findings: findings.to_record(),
+            ..self.record(subject, Some(readings), &notes)
+        };
         let text = match self.format {
-            Format::Table => table(&subject.title(), &findings, &readings.series, found),
-            Format::Csv => {
-                findings.to_json().iter().map(|change| csv_lines(subject, change)).collect()
-            }
-            Format::Json => {
-                let mut object = self.json(subject, Some(readings), &notes);
-                (object["settings"], object["changes"]) =
-                    ((&found.settings).into(), findings.to_json().into());
-                output::json_line(&object)
-            }
+            Format::Table => table::render(&subject.title(), &findings, &readings.series, found),
+            Format::Csv => record().csv_lines(),
+            Format::Json => records::versioned_json_line(&record()),
         };
         let mut section = None;
         if self.plot.is_some() || self.report.is_some() {
@@ -289,69 +292,4 @@ impl Detect {
             section,
         })
     }
-}
-
-fn table(title: &str, findings: &Findings<'_>, series: &Series, found: &Segmentation) -> String {
-    let mut lines =
-        vec![styled(Style::Bold, &printable(&format!("{title}: {}", findings.summary())))];
-    if output::is_terminal() {
-        lines.push(sparkline(series, found));
-    }
-    if let [header, rows @ ..] = &aligned(&findings.to_rows())[..]
-        && !rows.is_empty()
-    {
-        lines.push(styled(Style::Dim, header));
-        lines.extend_from_slice(rows);
-    }
-    lines.join("\n") + "\n"
-}
-
-/// The means of the first column that changed, in red where any did.
-fn sparkline(series: &Series, found: &Segmentation) -> String {
-    const BARS: [&str; 8] = ["▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
-    let column =
-        found.changes.iter().find_map(|change| change.columns.first().copied()).unwrap_or(0);
-    let (values, size): (Vec<f64>, _) =
-        (series.column(column).collect(), series.len().div_ceil(60).max(1));
-    let means: Vec<f64> =
-        values.chunks(size).map(|own| own.iter().sum::<f64>() / own.len() as f64).collect();
-    let (low, high) =
-        means.iter().fold((f64::MAX, f64::MIN), |(low, high), &own| (low.min(own), high.max(own)));
-    let bar = |(at, mean): (usize, &f64)| {
-        let bar =
-            BARS[(((mean - low) / (high - low).max(1e-9 * high.abs()) * 8.0) as usize).min(7)];
-        let is_change =
-            found.changes.iter().any(|change| series.position(change.index) / size == at);
-        if is_change { styled(Style::Red, bar) } else { bar.into() }
-    };
-    let name = series.names().map_or("", |names| &names[column]);
-    means.iter().enumerate().map(bar).collect::<String>()
-        + " "
-        + &styled(Style::Dim, &printable(name))
-}
-
-fn csv_lines(subject: &Subject<'_>, change: &Value) -> String {
-    let (file, group) = (json!(subject.path.to_string_lossy()), json!(subject.group));
-    let line = |column: &Value| {
-        let (name, interval) = (column.as_str().unwrap_or_default(), &change["interval"]);
-        let own = [
-            &file,
-            &group,
-            &change["index"],
-            &change["line"],
-            &change["time"],
-            &change["kinds"],
-            &interval[0],
-            &interval[1],
-            &change["p_value"],
-            column,
-        ];
-        let sides = ["level", "slope", "spread"]
-            .into_iter()
-            .flat_map(|key| ["before", "after"].map(|side| &change[side][name][key]));
-        output::csv_line(own.into_iter().chain(sides))
-    };
-    change["columns"]
-        .as_array()
-        .map_or_else(|| line(&Value::Null), |columns| columns.iter().map(line).collect())
 }
