@@ -2,7 +2,9 @@
 
 use cpd_core::{Settings, State, Value};
 
-use crate::{Decimal, Error, ErrorKind, Reader};
+use crate::error::{Error, ErrorKind};
+use crate::number::Decimal;
+use crate::options::Options;
 
 /// The columns of a [`Stream`](crate::Stream).
 #[derive(Debug, Clone)]
@@ -91,18 +93,13 @@ impl Columns {
         fits.then_some(()).ok_or_else(|| Error::new(ErrorKind::Column, None, message()))
     }
 
-    /// A reader that takes the same columns, from among these.
-    pub(crate) fn reader(&self, reader: Reader, names: &[String]) -> Reader {
-        let name = |column: usize| self.names[column].as_str();
-        let reader = self
-            .group
-            .map(name)
-            .into_iter()
-            .fold(reader.columns(self.signals()).no_time(), Reader::group);
-        self.time
-            .filter(|&own| names.contains(&self.names[own]))
-            .map(name)
-            .into_iter()
-            .fold(reader, Reader::time)
+    /// Sets the options to take the same columns, from an input that has these names.
+    pub(crate) fn select(&self, options: &mut Options, names: &[String]) {
+        options.columns = self.signals().into_iter().map(Into::into).collect();
+        if let Some(group) = self.group {
+            options.group = Some(self.names[group].clone());
+        }
+        let time = self.time.map(|column| &self.names[column]);
+        options.set_time(time.filter(|name| names.contains(name)).map(String::as_str));
     }
 }

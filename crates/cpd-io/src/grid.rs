@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use crate::error::{Error, ErrorKind};
 use crate::layout::{Kind, Layout, Role, lines_note};
-use crate::split::Record;
-use crate::{Error, ErrorKind, Reader, roles};
+use crate::names::{find, is_time_name};
+use crate::options::Options;
+use crate::record::Record;
 
 /// The texts of so many bad cells are kept in each column.
 const MAX_BAD: usize = 10_000;
@@ -68,18 +70,17 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    pub(crate) fn new(layout: Layout, reader: &Reader) -> Self {
+    pub(crate) fn new(layout: Layout, options: &Options) -> Self {
         let mut stride = 0;
         let column = |(index, (name, kind)): (usize, (&String, &Kind))| {
-            let is_in = |names: &[String]| {
-                names.iter().any(|own| roles::find(&layout.names, own) == Ok(index))
-            };
+            let is_in =
+                |names: &[String]| names.iter().any(|own| find(&layout.names, own) == Ok(index));
             let is_text = *kind == Kind::Date
-                || [reader.time.as_slice(), reader.group.as_slice(), reader.label.as_slice()]
+                || [options.time.as_slice(), options.group.as_slice(), options.label.as_slice()]
                     .into_iter()
                     .any(is_in)
-                || (*kind == Kind::Number && roles::is_time_name(name));
-            let is_number = matches!(kind, Kind::Number | Kind::Empty) || is_in(&reader.columns);
+                || (*kind == Kind::Number && is_time_name(name));
+            let is_number = matches!(kind, Kind::Number | Kind::Empty) || is_in(&options.columns);
             stride += usize::from(is_number);
             Column {
                 slot: is_number.then(|| stride - 1),
@@ -100,8 +101,20 @@ impl Grid {
             pending_gaps: Vec::new(),
             footer: Vec::new(),
             comments: Vec::new(),
-            misfits: reader.group.as_ref().map(|_| BTreeMap::new()),
+            misfits: options.group.as_ref().map(|_| BTreeMap::new()),
         }
+    }
+
+    /// A grid that holds the rows among a file's first records.
+    pub(crate) fn with_records(
+        layout: Layout,
+        records: &[Record],
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let rows = &records[layout.first..];
+        let mut grid = Self::new(layout, options);
+        rows.iter().try_for_each(|record| grid.push(record))?;
+        Ok(grid)
     }
 
     pub(crate) fn push(&mut self, record: &Record) -> Result<(), Error> {

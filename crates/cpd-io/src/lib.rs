@@ -5,14 +5,19 @@ mod columns;
 mod date;
 mod error;
 mod grid;
+mod groups;
 mod layout;
+mod limits;
 mod lines;
+mod names;
 mod number;
+mod options;
 mod order;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod plain;
 mod reader;
+mod record;
 mod roles;
 #[cfg(feature = "xlsx")]
 mod sheet;
@@ -20,6 +25,7 @@ mod split;
 mod stream;
 mod table;
 mod text;
+mod text_table;
 mod times;
 mod turing;
 
@@ -27,6 +33,7 @@ pub use columns::Columns;
 pub use cpd_core;
 pub use date::DateOrder;
 pub use error::{Error, ErrorKind};
+pub use limits::{MAX_COLUMNS, MAX_LINE};
 pub use number::Decimal;
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]
@@ -38,9 +45,3 @@ pub use table::{Readings, Table};
 #[doc(hidden)]
 pub use text::read_text;
 pub use turing::TuringSeries;
-
-/// The most bytes in a line.
-pub const MAX_LINE: usize = 1 << 22;
-
-/// The most columns in a file.
-pub const MAX_COLUMNS: usize = 10_000;

@@ -5,7 +5,8 @@ use std::io::{self, Read};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::{Error, ErrorKind, MAX_LINE};
+use crate::error::{Error, ErrorKind};
+use crate::limits::MAX_LINE;
 
 const CHUNK: usize = 1 << 16;
 /// Chunks grow to this size while they are taken in bulk, so that threads can share them.

@@ -7,11 +7,12 @@ use parquet::basic::LogicalType;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 
+use crate::error::{Error, ErrorKind};
 use crate::grid::Grid;
 use crate::layout::Layout;
-use crate::reader::SAMPLE_ROWS;
-use crate::split::Record;
-use crate::{Error, ErrorKind, Reader};
+use crate::limits::SAMPLE_ROWS;
+use crate::options::Options;
+use crate::record::Record;
 
 fn damaged(error: impl std::fmt::Display) -> Error {
     Error::new(
@@ -21,7 +22,7 @@ fn damaged(error: impl std::fmt::Display) -> Error {
     )
 }
 
-pub(crate) fn read(bytes: Vec<u8>, reader: &Reader) -> Result<Grid, Error> {
+pub(crate) fn read(bytes: Vec<u8>, options: &Options) -> Result<Grid, Error> {
     let file = SerializedFileReader::new(bytes::Bytes::from(bytes)).map_err(damaged)?;
     let (mut names, mut types) = (Record::default(), Vec::new());
     for field in file.metadata().file_metadata().schema().get_fields() {
@@ -37,7 +38,8 @@ pub(crate) fn read(bytes: Vec<u8>, reader: &Reader) -> Result<Grid, Error> {
         Ok(record)
     });
     let sample: Vec<Record> = records.by_ref().take(SAMPLE_ROWS).collect::<Result<_, Error>>()?;
-    let mut grid = reader.grid(Layout::new(&sample, None, Some(names), reader)?, &sample)?;
+    let layout = Layout::new(&sample, None, Some(names), options)?;
+    let mut grid = Grid::with_records(layout, &sample, options)?;
     records.try_for_each(|record| grid.push(&record?)).map(|()| grid)
 }
 

@@ -1,37 +1,12 @@
 //! Which column is the time, and which are signals.
 
-use cpd_core::nearest;
-
+use crate::calendar;
+use crate::date::{self, DateOrder};
+use crate::error::{Error, ErrorKind};
 use crate::grid::Grid;
 use crate::layout::Kind;
-use crate::{DateOrder, Error, ErrorKind, Reader, calendar, date};
-
-const TIME_WORDS: [&str; 22] = [
-    "time",
-    "date",
-    "datetime",
-    "timestamp",
-    "epoch",
-    "unixtime",
-    "year",
-    "t",
-    "ts",
-    "seconds",
-    "elapsed",
-    "created",
-    "updated",
-    "recorded",
-    "day",
-    "week",
-    "month",
-    "zeit",
-    "datum",
-    "jahr",
-    "fecha",
-    "année",
-];
-/// So many names are spelled out in a note.
-const LISTED: usize = 12;
+use crate::names::{find, is_time_name, list};
+use crate::options::Options;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Roles {
@@ -45,33 +20,6 @@ pub(crate) struct Roles {
     pub(crate) signals: Vec<usize>,
     /// What was used, and what was skipped.
     pub(crate) note: String,
-}
-
-pub(crate) fn is_time_name(name: &str) -> bool {
-    name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| TIME_WORDS.contains(&word))
-}
-
-/// The column of this name, in any case if need be; or else at this place, counted from 1.
-pub(crate) fn find(names: &[String], wanted: &str) -> Result<usize, Error> {
-    let (wanted, lower) = (wanted.trim(), wanted.trim().to_lowercase());
-    let found = (names.iter().position(|name| name == wanted))
-        .or_else(|| names.iter().position(|name| name.to_lowercase() == lower))
-        .or_else(|| {
-            wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&place| place < names.len())
-        });
-    found.ok_or_else(|| {
-        let best = nearest(wanted, names.iter().map(String::as_str)).unwrap_or_default();
-        let message = format!(
-            "there is no column {wanted:?}; the nearest is {best:?}, among {}",
-            list(names.iter().map(|name| format!("{name:?}")))
-        );
-        Error::new(ErrorKind::Column, None, message)
-    })
-}
-
-fn list(items: impl ExactSizeIterator<Item = String>) -> String {
-    let more = items.len().checked_sub(LISTED + 1).map(|more| format!("and {} more", more + 1));
-    items.take(LISTED).chain(more).collect::<Vec<_>>().join(", ")
 }
 
 /// How a column of numbers moves from row to row, within each group.
@@ -171,17 +119,21 @@ fn is_in_order(grid: &Grid, column: usize, groups: &[Vec<u32>], odds: usize) -> 
 
 impl Roles {
     /// `groups` holds the rows of each group.
-    pub(crate) fn choose(grid: &Grid, groups: &[Vec<u32>], reader: &Reader) -> Result<Self, Error> {
+    pub(crate) fn choose(
+        grid: &Grid,
+        groups: &[Vec<u32>],
+        options: &Options,
+    ) -> Result<Self, Error> {
         let (names, kinds, rows) = (&grid.layout.names, &grid.layout.kinds, grid.lines.len());
         let named =
             |name: &Option<String>| name.as_deref().map(|name| find(names, name)).transpose();
         let mut roles = Self {
-            time: named(&reader.time)?,
-            group: named(&reader.group)?,
-            label: named(&reader.label)?,
+            time: named(&options.time)?,
+            group: named(&options.group)?,
+            label: named(&options.label)?,
             ..Self::default()
         };
-        for name in &reader.columns {
+        for name in &options.columns {
             let column = find(names, name)?;
             if roles.is_taken(column) {
                 return Err(Error::new(
@@ -201,7 +153,7 @@ impl Roles {
             })
             .collect();
         let course = |column: usize| Course::of(grid, column, groups);
-        let has_others = |count: usize| count > 1 || !reader.columns.is_empty();
+        let has_others = |count: usize| count > 1 || !options.columns.is_empty();
         // A date comes before a time of day.
         let is_clock = |column: usize| {
             let texts = grid.columns[column].texts.as_ref()?;
@@ -214,7 +166,7 @@ impl Roles {
         let dates: Vec<usize> = (0..names.len())
             .filter(|&own| kinds[own] == Kind::Date && !roles.is_taken(own))
             .collect();
-        if roles.time.is_none() && !reader.has_no_time {
+        if roles.time.is_none() && !options.has_no_time {
             let candidates = || numeric.iter().copied().filter(|_| has_others(numeric.len()));
             let is_even =
                 |own: Course| own.steps >= 2 && own.even == own.steps && !own.is_counter();
@@ -239,10 +191,10 @@ impl Roles {
                 .or_else(|| candidates().next().filter(|&own| own == 0 && is_even(course(own))))
                 .or_else(|| dates.iter().copied().filter(is_date).find(is_meant));
         }
-        if !reader.has_no_time && roles.time.is_none_or(|own| calendar::is_part(&names[own])) {
+        if !options.has_no_time && roles.time.is_none_or(|own| calendar::is_part(&names[own])) {
             let is_free = |own| roles.time == Some(own) || !roles.is_taken(own);
             let parts = calendar::find(grid, is_free);
-            let is_allowed = reader.time.is_none() || roles.time == parts.first().copied();
+            let is_allowed = options.time.is_none() || roles.time == parts.first().copied();
             let has_signal =
                 !roles.signals.is_empty() || numeric.iter().any(|own| !parts.contains(own));
             if !parts.is_empty() && is_allowed && has_signal {
@@ -254,7 +206,7 @@ impl Roles {
         }
 
         let mut skipped = Vec::new();
-        if reader.columns.is_empty() {
+        if options.columns.is_empty() {
             let mut reasons: Vec<Option<&str>> = vec![None; names.len()];
             let free: Vec<usize> = (0..names.len()).filter(|&own| !roles.is_taken(own)).collect();
             for &column in free.iter().filter(|own| !numeric.contains(own)) {

@@ -5,11 +5,12 @@ use std::io::Cursor;
 
 use calamine::{Data, ExcelDateTime, Reader as _, SheetType, SheetVisible, Sheets};
 
+use crate::error::{Error, ErrorKind};
 use crate::grid::Grid;
 use crate::layout::Layout;
-use crate::reader::SAMPLE_ROWS;
-use crate::split::Record;
-use crate::{Error, ErrorKind, MAX_COLUMNS, Reader};
+use crate::limits::{MAX_COLUMNS, SAMPLE_ROWS};
+use crate::options::Options;
+use crate::record::Record;
 
 type Book<'a> = Sheets<Cursor<&'a [u8]>>;
 /// A cell's row and column.
@@ -19,30 +20,30 @@ fn damaged(error: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Encoding, None, format!("this is no workbook that can be read: {error}"))
 }
 
-pub(crate) fn read(bytes: &[u8], reader: &Reader) -> Result<Grid, Error> {
+pub(crate) fn read(bytes: &[u8], options: &Options) -> Result<Grid, Error> {
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let mut all = book.sheets_metadata().to_vec();
     all.retain(|sheet| sheet.typ == SheetType::WorkSheet);
     all.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
     let names: Vec<String> = all.into_iter().map(|sheet| sheet.name).collect();
     let (mut failure, sheets) =
-        (None, names.iter().filter(|name| reader.sheet.as_ref().is_none_or(|own| own == *name)));
+        (None, names.iter().filter(|name| options.sheet.as_ref().is_none_or(|own| own == *name)));
     for name in sheets {
         let records = records(&mut book, name)?;
-        match Layout::new(&records[..records.len().min(SAMPLE_ROWS)], None, None, reader) {
+        match Layout::new(&records[..records.len().min(SAMPLE_ROWS)], None, None, options) {
             Ok(mut layout) => {
-                if names.len() > 1 && reader.sheet.is_none() {
+                if names.len() > 1 && options.sheet.is_none() {
                     layout.notes.push(format!(
                         "reading the sheet {name:?}, of {names:?}; --sheet chooses another"
                     ));
                 }
-                return reader.grid(layout, &records);
+                return Grid::with_records(layout, &records, options);
             }
             Err(error) => failure = failure.or(Some(error)),
         }
     }
     Err(failure.unwrap_or_else(|| {
-        let wanted = reader.sheet.as_deref().unwrap_or_default();
+        let wanted = options.sheet.as_deref().unwrap_or_default();
         Error::new(ErrorKind::Layout, None, format!("there is no sheet {wanted:?}, only {names:?}"))
     }))
 }

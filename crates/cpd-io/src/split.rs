@@ -1,56 +1,17 @@
 //! From lines to cells: delimited, separated by white space, or JSON.
 
-use std::ops::Range;
-
 use csv_core::{ReadRecordResult, ReaderBuilder};
 use serde_json::Value;
 
-use crate::{Error, ErrorKind, MAX_COLUMNS, MAX_LINE, date, number};
+use crate::date;
+use crate::error::{Error, ErrorKind};
+use crate::limits::{MAX_COLUMNS, MAX_LINE};
+use crate::number::{self, Decimal};
+use crate::options::Options;
+use crate::record::Record;
 
 /// A quoted cell may run over so many lines.
 const MAX_SPAN: usize = 200;
-
-/// The cells of one row, trimmed. A blank line has none.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Record {
-    pub(crate) line: usize,
-    pub(crate) is_comment: bool,
-    text: String,
-    cells: Vec<Range<usize>>,
-}
-
-impl Record {
-    pub(crate) fn start(&mut self, line: usize) {
-        (self.line, self.is_comment) = (line, false);
-        self.text.clear();
-        self.cells.clear();
-    }
-
-    pub(crate) fn push(&mut self, cell: &str) {
-        let start = self.text.len();
-        self.text.push_str(cell.trim());
-        self.cells.push(start..self.text.len());
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.cells.len()
-    }
-
-    /// Empty past the last.
-    #[inline]
-    pub(crate) fn get(&self, index: usize) -> &str {
-        self.cells.get(index).map_or("", |range| &self.text[range.clone()])
-    }
-
-    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator + Clone {
-        (0..self.len()).map(|index| self.get(index))
-    }
-
-    /// Up to the last cell that is not empty.
-    pub(crate) fn filled_len(&self) -> usize {
-        self.cells.iter().rposition(|range| !range.is_empty()).map_or(0, |last| last + 1)
-    }
-}
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Syntax {
@@ -95,7 +56,7 @@ fn comment(line: &str, has_tags: bool) -> Option<&str> {
 
 /// Whether rows start with words such as `#general` or `#1042`: either all of the later ones do, or the rows
 /// between them start with words too.
-pub(crate) fn has_tags(lines: &[(usize, String)]) -> bool {
+fn has_tags(lines: &[(usize, String)]) -> bool {
     let later =
         lines[lines.len() / 2..].iter().map(|line| line.1.as_str()).filter(|line| !line.is_empty());
     let is_row = |line: &&str| {
@@ -113,7 +74,34 @@ pub(crate) fn has_tags(lines: &[(usize, String)]) -> bool {
 }
 
 impl Splitter {
-    pub(crate) fn new(syntax: Syntax, has_tags: bool) -> Self {
+    /// The splitter for a file that starts with these lines.
+    pub(crate) fn for_lines(lines: &[(usize, String)], options: &Options) -> Result<Self, Error> {
+        let is_one_number =
+            |line: &(usize, String)| number::parse(line.1.trim(), Decimal::Comma).is_some();
+        let has_tags = has_tags(lines);
+        let syntax = match options.delimiter {
+            Some(' ') => Syntax::Spaced,
+            Some(own) if own.is_ascii() && !matches!(own, '"' | '\n' | '\r') => {
+                Syntax::Delimited(own as u8)
+            }
+            Some(own) => {
+                return Err(Error::new(
+                    ErrorKind::Layout,
+                    None,
+                    format!("{own:?} cannot be a delimiter"),
+                ));
+            }
+            None if options.decimal == Some(Decimal::Comma)
+                && 2 * lines.iter().filter(|own| is_one_number(own)).count() > lines.len() =>
+            {
+                Syntax::OneColumn
+            }
+            None => Self::guess(lines, has_tags),
+        };
+        Ok(Self::new(syntax, has_tags))
+    }
+
+    fn new(syntax: Syntax, has_tags: bool) -> Self {
         let delimiter = if let Syntax::Delimited(delimiter) = syntax { delimiter } else { b' ' };
         let csv = ReaderBuilder::new()
             .delimiter(delimiter)
@@ -131,7 +119,7 @@ impl Splitter {
     }
 
     /// The syntax under which most of these lines' text is numbers and dates, in rows of one width.
-    pub(crate) fn guess(lines: &[(usize, String)], has_tags: bool) -> Syntax {
+    fn guess(lines: &[(usize, String)], has_tags: bool) -> Syntax {
         let content = || {
             lines
                 .iter()
@@ -253,15 +241,7 @@ impl Splitter {
                 return self.split_quoted(line, 0, record);
             }
             Syntax::Spaced => spaced(line.split_whitespace(), record),
-            Syntax::Delimited(delimiter) => {
-                record.text.push_str(line);
-                let mut start = 0;
-                for end in memchr::memchr_iter(delimiter, line.as_bytes()).chain([line.len()]) {
-                    let cell = line[start..end].trim_start();
-                    record.cells.push(end - cell.len()..end - cell.len() + cell.trim_end().len());
-                    start = end + 1;
-                }
-            }
+            Syntax::Delimited(delimiter) => record.fill_delimited(line, delimiter),
         }
         Ok(true)
     }
@@ -358,15 +338,10 @@ fn spaced<'a>(words: impl Iterator<Item = &'a str>, record: &mut Record) {
     for word in words {
         let last = record.get(record.len().wrapping_sub(1));
         let is_rest = word.contains(':') || matches!(word, "AM" | "PM" | "UTC");
-        match (
-            is_rest && date::is_date(last) && date::is_date(&format!("{last} {word}")),
-            record.cells.last_mut(),
-        ) {
-            (true, Some(range)) => {
-                record.text.extend([" ", word]);
-                range.end = record.text.len();
-            }
-            _ => record.push(word),
+        if is_rest && date::is_date(last) && date::is_date(&format!("{last} {word}")) {
+            record.extend_last(word);
+        } else {
+            record.push(word);
         }
     }
 }

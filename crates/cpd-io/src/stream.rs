@@ -4,14 +4,19 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::io::Read;
 
+use crate::columns::Columns;
+use crate::error::{Error, ErrorKind};
 use crate::grid::Grid;
+use crate::groups::Groups;
 use crate::layout::{Layout, Role};
+use crate::limits::SAMPLE_ROWS;
 use crate::lines::{Lines, Next};
-use crate::reader::SAMPLE_ROWS;
+use crate::options::Options;
+use crate::record::Record;
 use crate::roles::Roles;
-use crate::split::{Record, Splitter, Syntax};
+use crate::split::{Splitter, Syntax};
 use crate::times::Times;
-use crate::{Columns, Error, ErrorKind, Reader, calendar, order, table};
+use crate::{calendar, order};
 
 /// It waits for at most so many lines more than it was told to, for a table to begin.
 const PATIENCE: usize = 30;
@@ -52,7 +57,7 @@ pub struct Row {
 ///
 /// An input that has nothing for now may fail with [`WouldBlock`](std::io::ErrorKind::WouldBlock).
 pub struct Stream<R> {
-    reader: Reader,
+    options: Options,
     lines: Lines<R>,
     wanted: usize,
     /// The columns of an input that has a header.
@@ -75,11 +80,11 @@ impl<R> fmt::Debug for Stream<R> {
 }
 
 impl<R: Read> Stream<R> {
-    pub(crate) fn new(reader: Reader, lines: Lines<R>, wanted: usize) -> Self {
+    pub(crate) fn new(options: Options, lines: Lines<R>, wanted: usize) -> Self {
         let (held, record, row) = Default::default();
         let wanted = wanted.clamp(1, SAMPLE_ROWS);
         Self {
-            reader,
+            options,
             lines,
             wanted,
             names: Vec::new(),
@@ -109,7 +114,7 @@ impl<R: Read> Stream<R> {
     /// Takes the input to follow one that had these columns. It may leave out its header, but not have another.
     #[must_use]
     pub fn after(mut self, columns: &Columns) -> Self {
-        self.reader.decimal = self.reader.decimal.or(columns.decimal);
+        self.options.decimal = self.options.decimal.or(columns.decimal);
         self.known = Some(columns.clone());
         self
     }
@@ -195,13 +200,14 @@ impl<R: Read> Stream<R> {
     fn choose(&mut self) -> Result<Event<'static>, Error> {
         let lines: Vec<(usize, String)> =
             self.held.iter().map(|line| (line.0, line.1.clone())).collect();
-        let (mut splitter, mut reader) = (self.reader.splitter(&lines)?, self.reader.clone());
+        let mut options = self.options.clone();
+        let mut splitter = Splitter::for_lines(&lines, &options)?;
         splitter.spans_lines = false;
         let split = |(number, line): &(usize, String)| {
             splitter.push(*number, line, &mut self.record).ok().map(|_| self.record.clone())
         };
         let sample: Vec<Record> = lines.iter().filter_map(split).collect();
-        let mut layout = reader.layout(&sample, &splitter.syntax)?;
+        let mut layout = Layout::of_text(&sample, &splitter.syntax, &options)?;
         let (has_header, is_keyed) = (
             layout.header.is_some(),
             matches!(&splitter.syntax, Syntax::Json(keys) if !keys.is_empty()),
@@ -211,11 +217,11 @@ impl<R: Read> Stream<R> {
             if !has_header {
                 layout.names.clone_from(&known.names);
             }
-            reader = known.reader(reader, &layout.names);
+            known.select(&mut options, &layout.names);
         } else if has_header && !self.names.is_empty() {
-            reader = reader.columns(&self.names);
+            options.columns.clone_from(&self.names);
         }
-        let (first, mut grid) = (layout.first, Grid::new(layout, &reader));
+        let (first, mut grid) = (layout.first, Grid::new(layout, &options));
         // Bad lines are reported when their turn comes.
         let is_row =
             |record: &&Record| grid.layout.role(record).is_ok_and(|role| role != Role::Footer);
@@ -225,10 +231,10 @@ impl<R: Read> Stream<R> {
             .collect::<Vec<_>>()
             .into_iter()
             .try_for_each(|record| grid.push(record))?;
-        let groups = table::groups(&grid, &reader)?.1;
-        let roles = Roles::choose(&grid, &groups, &reader)?;
+        let groups = Groups::of(&grid, &options)?.rows;
+        let roles = Roles::choose(&grid, &groups, &options)?;
         let mut hint = None;
-        if let Ok(Some(times)) = Times::of(&mut grid, &roles, &groups, reader.date_order) {
+        if let Ok(Some(times)) = Times::of(&mut grid, &roles, &groups, options.date_order) {
             let steps = groups.iter().flat_map(|rows| rows.windows(2));
             let falls = steps
                 .clone()

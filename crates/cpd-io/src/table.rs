@@ -1,15 +1,17 @@
 //! From a file's columns to its series, one for each group, in time order.
 
-use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
 use cpd_core::{Missing, Series};
 
+use crate::error::{Error, ErrorKind};
 use crate::grid::{Grid, Texts};
-use crate::roles::{self, Roles};
+use crate::groups::Groups;
+use crate::options::Options;
+use crate::order::TimeOrder;
+use crate::roles::Roles;
 use crate::times::Times;
-use crate::{Error, ErrorKind, Reader, TimeOrder};
 
 /// A file that has been read.
 #[derive(Debug)]
@@ -57,32 +59,10 @@ impl Readings {
         Some(self.file.times.as_ref()?.get(*self.order.get(index)? as usize))
     }
 
-    /// A row's cell in the [label](Reader::label) column.
+    /// A row's cell in the [label](crate::Reader::label) column.
     pub fn label(&self, index: usize) -> Option<&str> {
         Some(self.file.labels.as_ref()?.get(*self.order.get(index)? as usize))
     }
-}
-
-/// Each group's name and rows, in the order in which they first appear.
-type Groups = (Vec<Option<String>>, Vec<Vec<u32>>);
-
-pub(crate) fn groups(grid: &Grid, reader: &Reader) -> Result<Groups, Error> {
-    let all = 0..grid.lines.len() as u32;
-    let column =
-        reader.group.as_deref().map(|name| roles::find(&grid.layout.names, name)).transpose()?;
-    let Some(texts) = column.and_then(|column| grid.columns[column].texts.as_ref()) else {
-        return Ok((vec![None], vec![all.collect()]));
-    };
-    let (mut places, mut names, mut groups) = (HashMap::new(), Vec::new(), Vec::new());
-    for row in all.filter(|&row| grid.gaps.binary_search(&(row as usize)).is_err()) {
-        let place = *places.entry(texts.get(row as usize)).or_insert_with_key(|name| {
-            names.push(Some(name.to_string()));
-            groups.push(Vec::new());
-            groups.len() - 1
-        });
-        groups[place].push(row);
-    }
-    Ok((names, groups))
 }
 
 struct Job<'a> {
@@ -97,11 +77,11 @@ struct Job<'a> {
 }
 
 impl Table {
-    pub(crate) fn new(mut grid: Grid, reader: &Reader) -> Result<Self, Error> {
+    pub(crate) fn new(mut grid: Grid, options: &Options) -> Result<Self, Error> {
         grid.finish();
-        let (names, groups) = groups(&grid, reader)?;
-        let roles = Roles::choose(&grid, &groups, reader)?;
-        let times = Times::of(&mut grid, &roles, &groups, reader.date_order)?;
+        let Groups { names, rows: groups } = Groups::of(&grid, options)?;
+        let roles = Roles::choose(&grid, &groups, options)?;
+        let times = Times::of(&mut grid, &roles, &groups, options.date_order)?;
         let mut notes = vec![roles.note.clone()];
         notes.append(&mut grid.layout.notes);
         notes.extend(roles.signals.iter().find_map(|&column| grid.layout.doubts[column].clone()));
@@ -114,7 +94,7 @@ impl Table {
             is_alone: groups.len() == 1,
             roles: &roles,
             times,
-            missing: reader.missing,
+            missing: options.missing,
             file,
         };
         let columns = job.names(&roles.signals);
@@ -139,7 +119,7 @@ impl Table {
         &self.notes
     }
 
-    /// The readings of each [group](Reader::group) under its name, or why it has none. Without groups there is
+    /// The readings of each [group](crate::Reader::group) under its name, or why it has none. Without groups there is
     /// one, with no name.
     pub fn into_groups(self) -> Vec<(Option<String>, Result<Readings, Error>)> {
         self.groups

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8};
 
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 
 /// Reads a text file in UTF-8, or in UTF-16 with a byte-order mark. Every line end becomes `\n`.
 ///

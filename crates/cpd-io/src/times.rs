@@ -1,10 +1,11 @@
 //! From a column to each row's time.
 
 use crate::date::{self, DateOrder};
+use crate::error::{Error, ErrorKind};
 use crate::grid::{Grid, Texts};
 use crate::layout::Kind;
 use crate::roles::Roles;
-use crate::{Error, ErrorKind, calendar, number};
+use crate::{calendar, number};
 
 /// Each row's time: NaN where it is missing, and infinite where it is bad.
 pub(crate) struct Times {

@@ -7,7 +7,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value};
 
-use crate::{Error, ErrorKind, read_text};
+use crate::error::{Error, ErrorKind};
+use crate::text::read_text;
 
 /// One series of the Turing Change Point Dataset.
 #[derive(Debug, Clone, PartialEq)]

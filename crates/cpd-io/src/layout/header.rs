@@ -3,8 +3,11 @@
 use std::borrow::Cow;
 
 use super::{Kind, Layout, has_value, kind_of, lines_note};
-use crate::split::{Record, Syntax};
-use crate::{Error, ErrorKind, number, roles};
+use crate::error::{Error, ErrorKind};
+use crate::names::is_time_name;
+use crate::number;
+use crate::record::Record;
+use crate::split::Syntax;
 
 /// Such as `(m/s)`, `[kg]` or `°C`.
 fn is_unit(cell: &str) -> bool {
@@ -21,7 +24,7 @@ fn join_names(words: &Record, data: &Record) -> Option<Record> {
     (joined.line, joined.is_comment) = (words.line, words.is_comment);
     for cell in data.iter() {
         let name = rest.next()?;
-        match cell.contains(' ') && kind_of(cell) == Kind::Date && roles::is_time_name(name) {
+        match cell.contains(' ') && kind_of(cell) == Kind::Date && is_time_name(name) {
             true => joined.push(&format!("{name} {}", rest.next()?)),
             false => joined.push(name),
         }

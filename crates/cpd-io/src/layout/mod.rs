@@ -1,10 +1,12 @@
-//! From a file's first rows to its header and the type of each column.
+//! A file's header and the type of each column, and what they make of a row. `infer` finds them.
 
 mod header;
+mod infer;
 
-use crate::number::{self, Votes};
-use crate::split::{Record, Syntax, usual};
-use crate::{Decimal, Error, ErrorKind, MAX_COLUMNS, Reader, date};
+use crate::date;
+use crate::error::{Error, ErrorKind};
+use crate::number::{self, Decimal};
+use crate::record::Record;
 
 const TOTALS: [&str; 9] =
     ["total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt", "somme"];
@@ -58,78 +60,6 @@ fn has_value(record: &Record) -> bool {
 }
 
 impl Layout {
-    /// `syntax` is `None` for a format that has cells of its own. `names` is the header, if the format has one.
-    pub(crate) fn new(
-        records: &[Record],
-        syntax: Option<&Syntax>,
-        names: Option<Record>,
-        reader: &Reader,
-    ) -> Result<Self, Error> {
-        let rows: Vec<&Record> =
-            records.iter().filter(|own| !own.is_comment && has_value(own)).collect();
-        let width = names.as_ref().map_or(usual(rows.iter().map(|own| own.len())), Record::len);
-        if width > MAX_COLUMNS {
-            return Err(Error::new(
-                ErrorKind::Limit,
-                None,
-                format!("there are more columns than the limit of {MAX_COLUMNS}"),
-            ));
-        }
-        if rows.is_empty() {
-            let is_empty = records.iter().all(|own| own.filled_len() == 0);
-            return Err(Error::new(
-                ErrorKind::Empty,
-                None,
-                if is_empty { "the file is empty" } else { "there is no row of numbers" },
-            ));
-        }
-        let body: Vec<&Record> = rows.into_iter().filter(|own| own.len() == width).collect();
-        let kind = |column: usize| {
-            let kinds: Vec<Kind> = body
-                .iter()
-                .map(|own| kind_of(own.get(column)))
-                .filter(|&kind| kind != Kind::Empty)
-                .collect();
-            let count = |kind: &Kind| kinds.iter().filter(|own| *own == kind).count();
-            if kinds.is_empty() {
-                Kind::Empty
-            } else {
-                [Kind::Text, Kind::Date, Kind::Number]
-                    .into_iter()
-                    .max_by_key(count)
-                    .unwrap_or(Kind::Text)
-            }
-        };
-        let mut layout = Self {
-            names: Vec::new(),
-            header: names,
-            kinds: (0..width).map(kind).collect(),
-            decimals: Vec::new(),
-            first: 0,
-            notes: Vec::new(),
-            doubts: Vec::new(),
-        };
-        if layout.header.is_none() {
-            layout.find_header(records, syntax, reader.header)?;
-        }
-        layout.name_columns();
-        layout.choose_decimals(&records[layout.first..], syntax, reader.decimal);
-        let is_pair = |own: &&Record| {
-            own.iter().all(|cell| cell.parse::<i64>().is_ok()) && !own.get(1).starts_with('-')
-        };
-        if syntax == Some(&Syntax::Delimited(b','))
-            && width == 2
-            && layout.header.is_none()
-            && reader.decimal.is_none()
-            && body.iter().all(is_pair)
-        {
-            layout.notes.push(
-                "each line is read as two numbers; if it is one, give --decimal comma".into(),
-            );
-        }
-        Ok(layout)
-    }
-
     /// Of the columns of numbers and dates, how many hold such a value in this record, and how many hold words.
     fn tally(&self, record: &Record) -> (usize, usize) {
         let typed = self
@@ -142,50 +72,6 @@ impl Layout {
             own if own == kind => (values + 1, words),
             _ => (values, words + 1),
         })
-    }
-
-    fn choose_decimals(
-        &mut self,
-        records: &[Record],
-        syntax: Option<&Syntax>,
-        given: Option<Decimal>,
-    ) {
-        let rows = || records.iter().filter(|own| !own.is_comment);
-        let is_numeric = |column: &usize| self.kinds[*column] == Kind::Number;
-        let cells = |column: usize| rows().map(move |own| own.get(column));
-        let overall = (0..self.kinds.len())
-            .filter(is_numeric)
-            .flat_map(cells)
-            .fold(Votes::default(), Votes::with)
-            .winner();
-        let is_continental = syntax == Some(&Syntax::Delimited(b';'));
-        for column in 0..self.kinds.len() {
-            let votes = cells(column).fold(Votes::default(), Votes::with);
-            let known = given.or(votes.winner()).or(overall);
-            // Beside 987, a cell such as 1.012 or 1,012 is a thousand and twelve.
-            let guess = match (votes.either, votes.hundreds) {
-                ([1..=usize::MAX, 0], 1..) if is_continental => Decimal::Comma,
-                ([0, 1..=usize::MAX], 0) if syntax != Some(&Syntax::Delimited(b',')) => {
-                    Decimal::Comma
-                }
-                _ => Decimal::Point,
-            };
-            let is_doubtful = known.is_none() && (votes.either[1] > 0 || guess == Decimal::Comma);
-            let example = cells(column)
-                .find(|cell| is_doubtful && Votes::default().with(cell).either != [0, 0]);
-            self.doubts.push(example.map(|cell| {
-                let (own, other) = (
-                    number::parse(cell, guess).unwrap_or_default(),
-                    if guess == Decimal::Point { "comma" } else { "point" },
-                );
-                format!(
-                    "{cell:?} in {:?} is read as {own}; if that is wrong, give --decimal {other}",
-                    self.names[column]
-                )
-            }));
-            let is_open = given.is_none() && votes.winner().is_none() && votes.either == [0, 0];
-            self.decimals.push((known.unwrap_or(guess), is_open));
-        }
     }
 
     /// NaN if it is missing, and `None` if it is bad.
