@@ -86,8 +86,8 @@ fn one_of<T: Copy + Send + Sync>(
     options: &'static [(&'static str, T)],
 ) -> impl TypedValueParser<Value = T> {
     let named =
-        move |word: String| options.iter().find(|own| own.0 == word).unwrap_or(&options[0]).1;
-    PossibleValuesParser::new(options.iter().map(|own| own.0)).map(named)
+        move |word: String| options.iter().find(|(name, _)| *name == word).unwrap_or(&options[0]).1;
+    PossibleValuesParser::new(options.iter().map(|&(name, _)| name)).map(named)
 }
 
 fn rows(text: &str) -> Result<f64, &'static str> {
@@ -190,12 +190,15 @@ impl Monitoring {
     }
 
     pub(crate) fn add_to(&self, settings: Settings) -> Result<Settings> {
-        let own = [
+        let flags = [
             ("train", self.train.map(|rows| rows as f64)),
             ("false_alarm_every", self.false_alarm_every),
             ("threshold", self.threshold),
         ];
-        add(settings, own.into_iter().filter_map(|(key, value)| Some((key.into(), value?.into()))))
+        add(
+            settings,
+            flags.into_iter().filter_map(|(key, value)| Some((key.into(), value?.into()))),
+        )
     }
 }
 

@@ -51,7 +51,7 @@ impl Compare {
         let settings = self.tuning.settings()?;
         let (before, after) = self.read()?;
         let (method, result) = cpdkit::compare(self.method.as_deref(), &settings, &before, &after)?;
-        let is_changed = result.p_value.is_some_and(|own| own <= ALPHA);
+        let is_changed = result.p_value.is_some_and(|p_value| p_value <= ALPHA);
         let record =
             ComparisonRecord { method, statistic: result.statistic, p_value: result.p_value };
         output::print(&match self.format {

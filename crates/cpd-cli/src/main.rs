@@ -60,12 +60,12 @@ enum Ending {
 
 fn execute(command: Command) -> Result<Ending> {
     match command {
-        Command::Detect(own) => own.execute(),
-        Command::Watch(own) => own.execute(),
-        Command::Score(own) => own.execute(),
-        Command::Compare(own) => own.execute(),
-        Command::Run(own) => own.execute(),
-        Command::Methods(own) => own.execute(),
+        Command::Detect(command) => command.execute(),
+        Command::Watch(command) => command.execute(),
+        Command::Score(command) => command.execute(),
+        Command::Compare(command) => command.execute(),
+        Command::Run(command) => command.execute(),
+        Command::Methods(command) => command.execute(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "cpd", &mut script);

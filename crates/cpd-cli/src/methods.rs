@@ -24,11 +24,13 @@ impl Methods {
             Some(method) => method
                 .settings()
                 .iter()
-                .map(|own| [own.key, own.default, own.meaning].map(Into::into))
+                .map(|setting| [setting.key, setting.default, setting.meaning].map(Into::into))
                 .collect(),
             None => methods
                 .iter()
-                .map(|own| [own.name().into(), own.commands().join(", "), own.purpose().into()])
+                .map(|method| {
+                    [method.name().into(), method.commands().join(", "), method.purpose().into()]
+                })
                 .collect(),
         };
         let header = if chosen.is_some() {

@@ -60,8 +60,8 @@ pub(crate) enum Style {
 }
 
 pub(crate) fn styled(style: Style, text: &str) -> String {
-    let is_off = std::env::var_os("NO_COLOR").is_some_and(|own| !own.is_empty())
-        || std::env::var_os("TERM").is_some_and(|own| own == "dumb");
+    let is_off = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+        || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
     if is_terminal() && !is_off {
         format!("\x1b[{}m{text}\x1b[0m", style as u8)
     } else {
@@ -79,7 +79,7 @@ pub(crate) fn progress(len: u64) -> ProgressBar {
 pub(crate) fn replace_file(path: &Path, content: &str) -> Result<()> {
     let write = || {
         // A device or a pipe cannot be replaced, and a link must stay one.
-        if path.metadata().is_ok_and(|own| !own.is_file()) {
+        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
             return std::fs::write(path, content);
         }
         let path = path.canonicalize().unwrap_or(path.into());

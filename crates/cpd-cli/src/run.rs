@@ -35,8 +35,9 @@ impl Run {
             bar.set_position(done);
             ControlFlow::Continue(())
         };
-        let data =
-            std::env::var_os("CPD_DATA").filter(|own| !own.is_empty()).unwrap_or("data".into());
+        let data = std::env::var_os("CPD_DATA")
+            .filter(|folder| !folder.is_empty())
+            .unwrap_or("data".into());
         let outcome = experiment
             .run(&Options::new().data_folder(data).context(Context::new().on_progress(&observer)));
         bar.finish_and_clear();

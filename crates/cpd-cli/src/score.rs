@@ -68,7 +68,7 @@ impl Score {
         let scored = table.into_groups().into_par_iter().map(|(group, readings)| {
             let scores = readings
                 .map_err(Into::into)
-                .and_then(|own| self.scores(&own, &settings, reference.as_ref()));
+                .and_then(|readings| self.scores(&readings, &settings, reference.as_ref()));
             (group, scores)
         });
         let scored: Vec<_> = scored.collect();

@@ -1,10 +1,10 @@
-//! Methods that see all their data at once.
+//! Offline methods, which see all their data at once.
 
 use std::fmt::Debug;
 
 use crate::{Context, Result, Segmentation, Series};
 
-/// A method that asks whether two windows come from one distribution.
+/// A two-sample test: it asks whether two windows come from one distribution.
 pub trait WindowTest: Debug + Send + Sync {
     /// Compares two windows, which may differ in length.
     ///
@@ -38,7 +38,7 @@ impl Comparison {
     }
 }
 
-/// A method that finds all the changes in a whole series.
+/// An offline method: it finds all the change points in a whole time series.
 pub trait Segmenter: Debug + Send + Sync {
     /// Finds the changes, reporting progress to `context` and stopping when it is cancelled.
     ///

@@ -56,8 +56,9 @@ impl Missing {
                 (0..columns)
                     .for_each(|column| fill(&mut values[column..], columns, times.as_deref()));
             }
-            let is_whole =
-                |row: &usize| !values[row * columns..][..columns].iter().any(|own| own.is_nan());
+            let is_whole = |row: &usize| {
+                !values[row * columns..][..columns].iter().any(|value| value.is_nan())
+            };
             let whole: Vec<usize> = (0..rows).filter(is_whole).collect();
             for (to, &from) in whole.iter().enumerate() {
                 values.copy_within(from * columns..(from + 1) * columns, to * columns);

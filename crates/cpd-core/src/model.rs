@@ -32,7 +32,7 @@ pub struct Model {
     pub scale: f64,
     /// The weight of each function, as far as the model uses them.
     pub coefficients: Vec<f64>,
-    /// The deviation of the values about the curve.
+    /// The standard deviation of the values about the curve.
     pub spread: f64,
 }
 

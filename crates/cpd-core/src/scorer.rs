@@ -2,7 +2,7 @@ use std::fmt::Debug;
 
 use crate::{Result, Series, Settings, State};
 
-/// A method that takes one sample at a time, and says how strongly the stream seems to have changed.
+/// An online method: it takes one sample at a time, and says how strongly the stream seems to have changed.
 ///
 /// A scorer takes values as they are, without scaling them. It allocates nothing per sample, unless
 /// its own page says so.
@@ -46,12 +46,12 @@ pub trait Scorer: Debug + Send {
         None
     }
 
-    /// The score above which it speaks of a change, if it has an [alarm rule](Score::alarm) of its own.
+    /// The score above which it signals a change, if it has an [alarm rule](Score::alarm) of its own.
     fn own_threshold(&self) -> Option<f64> {
         None
     }
 
-    /// Makes such a rule speak of a change exactly when the score is above `threshold`. This is for a monitor that
+    /// Makes such a rule signal a change exactly when the score is above `threshold`. This is for a monitor that
     /// sets the threshold. It outlasts a reset, and is not saved.
     fn overrule(&mut self, _threshold: f64) {}
 

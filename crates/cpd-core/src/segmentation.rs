@@ -36,8 +36,8 @@ impl Segmentation {
         }
     }
 
-    /// Gives each change that has no `before` and `after` its columns' mean and deviation on either side, as far as
-    /// the next change. In a series of one column, that column is the one that changed.
+    /// Gives each change that has no `before` and `after` its columns' mean and standard deviation on either side, as
+    /// far as the next change. In a series of one column, that column is the one that changed.
     pub fn fill_regimes(&mut self, series: &Series) {
         let places = self.changes.iter().map(|change| series.position(change.index));
         let edges: Vec<usize> = [0].into_iter().chain(places).chain([series.len()]).collect();
@@ -52,13 +52,14 @@ impl Segmentation {
             if series.columns() == 1 {
                 change.columns = vec![0];
             }
-            if change.before.is_empty() && change.columns.iter().all(|&own| own < series.columns())
+            if change.before.is_empty()
+                && change.columns.iter().all(|&column| column < series.columns())
             {
                 let side = |at: usize| {
                     change
                         .columns
                         .iter()
-                        .map(|&own| regime(edges[at]..edges[at + 1], own))
+                        .map(|&column| regime(edges[at]..edges[at + 1], column))
                         .collect()
                 };
                 (change.before, change.after) = (side(0), side(1));
@@ -90,14 +91,14 @@ impl Segment {
     }
 }
 
-/// A pattern that repeats in one column.
+/// Seasonality: a pattern that repeats in one column.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Season {
     /// The column.
     pub column: usize,
-    /// The period of its strongest wave, in the unit of [`Series::time`](crate::Series::time).
+    /// The period of its strongest sinusoid, in the unit of [`Series::time`](crate::Series::time).
     pub period: f64,
 }
 
@@ -118,7 +119,7 @@ pub enum ChangeKind {
     Level,
     /// Their trend turned.
     Slope,
-    /// Their noise grew or shrank.
+    /// Their variance grew or shrank.
     Spread,
     /// The columns came to move together differently.
     Correlation,
@@ -148,18 +149,18 @@ pub struct Regime {
     pub level: f64,
     /// The fitted rise per unit of [`Series::time`](crate::Series::time) there; 0 for a flat fit.
     pub slope: f64,
-    /// The deviation of the values about the fit.
+    /// The standard deviation of the values about the fit.
     pub spread: f64,
 }
 
 impl Regime {
-    /// A level, a slope and a spread.
+    /// A level, a slope and a standard deviation.
     pub const fn new(level: f64, slope: f64, spread: f64) -> Self {
         Self { level, slope, spread }
     }
 }
 
-/// One change in a series. What a method cannot tell is `None` or empty.
+/// One change point in a time series. What a method cannot tell is `None` or empty.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
@@ -168,7 +169,7 @@ pub struct Change {
     pub index: usize,
     /// A confidence interval for the index.
     pub interval: Option<RangeInclusive<usize>>,
-    /// The method's own measure of the evidence.
+    /// The method's test statistic.
     pub statistic: Option<f64>,
     /// The chance of so strong a finding with no change.
     pub p_value: Option<f64>,
@@ -184,10 +185,11 @@ pub struct Change {
     /// Each of `columns` after it.
     #[cfg_attr(feature = "serde", serde(default))]
     pub after: Vec<Regime>,
-    /// For a method that sees only the past, the row at which it reported the change.
+    /// For an online method, the row at which it reported the change.
     pub reported_at: Option<usize>,
     /// The size of a change of covariance: the matrix W, row after row, such that I + W maps the noise
-    /// before to the noise after. It is lower triangular, and a doubled deviation is 1 on its diagonal.
+    /// before to the noise after. It is lower triangular, and a doubled standard deviation is 1 on its
+    /// diagonal.
     pub covariance_change: Option<Vec<f64>>,
 }
 

@@ -180,7 +180,7 @@ impl Series {
     /// The index of the first row whose original number is at least this one; the length, if there is none.
     pub fn position(&self, number: usize) -> usize {
         match &self.row_numbers {
-            Some(numbers) => numbers.partition_point(|&own| own < number),
+            Some(numbers) => numbers.partition_point(|&row| row < number),
             None => number.min(self.len()),
         }
     }

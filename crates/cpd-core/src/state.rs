@@ -75,7 +75,9 @@ impl State {
     /// # Errors
     /// Unless there are `len` of them, all finite.
     pub fn numbers(&self, name: &str, len: usize) -> Result<&[f64]> {
-        let sound = |own: &&[f64]| own.len() == len && own.iter().all(|number| number.is_finite());
+        let sound = |numbers: &&[f64]| {
+            numbers.len() == len && numbers.iter().all(|number| number.is_finite())
+        };
         self.get(name).filter(sound).ok_or_else(|| damaged(name))
     }
 

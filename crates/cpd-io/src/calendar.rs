@@ -16,16 +16,18 @@ const PARTS: [(&str, f64, f64, &str); 6] = [
 
 pub(crate) fn is_part(name: &str) -> bool {
     let mut names = PARTS.iter().map(|part| part.0).chain(["quarter", "week", "weekday"]);
-    names.any(|own| name.eq_ignore_ascii_case(own))
+    names.any(|part| name.eq_ignore_ascii_case(part))
 }
 
 /// The columns from the year down, as far as each is free and in range; none without a month.
 pub(crate) fn find(grid: &Grid, is_free: impl Fn(usize) -> bool) -> Vec<usize> {
     let column = |&(name, low, high, _): &(&str, f64, f64, &str)| {
-        let column = grid.layout.names.iter().position(|own| own.eq_ignore_ascii_case(name))?;
+        let column =
+            grid.layout.names.iter().position(|header| header.eq_ignore_ascii_case(name))?;
         let mut values = (0..grid.lines.len() as u32).map(|row| grid.number(row, column));
-        let fits = |own: f64| own.is_nan() || (own.fract() == 0.0 && (low..=high).contains(&own));
-        (is_free(column) && grid.counts(column).0 > 0 && values.all(fits)).then_some(column)
+        let fits =
+            |value: f64| value.is_nan() || (value.fract() == 0.0 && (low..=high).contains(&value));
+        (is_free(column) && grid.counts(column).good > 0 && values.all(fits)).then_some(column)
     };
     let parts: Vec<usize> = PARTS.iter().map_while(column).collect();
     if parts.len() < 2 { Vec::new() } else { parts }

@@ -32,11 +32,11 @@ impl Columns {
     pub fn save(&self) -> State {
         let settings = Settings::new()
             .with("names", self.names.iter().map(String::as_str).collect::<Vec<_>>());
-        let decimal = Decimal::NAMED.iter().filter(|own| Some(own.1) == self.decimal);
-        let places = |own: &[usize]| own.iter().map(|&place| place as f64).collect();
+        let decimal = Decimal::NAMED.iter().filter(|&&(_, mark)| Some(mark) == self.decimal);
+        let places = |columns: &[usize]| columns.iter().map(|&place| place as f64).collect();
         State::new(
             "columns",
-            decimal.fold(settings, |all, own| all.with("decimal", own.0)),
+            decimal.fold(settings, |settings, &(name, _)| settings.with("decimal", name)),
             self.signals.len(),
             0,
         )
@@ -64,7 +64,7 @@ impl Columns {
                 state.get(key).map_or(0, <[f64]>::len),
                 names.len() as u64 - 1,
             )?;
-            Ok(places.into_iter().map(|own| own as usize).collect())
+            Ok(places.into_iter().map(|place| place as usize).collect())
         };
         Ok(Self {
             signals: places("signals")?,

@@ -85,7 +85,7 @@ pub(crate) fn parse(text: &str, order: DateOrder) -> Option<Stamp> {
     let (date, cycle, used_order) = parts.date(order)?;
     let days = date.duration_since(Date::constant(1970, 1, 1)).as_secs() as f64;
     let seconds = days + parts.clock.unwrap_or(0.0) - parts.offset;
-    let has_short_year = cycle.is_none() && parts.numbers.iter().all(|own| own.digits <= 2);
+    let has_short_year = cycle.is_none() && parts.numbers.iter().all(|number| number.digits <= 2);
     Some(Stamp { seconds, cycle, has_clock: parts.clock.is_some(), has_short_year, used_order })
 }
 
@@ -151,7 +151,7 @@ impl Parts {
         // After a whole date, a file's name may have dots or dashes for colons.
         let (is_dated, word) = (self.count == 3, rest.trim_start().get(..2).unwrap_or_default());
         let is_hour =
-            self.count > 0 && ["am", "pm"].iter().any(|own| word.eq_ignore_ascii_case(own));
+            self.count > 0 && ["am", "pm"].iter().any(|suffix| word.eq_ignore_ascii_case(suffix));
         let mark = rest
             .chars()
             .next()
@@ -159,7 +159,9 @@ impl Parts {
             .unwrap_or(':');
         let mut field = || {
             *rest = rest.strip_prefix(mark)?;
-            take_number(rest).filter(|own| own.1 <= 2 && own.0 <= 60).map(|own| own.0)
+            take_number(rest)
+                .filter(|&(value, digits)| digits <= 2 && value <= 60)
+                .map(|(value, _)| value)
         };
         if self.clock.is_some()
             && matches!(after, '+' | '-')
@@ -191,7 +193,7 @@ impl Parts {
         let mut fraction = 0.0;
         if let Some(later) = rest
             .strip_prefix(['.', ','])
-            .filter(|own| own.starts_with(|c: char| c.is_ascii_digit()))
+            .filter(|later| later.starts_with(|c: char| c.is_ascii_digit()))
         {
             *rest = later;
             fraction = take_number(rest)
@@ -214,7 +216,7 @@ impl Parts {
             }
             ("q" | "w", _) => self.period = lower.chars().next(),
             _ if month.is_some() && self.month.is_none() => {
-                self.month = month.map(|own| own as i8 + 1)
+                self.month = month.map(|index| index as i8 + 1)
             }
             _ if FILLERS.contains(&lower.as_str()) || is_cut_from(&lower, WEEKDAYS) => {}
             // The short name of a zone says nothing certain.
@@ -227,12 +229,12 @@ impl Parts {
 
     /// The date, its cycle, and whether `order` was needed.
     fn date(&self, order: DateOrder) -> Option<(Date, Option<f64>, bool)> {
-        let year = |own: Number| match own.digits {
-            4 => Some(own.value as i16),
-            2 => Some(own.value as i16 + if own.value < 69 { 2000 } else { 1900 }),
+        let year = |number: Number| match number.digits {
+            4 => Some(number.value as i16),
+            2 => Some(number.value as i16 + if number.value < 69 { 2000 } else { 1900 }),
             _ => None,
         };
-        let small = |own: Number| (own.digits <= 2).then_some(own.value as i8);
+        let small = |number: Number| (number.digits <= 2).then_some(number.value as i8);
         let ymd = |y: Number, m: i8, d: i8| Date::new(year(y)?, m, d).ok();
         let date = match (&self.numbers[..self.count], self.month, self.period) {
             ([], None, None) => {
@@ -256,10 +258,10 @@ impl Parts {
             }
             (&[y, d], Some(m), _) if y.digits == 4 => ymd(y, m, small(d)?),
             (&[d, y], Some(m), _) => ymd(y, m, small(d)?),
-            (&[own], None, _) if own.digits == 8 && self.clock.is_some() => Date::new(
-                (own.value / 10_000) as i16,
-                (own.value / 100 % 100) as i8,
-                (own.value % 100) as i8,
+            (&[number], None, _) if number.digits == 8 && self.clock.is_some() => Date::new(
+                (number.value / 10_000) as i16,
+                (number.value / 100 % 100) as i8,
+                (number.value % 100) as i8,
             )
             .ok(),
             (&[y, m], None, _) if y.digits == 4 && m.after != '.' && m.after != ',' => {

@@ -31,9 +31,9 @@ impl Texts {
 
 impl FromIterator<String> for Texts {
     fn from_iter<I: IntoIterator<Item = String>>(texts: I) -> Self {
-        let mut own = Self::default();
-        texts.into_iter().for_each(|text| own.push(&text));
-        own
+        let mut joined = Self::default();
+        texts.into_iter().for_each(|text| joined.push(&text));
+        joined
     }
 }
 
@@ -41,11 +41,19 @@ impl FromIterator<String> for Texts {
 pub(crate) struct Column {
     /// Its place in a row of values. A column of words or dates has none.
     pub(crate) slot: Option<usize>,
-    /// How many of its values are missing, and how many are bad.
-    pub(crate) faults: [usize; 2],
+    pub(crate) missing_count: usize,
+    pub(crate) bad_count: usize,
     /// Only if it may be the time, the group or a label.
     pub(crate) texts: Option<Texts>,
+    /// The row and the text of its first bad cells.
     pub(crate) bad: Vec<(usize, String)>,
+}
+
+/// How many of a column's cells hold a number, and how many hold something else. The rest are missing.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Counts {
+    pub(crate) good: usize,
+    pub(crate) bad: usize,
 }
 
 #[derive(Debug)]
@@ -73,8 +81,9 @@ impl Grid {
     pub(crate) fn new(layout: Layout, options: &Options) -> Self {
         let mut stride = 0;
         let column = |(index, (name, kind)): (usize, (&String, &Kind))| {
-            let is_in =
-                |names: &[String]| names.iter().any(|own| find(&layout.names, own) == Ok(index));
+            let is_in = |names: &[String]| {
+                names.iter().any(|wanted| find(&layout.names, wanted) == Ok(index))
+            };
             let is_text = *kind == Kind::Date
                 || [options.time.as_slice(), options.group.as_slice(), options.label.as_slice()]
                     .into_iter()
@@ -84,7 +93,8 @@ impl Grid {
             stride += usize::from(is_number);
             Column {
                 slot: is_number.then(|| stride - 1),
-                faults: [0; 2],
+                missing_count: 0,
+                bad_count: 0,
                 texts: is_text.then(Texts::default),
                 bad: Vec::new(),
             }
@@ -166,7 +176,8 @@ impl Grid {
             if column.slot.is_some() {
                 let value = self.layout.number(index, cell).unwrap_or(f64::INFINITY);
                 if !value.is_finite() {
-                    column.faults[usize::from(value.is_infinite())] += 1;
+                    column.missing_count += usize::from(value.is_nan());
+                    column.bad_count += usize::from(value.is_infinite());
                 }
                 if value.is_infinite() && column.bad.len() < MAX_BAD {
                     column.bad.push((row, cell.chars().take(60).collect()));
@@ -191,10 +202,14 @@ impl Grid {
             .map_or(f64::NAN, |slot| self.values[row as usize * self.stride + slot])
     }
 
-    /// How many of a column's values are good, and how many are bad.
-    pub(crate) fn counts(&self, column: usize) -> (usize, usize) {
-        let Column { slot, faults: [missing, bad], .. } = self.columns[column];
-        slot.map_or((0, 0), |_| (self.lines.len() - missing - bad, bad))
+    pub(crate) fn counts(&self, column: usize) -> Counts {
+        let Column { slot, missing_count, bad_count, .. } = self.columns[column];
+        match slot {
+            Some(_) => {
+                Counts { good: self.lines.len() - missing_count - bad_count, bad: bad_count }
+            }
+            None => Counts::default(),
+        }
     }
 
     /// Whether the next row follows one with data.
@@ -204,7 +219,7 @@ impl Grid {
 
     pub(crate) fn bad_cell(&self, row: usize, column: usize) -> Error {
         let bad = &self.columns[column].bad;
-        let text = bad.binary_search_by_key(&row, |own| own.0).map_or("…", |at| &bad[at].1);
+        let text = bad.binary_search_by_key(&row, |&(row, _)| row).map_or("…", |at| &bad[at].1);
         self.layout.bad_cell(self.lines[row] as usize, column, text)
     }
 }

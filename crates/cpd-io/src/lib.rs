@@ -22,6 +22,7 @@ mod roles;
 #[cfg(feature = "xlsx")]
 mod sheet;
 mod split;
+mod steps;
 mod stream;
 mod table;
 mod text;

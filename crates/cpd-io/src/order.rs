@@ -24,7 +24,7 @@ pub(crate) fn are_too_many(repeats: usize, rows: usize) -> bool {
 impl TimeOrder {
     /// Orders some rows. `time` gives NaN for a row that has none.
     pub fn new(mut rows: Vec<u32>, time: impl Fn(u32) -> f64) -> Self {
-        let known = || rows.iter().map(|&row| time(row)).filter(|own| !own.is_nan());
+        let known = || rows.iter().map(|&row| time(row)).filter(|time| !time.is_nan());
         let lead: isize = known()
             .zip(known().skip(1))
             .map(|(a, b)| isize::from(b > a) - isize::from(b < a))
@@ -35,7 +35,7 @@ impl TimeOrder {
             rows.reverse();
         }
         let filled = |last: &mut f64, &row: &u32| {
-            *last = Some(time(row)).filter(|own| !own.is_nan()).unwrap_or(*last);
+            *last = Some(time(row)).filter(|time| !time.is_nan()).unwrap_or(*last);
             Some(*last + 0.0)
         };
         let mut times: Vec<f64> = rows.iter().scan(first.unwrap_or(0.0), filled).collect();

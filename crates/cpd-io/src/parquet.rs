@@ -44,7 +44,8 @@ pub(crate) fn read(bytes: Vec<u8>, options: &Options) -> Result<Grid, Error> {
 }
 
 fn text(field: &Field, logical: Option<&LogicalType>) -> String {
-    let is_zoned = matches!(logical, Some(LogicalType::Timestamp(own)) if own.is_adjusted_to_u_t_c);
+    let is_zoned =
+        matches!(logical, Some(LogicalType::Timestamp(stamp)) if stamp.is_adjusted_to_u_t_c);
     let civil = |count: i64, nanos: i64| {
         let time = Timestamp::from_nanosecond(i128::from(count) * i128::from(nanos));
         time.map(|time| Offset::UTC.to_datetime(time))
@@ -66,7 +67,7 @@ fn text(field: &Field, logical: Option<&LogicalType>) -> String {
         // The row reader gives nanoseconds as plain numbers.
         (Field::Long(count), Some(LogicalType::Timestamp(_))) => time(*count, 1),
         (Field::Long(count), Some(LogicalType::Time(_))) => {
-            civil(*count, 1).map_or_else(|error| error.to_string(), |own| own.time().to_string())
+            civil(*count, 1).map_or_else(|error| error.to_string(), |time| time.time().to_string())
         }
         _ => field.to_string(),
     }

@@ -1,5 +1,5 @@
-//! The quick way through ordinary rows: straight from the file's bytes to numbers. It stops at any row that the
-//! general way might read otherwise.
+//! The fast path for ordinary rows: straight from the file's bytes to numbers. It stops at any row that the
+//! general path might read otherwise.
 
 use cpd_core::MAX_MAGNITUDE;
 use rayon::prelude::*;
@@ -22,7 +22,7 @@ fn digits(bytes: &[u8; 8]) -> (u64, usize) {
     // Neighbouring digits are joined into pairs, and then the four pairs at once.
     let word = word.checked_shl(64 - 8 * count).unwrap_or(0);
     let pairs = word.wrapping_mul(10).wrapping_add(word >> 8);
-    let [even, odd] = [pairs, pairs >> 16].map(|own| own & 0x0000_00ff_0000_00ff);
+    let [even, odd] = [pairs, pairs >> 16].map(|word| word & 0x0000_00ff_0000_00ff);
     let joined = even
         .wrapping_mul(100 + (1_000_000 << 32))
         .wrapping_add(odd.wrapping_mul(1 + (10_000 << 32)));
@@ -47,7 +47,9 @@ fn number(bytes: &[u8]) -> Option<(f64, usize)> {
             return Some((f64::from_bits(size.to_bits() | (start as u64) << 63), end));
         }
     }
-    fast_float2::parse_partial::<f64, _>(bytes).ok().filter(|own| own.0.abs() <= MAX_MAGNITUDE)
+    fast_float2::parse_partial::<f64, _>(bytes)
+        .ok()
+        .filter(|(value, _)| value.abs() <= MAX_MAGNITUDE)
 }
 
 /// Some whole lines, read.
@@ -70,7 +72,7 @@ impl Grid {
         line: usize,
     ) -> (usize, usize) {
         let (mut start, mut taken) = (0, 0);
-        // There are fewer lines than bytes. The general way refuses those past the limit.
+        // There are fewer lines than bytes. The general path refuses those past the limit.
         if u32::try_from(line + bytes.len()).is_err() {
             return (0, 0);
         }
@@ -117,15 +119,17 @@ impl Grid {
     /// Reads up to the first row that is not plain.
     fn read_part<'a>(&self, bytes: &'a [u8], delimiter: u8, part: &mut Part<'a>) {
         // Threads that wrote to neighbouring parts would fight over a cache line.
-        let mut own = std::mem::take(part);
+        let mut local = std::mem::take(part);
         loop {
-            let (values, cells) = (own.values.len(), own.cells.len());
-            let Some(size) = self.plain_row(&bytes[own.bytes..], delimiter, &mut own) else {
-                own.values.truncate(values);
-                own.cells.truncate(cells);
-                return *part = own;
+            let values = local.values.len();
+            let cells = local.cells.len();
+            let Some(size) = self.plain_row(&bytes[local.bytes..], delimiter, &mut local) else {
+                local.values.truncate(values);
+                local.cells.truncate(cells);
+                return *part = local;
             };
-            (own.bytes, own.rows) = (own.bytes + size, own.rows + 1);
+            local.bytes += size;
+            local.rows += 1;
         }
     }
 
@@ -146,8 +150,8 @@ impl Grid {
                     len
                 })?,
                 None => {
-                    let len = rest.iter().position(|&own| {
-                        own == delimiter || !(b' '..=b'~').contains(&own) || own == b'"'
+                    let len = rest.iter().position(|&byte| {
+                        byte == delimiter || !(b' '..=b'~').contains(&byte) || byte == b'"'
                     })?;
                     let is_bare = rest[0] != b' ' && rest[len.max(1) - 1] != b' ';
                     // A comment or a total starts otherwise.

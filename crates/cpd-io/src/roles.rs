@@ -3,10 +3,11 @@
 use crate::calendar;
 use crate::date::{self, DateOrder};
 use crate::error::{Error, ErrorKind};
-use crate::grid::Grid;
+use crate::grid::{Counts, Grid};
 use crate::layout::Kind;
 use crate::names::{find, is_time_name, list};
 use crate::options::Options;
+use crate::steps::Steps;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Roles {
@@ -22,79 +23,26 @@ pub(crate) struct Roles {
     pub(crate) note: String,
 }
 
-/// How a column of numbers moves from row to row, within each group.
-#[derive(Default)]
-struct Course {
-    steps: usize,
-    /// The steps of exactly 1 and of −1, of 0, and of the same size as the first.
-    units: [usize; 2],
-    still: usize,
-    even: usize,
-    /// The rows below an earlier one, and those above one.
-    behind: [usize; 2],
-    low: f64,
-    high: f64,
-    is_whole: bool,
+/// What a column of dates holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum DateForm {
+    Date,
+    DateAndTime,
+    TimeOfDay,
 }
 
-impl Course {
-    fn of(grid: &Grid, column: usize, groups: &[Vec<u32>]) -> Self {
-        let (mut own, mut first_step) =
-            (Self { low: f64::MAX, high: f64::MIN, is_whole: true, ..Self::default() }, None);
-        for rows in groups {
-            let mut values =
-                rows.iter().map(|&row| grid.number(row, column)).filter(|value| value.is_finite());
-            let Some(mut last) = values.next() else { continue };
-            let (mut low, mut high) = (last, last);
-            for value in values {
-                let step = value - last;
-                let first: f64 = *first_step.get_or_insert(step);
-                own.steps += 1;
-                own.units = [
-                    own.units[0] + usize::from(step == 1.0),
-                    own.units[1] + usize::from(step == -1.0),
-                ];
-                own.still += usize::from(step == 0.0);
-                own.even += usize::from(step != 0.0 && (step - first).abs() <= 1e-3 * first.abs());
-                own.behind = [
-                    own.behind[0] + usize::from(value < high),
-                    own.behind[1] + usize::from(value > low),
-                ];
-                own.is_whole &= value == (value as i64) as f64;
-                (last, low, high) = (value, low.min(value), high.max(value));
-                // It is plainly a signal.
-                if own.steps > 500
-                    && 2 * (own.units[0] + own.units[1]) < own.steps
-                    && 2 * own.behind[0].min(own.behind[1]) > own.steps
-                {
-                    return own;
-                }
-            }
-            (own.low, own.high) = (own.low.min(low), own.high.max(high));
+impl DateForm {
+    fn of(grid: &Grid, column: usize) -> Option<Self> {
+        let texts = grid.columns[column].texts.as_ref()?;
+        let rows = 0..grid.lines.len();
+        let mut stamps = rows.filter_map(|row| date::parse_any(texts.get(row))).take(100);
+        let first = stamps.next()?;
+        if first.cycle == Some(date::DAY) {
+            return Some(Self::TimeOfDay);
         }
-        own
-    }
-
-    fn is_ordered(&self) -> bool {
-        self.still < self.steps.max(1) && 20 * self.behind[0].min(self.behind[1]) <= self.steps
-    }
-
-    fn is_counter(&self) -> bool {
-        self.is_whole && self.steps >= 2 && 10 * self.units[0].max(self.units[1]) >= 9 * self.steps
-    }
-
-    /// Whether it is in years, or since 1970 in seconds or their thousandths, millionths or billionths.
-    fn is_in_time_range(&self) -> bool {
-        let is_in = |low: f64, high: f64| self.low >= low && self.high <= high;
-        let is_years = self.is_whole
-            && is_in(1500.0, 2200.0)
-            && 2 * self.units[0].max(self.units[1]) > self.steps;
-        let is_epoch = [1.0, 1e3, 1e6, 1e9].iter().any(|unit| is_in(6e8 * unit, 4e9 * unit));
-        self.is_ordered()
-            && 2 * self.still < self.steps
-            && (is_years
-                || is_epoch
-                || [self.low, self.high].map(date::of_digits).iter().all(Option::is_some))
+        // Midnight may be written as a bare date.
+        let has_clock = first.has_clock || stamps.any(|stamp| stamp.has_clock);
+        Some(if has_clock { Self::DateAndTime } else { Self::Date })
     }
 }
 
@@ -145,72 +93,74 @@ impl Roles {
             roles.signals.push(column);
         }
 
-        let counts: Vec<(usize, usize)> =
-            (0..names.len()).map(|column| grid.counts(column)).collect();
+        let counts: Vec<Counts> = (0..names.len()).map(|column| grid.counts(column)).collect();
         let numeric: Vec<usize> = (0..names.len())
-            .filter(|&own| {
-                !roles.is_taken(own) && counts[own].0 > 0 && counts[own].0 >= counts[own].1
+            .filter(|&column| {
+                !roles.is_taken(column)
+                    && counts[column].good > 0
+                    && counts[column].good >= counts[column].bad
             })
             .collect();
-        let course = |column: usize| Course::of(grid, column, groups);
+        let steps = |column: usize| Steps::of(grid, column, groups);
         let has_others = |count: usize| count > 1 || !options.columns.is_empty();
-        // A date comes before a time of day.
-        let is_clock = |column: usize| {
-            let texts = grid.columns[column].texts.as_ref()?;
-            let mut stamps = (0..rows).filter_map(|row| date::parse_any(texts.get(row))).take(100);
-            let first = stamps.next()?;
-            // Midnight may be written as a bare date.
-            let has_clock = first.has_clock || stamps.any(|own| own.has_clock);
-            Some((first.cycle == Some(date::DAY), has_clock))
-        };
+        let date_form = |column: usize| DateForm::of(grid, column);
         let dates: Vec<usize> = (0..names.len())
-            .filter(|&own| kinds[own] == Kind::Date && !roles.is_taken(own))
+            .filter(|&column| kinds[column] == Kind::Date && !roles.is_taken(column))
             .collect();
         if roles.time.is_none() && !options.has_no_time {
             let candidates = || numeric.iter().copied().filter(|_| has_others(numeric.len()));
-            let is_even =
-                |own: Course| own.steps >= 2 && own.even == own.steps && !own.is_counter();
-            let is_date = |own: &usize| is_clock(*own).is_some_and(|own| !own.0);
+            let is_even = |steps: Steps| steps.is_evenly_spaced() && !steps.is_counter();
+            // A date comes before a time of day.
+            let is_date =
+                |column: &usize| date_form(*column).is_some_and(|form| form != DateForm::TimeOfDay);
             let in_order = |odds| {
-                dates.iter().copied().filter(move |&own| is_in_order(grid, own, groups, odds))
+                dates.iter().copied().filter(move |&column| is_in_order(grid, column, groups, odds))
             };
             let ordered: Vec<usize> = in_order(20).chain(in_order(2)).collect();
             // Sorting by a duration or a version would hide every change, so the shuffled need a plain sign.
-            let is_meant = |own: &usize| {
-                is_time_name(&names[*own]) || (*own == 0 && grid.layout.header.is_none())
+            let is_meant = |column: &usize| {
+                is_time_name(&names[*column]) || (*column == 0 && grid.layout.header.is_none())
             };
             roles.time = (ordered.iter().copied().find(is_date).or(ordered.first().copied()))
                 .or_else(|| {
-                    candidates().find(|&own| is_time_name(&names[own]) && course(own).is_ordered())
+                    candidates()
+                        .find(|&column| is_time_name(&names[column]) && steps(column).is_ordered())
                 })
                 .or_else(|| {
-                    candidates().take(2).find(|&own| {
-                        course(own).is_in_time_range() && (own == 0 || course(0).is_counter())
+                    candidates().take(2).find(|&column| {
+                        steps(column).is_in_time_range() && (column == 0 || steps(0).is_counter())
                     })
                 })
-                .or_else(|| candidates().next().filter(|&own| own == 0 && is_even(course(own))))
+                .or_else(|| {
+                    candidates().next().filter(|&column| column == 0 && is_even(steps(column)))
+                })
                 .or_else(|| dates.iter().copied().filter(is_date).find(is_meant));
         }
-        if !options.has_no_time && roles.time.is_none_or(|own| calendar::is_part(&names[own])) {
-            let is_free = |own| roles.time == Some(own) || !roles.is_taken(own);
+        if !options.has_no_time && roles.time.is_none_or(|column| calendar::is_part(&names[column]))
+        {
+            let is_free = |column| roles.time == Some(column) || !roles.is_taken(column);
             let parts = calendar::find(grid, is_free);
             let is_allowed = options.time.is_none() || roles.time == parts.first().copied();
             let has_signal =
-                !roles.signals.is_empty() || numeric.iter().any(|own| !parts.contains(own));
+                !roles.signals.is_empty() || numeric.iter().any(|column| !parts.contains(column));
             if !parts.is_empty() && is_allowed && has_signal {
                 (roles.time, roles.calendar) = (Some(parts[0]), parts);
             }
         }
-        if roles.time.and_then(is_clock) == Some((false, false)) {
-            roles.clock = dates.iter().copied().find(|&own| is_clock(own) == Some((true, true)));
+        if roles.time.and_then(date_form) == Some(DateForm::Date) {
+            roles.clock = dates
+                .iter()
+                .copied()
+                .find(|&column| date_form(column) == Some(DateForm::TimeOfDay));
         }
 
         let mut skipped = Vec::new();
         if options.columns.is_empty() {
             let mut reasons: Vec<Option<&str>> = vec![None; names.len()];
-            let free: Vec<usize> = (0..names.len()).filter(|&own| !roles.is_taken(own)).collect();
-            for &column in free.iter().filter(|own| !numeric.contains(own)) {
-                let is_empty = kinds[column] == Kind::Empty && counts[column] == (0, 0);
+            let free: Vec<usize> =
+                (0..names.len()).filter(|&column| !roles.is_taken(column)).collect();
+            for &column in free.iter().filter(|column| !numeric.contains(column)) {
+                let is_empty = kinds[column] == Kind::Empty && counts[column] == Counts::default();
                 reasons[column] = Some(if is_empty {
                     "empty"
                 } else if kinds[column] == Kind::Date {
@@ -222,38 +172,41 @@ impl Roles {
             // Each of these gives way only while a better column is left.
             type Test<'a> = (&'a str, &'a dyn Fn(usize) -> bool);
             let whole_file = [(0..rows as u32).collect()];
-            let is_counter = |own: usize| {
+            let is_counter = |column: usize| {
                 // A data frame's index has gaps once rows are dropped.
                 let is_index =
-                    own == 0
+                    column == 0
                         && grid.layout.header.as_ref().is_some_and(|header| {
                             ["", "index", "Unnamed: 0"].contains(&header.get(0))
                         });
-                let course = Some(course(own))
-                    .filter(Course::is_counter)
-                    .unwrap_or_else(|| Course::of(grid, own, &whole_file));
-                course.is_counter()
-                    || (is_index && course.is_whole && course.still == 0 && course.is_ordered())
+                let steps = Some(steps(column))
+                    .filter(Steps::is_counter)
+                    .unwrap_or_else(|| Steps::of(grid, column, &whole_file));
+                steps.is_counter()
+                    || (is_index && steps.is_whole && steps.zeros == 0 && steps.is_ordered())
             };
             let tests: [Test<'_>; 4] = [
-                ("a data frame's index", &|own| names[own].starts_with("__index_level_")),
+                ("a data frame's index", &|column| names[column].starts_with("__index_level_")),
                 ("a row counter", &is_counter),
-                ("a part of the date", &|own| {
-                    calendar::is_part(&names[own]) && course(own).is_whole
+                ("a part of the date", &|column| {
+                    calendar::is_part(&names[column]) && steps(column).is_whole
                 }),
-                ("mostly empty", &|own| 2 * counts[own].0 < rows - grid.gaps.len()),
+                ("mostly empty", &|column| 2 * counts[column].good < rows - grid.gaps.len()),
             ];
             for (reason, test) in tests {
-                let (failed, passed): (Vec<usize>, Vec<usize>) =
-                    free.iter().filter(|&&own| reasons[own].is_none()).partition(|&&own| test(own));
+                let (failed, passed): (Vec<usize>, Vec<usize>) = free
+                    .iter()
+                    .filter(|&&column| reasons[column].is_none())
+                    .partition(|&&column| test(column));
                 failed
                     .into_iter()
                     .filter(|_| !passed.is_empty())
-                    .for_each(|own| reasons[own] = Some(reason));
+                    .for_each(|column| reasons[column] = Some(reason));
             }
-            roles.signals = free.iter().copied().filter(|&own| reasons[own].is_none()).collect();
+            roles.signals =
+                free.iter().copied().filter(|&column| reasons[column].is_none()).collect();
             if let (&[only], Some(text)) =
-                (&roles.signals[..], free.iter().find(|&&own| reasons[own] == Some("text")))
+                (&roles.signals[..], free.iter().find(|&&column| reasons[column] == Some("text")))
                 && rows > 10
                 && is_counter(only)
             {
@@ -264,18 +217,18 @@ impl Roles {
                 return Err(Error::new(ErrorKind::Column, None, message));
             }
             // A delimiter at the end of every line makes a column that nobody meant.
-            let is_meant = |own: &&usize| {
-                reasons[**own] != Some("empty")
+            let is_meant = |column: &&usize| {
+                reasons[**column] != Some("empty")
                     || grid
                         .layout
                         .header
                         .as_ref()
-                        .is_some_and(|header| !header.get(**own).is_empty())
+                        .is_some_and(|header| !header.get(**column).is_empty())
             };
             skipped.extend(
-                free.iter()
-                    .filter(is_meant)
-                    .filter_map(|&own| Some(format!("{:?} ({})", names[own], reasons[own]?))),
+                free.iter().filter(is_meant).filter_map(|&column| {
+                    Some(format!("{:?} ({})", names[column], reasons[column]?))
+                }),
             );
         }
         if roles.signals.is_empty() {
@@ -285,8 +238,9 @@ impl Roles {
             );
             return Err(Error::new(ErrorKind::Column, None, message));
         }
-        let quoted =
-            |columns: Vec<usize>| list(columns.into_iter().map(|own| format!("{:?}", names[own])));
+        let quoted = |columns: Vec<usize>| {
+            list(columns.into_iter().map(|column| format!("{:?}", names[column])))
+        };
         roles.note = format!("using {}", quoted(roles.signals.clone()));
         roles.note += &match roles.time {
             Some(time) => {

@@ -26,8 +26,9 @@ pub(crate) fn read(bytes: &[u8], options: &Options) -> Result<Grid, Error> {
     all.retain(|sheet| sheet.typ == SheetType::WorkSheet);
     all.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
     let names: Vec<String> = all.into_iter().map(|sheet| sheet.name).collect();
-    let (mut failure, sheets) =
-        (None, names.iter().filter(|name| options.sheet.as_ref().is_none_or(|own| own == *name)));
+    let sheets =
+        names.iter().filter(|name| options.sheet.as_ref().is_none_or(|wanted| wanted == *name));
+    let mut failure = None;
     for name in sheets {
         let records = records(&mut book, name)?;
         match Layout::new(&records[..records.len().min(SAMPLE_ROWS)], None, None, options) {

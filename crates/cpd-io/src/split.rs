@@ -46,7 +46,7 @@ fn comment(line: &str, has_tags: bool) -> Option<&str> {
         .filter(|rest| {
             !["N/A", "DIV/", "VALUE", "REF!", "NUM!", "NAME?", "NULL!", ",", ";"]
                 .iter()
-                .any(|own| rest.starts_with(own))
+                .any(|start| rest.starts_with(start))
         });
     hashed
         .or(line.strip_prefix("//"))
@@ -81,18 +81,18 @@ impl Splitter {
         let has_tags = has_tags(lines);
         let syntax = match options.delimiter {
             Some(' ') => Syntax::Spaced,
-            Some(own) if own.is_ascii() && !matches!(own, '"' | '\n' | '\r') => {
-                Syntax::Delimited(own as u8)
+            Some(delimiter) if delimiter.is_ascii() && !matches!(delimiter, '"' | '\n' | '\r') => {
+                Syntax::Delimited(delimiter as u8)
             }
-            Some(own) => {
+            Some(delimiter) => {
                 return Err(Error::new(
                     ErrorKind::Layout,
                     None,
-                    format!("{own:?} cannot be a delimiter"),
+                    format!("{delimiter:?} cannot be a delimiter"),
                 ));
             }
             None if options.decimal == Some(Decimal::Comma)
-                && 2 * lines.iter().filter(|own| is_one_number(own)).count() > lines.len() =>
+                && 2 * lines.iter().filter(|line| is_one_number(line)).count() > lines.len() =>
             {
                 Syntax::OneColumn
             }
@@ -135,13 +135,13 @@ impl Splitter {
             || first == "["
             || content()
                 .take(3)
-                .any(|line| json(line).is_ok_and(|own| own.is_array() || own.is_object()))
+                .any(|line| json(line).is_ok_and(|value| value.is_array() || value.is_object()))
         {
             let mut keys = Vec::new();
             for value in content().filter_map(|line| json(line).ok()).filter(Value::is_object) {
                 flatten("", &value, &mut |key, _| {
                     keys.extend(
-                        (keys.len() <= MAX_COLUMNS && !keys.iter().any(|own| own == key))
+                        (keys.len() <= MAX_COLUMNS && !keys.iter().any(|known| known == key))
                             .then(|| key.to_owned()),
                     )
                 });
@@ -187,7 +187,7 @@ impl Splitter {
                 is_torn |= record.iter().skip(1).any(|cell| {
                     cell.len() > 1
                         && cell.starts_with('0')
-                        && cell.bytes().all(|own| own.is_ascii_digit())
+                        && cell.bytes().all(|byte| byte.is_ascii_digit())
                 });
                 rows.push((record.len(), size, line.contains(',') && !line.contains('"')));
             }
@@ -259,10 +259,13 @@ impl Splitter {
     ) -> Result<bool, Error> {
         let input = match self.syntax {
             // A quote opens a cell only at its very start.
-            Syntax::Delimited(own) => {
-                text.replace(&format!("{} \"", own as char), &format!("{}\"", own as char))
-                    .trim_start_matches(' ')
-                    .to_owned()
+            Syntax::Delimited(delimiter) => {
+                text.replace(
+                    &format!("{} \"", delimiter as char),
+                    &format!("{}\"", delimiter as char),
+                )
+                .trim_start_matches(' ')
+                .to_owned()
                     + "\n"
             }
             _ => text.replace('\t', " ") + "\n",
@@ -356,10 +359,10 @@ fn json(line: &str) -> serde_json::Result<Value> {
 fn flatten(path: &str, value: &Value, visit: &mut dyn FnMut(&str, &Value)) {
     match value {
         Value::Object(fields) if path.is_empty() => {
-            fields.iter().for_each(|(key, own)| flatten(key, own, visit))
+            fields.iter().for_each(|(key, field)| flatten(key, field, visit))
         }
         Value::Object(fields) => {
-            fields.iter().for_each(|(key, own)| flatten(&format!("{path}.{key}"), own, visit))
+            fields.iter().for_each(|(key, field)| flatten(&format!("{path}.{key}"), field, visit))
         }
         _ => visit(path, value),
     }

@@ -64,13 +64,19 @@ pub struct Stream<R> {
     names: Vec<String>,
     /// Those of an earlier input.
     known: Option<Columns>,
-    /// Lines that have been read and not given, each with its fault.
-    held: VecDeque<(usize, String, Option<Error>)>,
+    held: VecDeque<HeldLine>,
     parser: Option<(Splitter, Layout, Roles)>,
     /// Empty rows, which count only once another follows.
     gaps: std::ops::Range<usize>,
     record: Record,
     row: Row,
+}
+
+/// A line that has been read, and not yet given as a row.
+struct HeldLine {
+    number: usize,
+    text: String,
+    fault: Option<Error>,
 }
 
 impl<R> fmt::Debug for Stream<R> {
@@ -81,7 +87,6 @@ impl<R> fmt::Debug for Stream<R> {
 
 impl<R: Read> Stream<R> {
     pub(crate) fn new(options: Options, lines: Lines<R>, wanted: usize) -> Self {
-        let (held, record, row) = Default::default();
         let wanted = wanted.clamp(1, SAMPLE_ROWS);
         Self {
             options,
@@ -89,11 +94,11 @@ impl<R: Read> Stream<R> {
             wanted,
             names: Vec::new(),
             known: None,
-            held,
+            held: VecDeque::new(),
             parser: None,
             gaps: 0..0,
-            record,
-            row,
+            record: Record::default(),
+            row: Row::default(),
         }
     }
 
@@ -139,8 +144,9 @@ impl<R: Read> Stream<R> {
         }
         loop {
             let fault = match self.held.pop_front() {
-                Some((line, text, fault)) => {
-                    (self.row.line, self.row.text) = (line, text);
+                Some(HeldLine { number, text, fault }) => {
+                    self.row.line = number;
+                    self.row.text = text;
                     fault
                 }
                 None => {
@@ -165,17 +171,25 @@ impl<R: Read> Stream<R> {
         let mut text = String::new();
         let next = loop {
             match self.lines.next(&mut text) {
-                Ok(Next::Line) => self.held.push_back((self.lines.number, text.clone(), None)),
+                Ok(Next::Line) => self.held.push_back(HeldLine {
+                    number: self.lines.number,
+                    text: text.clone(),
+                    fault: None,
+                }),
                 Ok(next) => break next,
                 Err(error) if error.line().is_none_or(|line| line == 1) => return Err(error),
-                Err(error) => self.held.push_back((self.lines.number, String::new(), Some(error))),
+                Err(error) => self.held.push_back(HeldLine {
+                    number: self.lines.number,
+                    text: String::new(),
+                    fault: Some(error),
+                }),
             }
             if self.held.len() == SAMPLE_ROWS {
                 break Next::Line;
             }
         };
         match next {
-            Next::End if self.held.iter().all(|line| line.1.trim().is_empty()) => {
+            Next::End if self.held.iter().all(|line| line.text.trim().is_empty()) => {
                 return Ok(Event::End);
             }
             Next::Idle if self.held.len() < self.wanted => return Ok(Event::Idle),
@@ -199,7 +213,7 @@ impl<R: Read> Stream<R> {
 
     fn choose(&mut self) -> Result<Event<'static>, Error> {
         let lines: Vec<(usize, String)> =
-            self.held.iter().map(|line| (line.0, line.1.clone())).collect();
+            self.held.iter().map(|line| (line.number, line.text.clone())).collect();
         let mut options = self.options.clone();
         let mut splitter = Splitter::for_lines(&lines, &options)?;
         splitter.spans_lines = false;
@@ -208,10 +222,8 @@ impl<R: Read> Stream<R> {
         };
         let sample: Vec<Record> = lines.iter().filter_map(split).collect();
         let mut layout = Layout::of_text(&sample, &splitter.syntax, &options)?;
-        let (has_header, is_keyed) = (
-            layout.header.is_some(),
-            matches!(&splitter.syntax, Syntax::Json(keys) if !keys.is_empty()),
-        );
+        let has_header = layout.header.is_some();
+        let is_keyed = matches!(&splitter.syntax, Syntax::Json(keys) if !keys.is_empty());
         if let Some(known) = &self.known {
             known.check(&layout.names, has_header, is_keyed)?;
             if !has_header {
@@ -221,7 +233,8 @@ impl<R: Read> Stream<R> {
         } else if has_header && !self.names.is_empty() {
             options.columns.clone_from(&self.names);
         }
-        let (first, mut grid) = (layout.first, Grid::new(layout, &options));
+        let first = layout.first;
+        let mut grid = Grid::new(layout, &options);
         // Bad lines are reported when their turn comes.
         let is_row =
             |record: &&Record| grid.layout.role(record).is_ok_and(|role| role != Role::Footer);
@@ -259,8 +272,9 @@ impl<R: Read> Stream<R> {
         let after_header = layout.header.as_ref().map_or(start, |header| header.line + 1);
         // A line that could not be split is not in the sample.
         self.held.retain(|line| {
-            line.0 >= start
-                || (line.0 >= after_header && sample.iter().all(|own| own.line != line.0))
+            line.number >= start
+                || (line.number >= after_header
+                    && sample.iter().all(|record| record.line != line.number))
         });
         let doubt = roles.signals.iter().find_map(|&column| layout.doubts[column].clone());
         let event = Event::Columns(Columns {
@@ -306,7 +320,11 @@ impl<R: Read> Stream<R> {
                 return false;
             }
             _ if let Some(line) = self.gaps.next() => {
-                self.held.push_front((row.line, std::mem::take(&mut row.text), fault));
+                self.held.push_front(HeldLine {
+                    number: row.line,
+                    text: std::mem::take(&mut row.text),
+                    fault,
+                });
                 (row.line, row.fault) = (line, no_value(line, roles.signals[0]));
             }
             Err(error) => row.fault = Some(error),
@@ -314,13 +332,14 @@ impl<R: Read> Stream<R> {
             Ok(Role::Data) => {
                 row.time = roles.time.map(|time| {
                     if !roles.calendar.is_empty() {
-                        let part = |&own| layout.number(own, record.get(own)).unwrap_or(f64::NAN);
+                        let part =
+                            |&column| layout.number(column, record.get(column)).unwrap_or(f64::NAN);
                         return calendar::spell(roles.calendar.iter().map(part));
                     }
                     [time]
                         .iter()
                         .chain(&roles.clock)
-                        .map(|&own| record.get(own))
+                        .map(|&column| record.get(column))
                         .collect::<Vec<_>>()
                         .join(" ")
                 });

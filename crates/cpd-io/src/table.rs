@@ -32,12 +32,12 @@ pub struct Readings {
     pub notes: Vec<String>,
     /// By index, the row of the file.
     order: Vec<u32>,
-    file: Arc<Spelled>,
+    file: Arc<RowSources>,
 }
 
-/// By row of the file.
+/// By row of the file: its line, and its time and label as the file spells them.
 #[derive(Debug)]
-struct Spelled {
+struct RowSources {
     lines: Vec<u32>,
     times: Option<Texts>,
     labels: Option<Texts>,
@@ -65,15 +65,15 @@ impl Readings {
     }
 }
 
-struct Job<'a> {
+/// Makes the readings of each group from the grid.
+struct SeriesBuilder<'a> {
     grid: Grid,
-    /// Whether there is one series, which may take the grid's values for its own.
+    /// Whether there is one series, which may take the grid's values without a copy.
     is_alone: bool,
     roles: &'a Roles,
-    /// With what a bad one should have been.
-    times: Option<(Vec<f64>, String)>,
+    times: Option<Times>,
     missing: Missing,
-    file: Arc<Spelled>,
+    file: Arc<RowSources>,
 }
 
 impl Table {
@@ -81,15 +81,15 @@ impl Table {
         grid.finish();
         let Groups { names, rows: groups } = Groups::of(&grid, options)?;
         let roles = Roles::choose(&grid, &groups, options)?;
-        let times = Times::of(&mut grid, &roles, &groups, options.date_order)?;
+        let mut times = Times::of(&mut grid, &roles, &groups, options.date_order)?;
         let mut notes = vec![roles.note.clone()];
         notes.append(&mut grid.layout.notes);
         notes.extend(roles.signals.iter().find_map(|&column| grid.layout.doubts[column].clone()));
         notes.extend(times.as_ref().and_then(|times| times.note.clone()));
-        let (times, texts) = times.map(|own| ((own.values, own.wanted), own.texts)).unzip();
+        let texts = times.as_mut().map(|times| std::mem::take(&mut times.texts));
         let labels = roles.label.and_then(|column| grid.columns[column].texts.take());
-        let file = Arc::new(Spelled { lines: grid.lines.clone(), times: texts, labels });
-        let mut job = Job {
+        let file = Arc::new(RowSources { lines: grid.lines.clone(), times: texts, labels });
+        let mut builder = SeriesBuilder {
             grid,
             is_alone: groups.len() == 1,
             roles: &roles,
@@ -97,8 +97,9 @@ impl Table {
             missing: options.missing,
             file,
         };
-        let columns = job.names(&roles.signals);
-        let groups = names.into_iter().zip(groups).map(|(name, rows)| (name, job.readings(rows)));
+        let columns = builder.names(&roles.signals);
+        let groups =
+            names.into_iter().zip(groups).map(|(name, rows)| (name, builder.readings(rows)));
         Ok(Self { columns, notes, groups: groups.collect() })
     }
 
@@ -133,12 +134,12 @@ impl Table {
         let first = self.groups.into_iter().next();
         first.map_or_else(
             || Err(Error::new(ErrorKind::Empty, None, "there is no row of numbers")),
-            |own| own.1,
+            |(_, readings)| readings,
         )
     }
 }
 
-impl Job<'_> {
+impl SeriesBuilder<'_> {
     fn names(&self, columns: &[usize]) -> Vec<String> {
         columns.iter().map(|&column| self.grid.layout.names[column].clone()).collect()
     }
@@ -174,9 +175,13 @@ impl Job<'_> {
             .map(|times| self.put_in_order(times, &mut order, &mut notes))
             .transpose()?;
         let (mut incomplete, mut timeless) = (Vec::new(), Vec::new());
-        let is_clean = signals.iter().all(|&column| self.grid.columns[column].faults == [0, 0]);
+        let is_clean = signals.iter().all(|&column| {
+            let column = &self.grid.columns[column];
+            column.missing_count + column.bad_count == 0
+        });
         for (index, &row) in order.iter().enumerate() {
-            let has_time = self.times.as_ref().is_none_or(|times| !times.0[row as usize].is_nan());
+            let has_time =
+                self.times.as_ref().is_none_or(|times| !times.values[row as usize].is_nan());
             if is_clean && has_time {
                 continue;
             }
@@ -201,12 +206,11 @@ impl Job<'_> {
         let series = self
             .missing
             .series(values, signals.len(), times.flatten())
-            .and_then(|own| own.with_names(self.names(&signals)));
+            .and_then(|series| series.with_names(self.names(&signals)));
         let series =
             series.map_err(|error| Error::new(ErrorKind::Cell, None, error.to_string()))?;
-        let (skipped, rows) = (order.len() - series.len(), |count: usize| {
-            if count == 1 { "1 row".into() } else { format!("{count} rows") }
-        });
+        let skipped = order.len() - series.len();
+        let rows = |count: usize| if count == 1 { "1 row".into() } else { format!("{count} rows") };
         let first = incomplete.iter().min().map_or(0, |&row| self.line(row));
         notes.extend(match (incomplete.len() - skipped, skipped) {
             (0, 0) => None,
@@ -255,7 +259,7 @@ impl Job<'_> {
     /// Gives their times, unless too many are equal to space the rows by.
     fn put_in_order(
         &self,
-        (times, wanted): &(Vec<f64>, String),
+        Times { values: times, wanted, .. }: &Times,
         order: &mut Vec<u32>,
         notes: &mut Vec<String>,
     ) -> Result<Option<Vec<f64>>, Error> {

@@ -40,8 +40,8 @@ pub(crate) fn read(input: impl Read, options: &Options) -> Result<Grid, Error> {
         Err(error) => return splitter.finish().and(Err(error)),
     };
     let delimiter = match splitter.syntax {
-        Syntax::Delimited(own) if !own.is_ascii_alphanumeric() && !b"+-.".contains(&own) => {
-            Some(own)
+        Syntax::Delimited(byte) if !byte.is_ascii_alphanumeric() && !b"+-.".contains(&byte) => {
+            Some(byte)
         }
         Syntax::OneColumn => Some(b'\n'),
         _ => None,

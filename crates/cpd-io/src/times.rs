@@ -18,7 +18,7 @@ pub(crate) struct Times {
 }
 
 /// The times under one order of day and month.
-struct Reading {
+struct ParsedDates {
     name: &'static str,
     values: Vec<f64>,
     used_order: bool,
@@ -28,11 +28,13 @@ struct Reading {
 fn spellings(grid: &mut Grid, roles: &Roles, column: usize) -> Texts {
     let rows = 0..grid.lines.len() as u32;
     if !roles.calendar.is_empty() {
-        let spell = |row| calendar::spell(roles.calendar.iter().map(|&own| grid.number(row, own)));
+        let spell =
+            |row| calendar::spell(roles.calendar.iter().map(|&part| grid.number(row, part)));
         return rows.map(spell).collect();
     }
     let dates = grid.columns[column].texts.take().unwrap_or_else(|| {
-        let text = |own: f64| if own.is_finite() { own.to_string() } else { String::new() };
+        let text =
+            |number: f64| if number.is_finite() { number.to_string() } else { String::new() };
         rows.clone().map(|row| text(grid.number(row, column))).collect()
     });
     let Some(clocks) = roles.clock.and_then(|clock| grid.columns[clock].texts.take()) else {
@@ -58,9 +60,9 @@ impl Times {
         let texts = spellings(grid, roles, column);
         if roles.calendar.is_empty() && grid.layout.kinds[column] == Kind::Number {
             let numbers: Vec<f64> = (0..rows as u32).map(|row| grid.number(row, column)).collect();
-            let dated = numbers
-                .iter()
-                .map(|&own| if own.is_finite() { date::of_digits(own) } else { Some(own) });
+            let dated = numbers.iter().map(|&number| {
+                if number.is_finite() { date::of_digits(number) } else { Some(number) }
+            });
             let values = dated.collect::<Option<_>>().unwrap_or(numbers);
             return Ok(Some(Self {
                 values,
@@ -70,35 +72,36 @@ impl Times {
             }));
         }
 
-        let mut readings: Vec<Reading> = Vec::new();
-        for (name, own) in
-            DateOrder::NAMED.into_iter().filter(|own| order.is_none_or(|order| order == own.1))
+        let mut parses: Vec<ParsedDates> = Vec::new();
+        for (name, candidate) in DateOrder::NAMED
+            .into_iter()
+            .filter(|&(_, candidate)| order.is_none_or(|order| order == candidate))
         {
-            if readings.first().is_none_or(|first| first.used_order || first.bad() > 0) {
-                readings.push(Reading::new(name, own, &texts, rows, groups));
+            if parses.first().is_none_or(|first| first.used_order || first.bad() > 0) {
+                parses.push(ParsedDates::new(name, candidate, &texts, rows, groups));
             }
         }
         let example = (0..rows)
             .map(|row| texts.get(row))
             .find(|text| date::is_date(text))
             .unwrap_or_default();
-        let fewest = readings.iter().map(Reading::bad).min().unwrap_or(0);
-        readings.retain(|own| own.bad() == fewest);
+        let fewest = parses.iter().map(ParsedDates::bad).min().unwrap_or(0);
+        parses.retain(|parsed| parsed.bad() == fewest);
         // Nobody puts the month first between dots.
         let is_dotted =
             example.split(' ').next().is_some_and(|date| date.matches('.').count() == 2)
-                && readings[0].name == "dmy";
+                && parses[0].name == "dmy";
         let is_settled = is_dotted
-            || readings.iter().all(|own| {
-                own.values.iter().zip(&readings[0].values).all(|(a, b)| a.total_cmp(b).is_eq())
+            || parses.iter().all(|parsed| {
+                parsed.values.iter().zip(&parses[0].values).all(|(a, b)| a.total_cmp(b).is_eq())
             });
         let mut note = None;
         if !is_settled {
-            readings.sort_by(|a, b| a.unevenness(groups).total_cmp(&b.unevenness(groups)));
+            parses.sort_by(|a, b| a.unevenness(groups).total_cmp(&b.unevenness(groups)));
             let choices: Vec<String> =
-                readings.iter().map(|own| format!("--date-order {}", own.name)).collect();
+                parses.iter().map(|parsed| format!("--date-order {}", parsed.name)).collect();
             let name = &grid.layout.names[column];
-            if readings[1].unevenness(groups) < 3.0 * readings[0].unevenness(groups) {
+            if parses[1].unevenness(groups) < 3.0 * parses[0].unevenness(groups) {
                 let message = format!(
                     "dates such as {example:?} in {name:?} can be read in more than one order; give {}",
                     choices.join(" or ")
@@ -107,7 +110,7 @@ impl Times {
             }
             note = Some(format!(
                 "dates such as {example:?} are read as {}, which spaces them most evenly; if that is wrong, give {}",
-                readings[0].name, choices[1]
+                parses[0].name, choices[1]
             ));
         }
         let wanted = if example.is_empty() {
@@ -115,12 +118,12 @@ impl Times {
         } else {
             format!("a date such as {example:?}")
         };
-        Ok(Some(Self { values: readings.swap_remove(0).values, texts, note, wanted }))
+        Ok(Some(Self { values: parses.swap_remove(0).values, texts, note, wanted }))
     }
 }
 
 /// Times that lack their day or year start a new one whenever they plainly go against their usual direction.
-fn unwind(values: &mut [f64], rows: &[usize], cycle: f64) {
+fn unwrap_cycles(values: &mut [f64], rows: &[usize], cycle: f64) {
     let steps: Vec<f64> = rows.windows(2).map(|pair| values[pair[1]] - values[pair[0]]).collect();
     let lead: f64 = steps.iter().filter(|&&step| step != 0.0).map(|step| step.signum()).sum();
     let (sign, mut laps) = (if lead < 0.0 { -1.0 } else { 1.0 }, 0.0);
@@ -141,7 +144,7 @@ fn join_centuries(values: &mut [f64], rows: &[usize]) {
     }
 }
 
-impl Reading {
+impl ParsedDates {
     fn new(
         name: &'static str,
         order: DateOrder,
@@ -149,7 +152,7 @@ impl Reading {
         rows: usize,
         groups: &[Vec<u32>],
     ) -> Self {
-        let mut own = Self { name, values: vec![f64::NAN; rows], used_order: false };
+        let mut parsed = Self { name, values: vec![f64::NAN; rows], used_order: false };
         for rows in groups {
             let (mut cycle, mut known, mut short) = (None, Vec::new(), Vec::new());
             for row in rows
@@ -158,22 +161,22 @@ impl Reading {
                 .filter(|&row| !number::is_missing(texts.get(row)))
             {
                 let stamp = date::parse(texts.get(row), order);
-                own.values[row] = stamp.map_or(f64::INFINITY, |stamp| stamp.seconds);
-                own.used_order |= stamp.is_some_and(|stamp| stamp.used_order);
+                parsed.values[row] = stamp.map_or(f64::INFINITY, |stamp| stamp.seconds);
+                parsed.used_order |= stamp.is_some_and(|stamp| stamp.used_order);
                 short.extend(stamp.is_some_and(|stamp| stamp.has_short_year).then_some(row));
                 if let Some(length) = stamp.and_then(|stamp| stamp.cycle) {
                     cycle = Some(length);
                     known.push(row);
                 }
             }
-            cycle.into_iter().for_each(|cycle| unwind(&mut own.values, &known, cycle));
-            join_centuries(&mut own.values, &short);
+            cycle.into_iter().for_each(|cycle| unwrap_cycles(&mut parsed.values, &known, cycle));
+            join_centuries(&mut parsed.values, &short);
         }
-        own
+        parsed
     }
 
     fn bad(&self) -> usize {
-        self.values.iter().filter(|own| own.is_infinite()).count()
+        self.values.iter().filter(|time| time.is_infinite()).count()
     }
 
     /// The largest step over the smallest, made far worse if they go both ways.

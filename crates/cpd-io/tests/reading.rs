@@ -19,7 +19,7 @@ fn variants() -> Vec<Vec<u8>> {
     let continental = CLEAN.replace(',', ";").replace('.', ",");
     let (header, rows) = CLEAN.split_once('\n').unwrap();
     let each = |line: &dyn Fn(&str) -> String| {
-        CLEAN.lines().map(|own| line(own) + "\n").collect::<String>()
+        CLEAN.lines().map(|row| line(row) + "\n").collect::<String>()
     };
     let object = |line: &str| {
         let cells: Vec<_> = line.split(',').collect();
@@ -75,9 +75,9 @@ fn variants_read_as_the_clean_file() {
     ];
     for file in variants().into_iter().chain(whole_files.map(String::into_bytes)) {
         let shown = String::from_utf8_lossy(&file);
-        let own = read(&file).unwrap_or_else(|error| panic!("{shown:?}: {error}"));
+        let readings = read(&file).unwrap_or_else(|error| panic!("{shown:?}: {error}"));
         assert_eq!(
-            (own.series.as_row_major(), own.series.times(), own.rows()),
+            (readings.series.as_row_major(), readings.series.times(), readings.rows()),
             (clean.as_row_major(), clean.times(), 4),
             "{shown:?}"
         );
@@ -106,7 +106,7 @@ fn streamed(input: impl Read, rows: usize) -> Result<Vec<Result<Vec<f64>, usize>
             Event::Row(row) => all.push(
                 row.fault
                     .as_ref()
-                    .filter(|own| own.kind() != ErrorKind::Missing)
+                    .filter(|fault| fault.kind() != ErrorKind::Missing)
                     .map_or(Ok(row.values.clone()), |_| Err(row.line)),
             ),
             Event::End => return Ok(all),
@@ -155,9 +155,9 @@ fn dates_are_read_in_common_spellings() {
         let text: String = [13, 14, 15]
             .map(|day| format!("{};{}\n", spelling.replace('D', &day.to_string()), day * day))
             .concat();
-        let own = read(&text).unwrap_or_else(|error| panic!("{text}: {error}"));
+        let readings = read(&text).unwrap_or_else(|error| panic!("{text}: {error}"));
         assert_eq!(
-            (own.series.time(1), own.series.columns()),
+            (readings.series.time(1), readings.series.columns()),
             (Some(1_584_198_245.0), 1),
             "{text}"
         );
@@ -173,7 +173,7 @@ fn dates_are_read_in_common_spellings() {
     ] {
         let series =
             read(format!("{},7.5\n{},3\n{},4\n", times[0], times[1], times[2])).unwrap().series;
-        assert_eq!(series.times().map(|own| own[1] - own[0]), Some(step), "{times:?}");
+        assert_eq!(series.times().map(|stamps| stamps[1] - stamps[0]), Some(step), "{times:?}");
     }
 }
 
@@ -192,7 +192,7 @@ fn what_is_ambiguous_names_the_flag_that_settles_it() {
         .into_readings()
         .unwrap()
         .series;
-    assert_eq!(series.times().map(|own| own[1] - own[0]), Some(86_400.0));
+    assert_eq!(series.times().map(|stamps| stamps[1] - stamps[0]), Some(86_400.0));
     for (text, guessed, told) in [
         ("a;b\nx;1,234\n", 1.234, Decimal::Point),
         ("a;b\nx;1.234\ny;987\n", 1234.0, Decimal::Point),
@@ -217,9 +217,12 @@ fn what_is_ambiguous_names_the_flag_that_settles_it() {
 #[test]
 fn missing_values_keep_their_rows() {
     for text in ["x\n1\n\nNA\n7\n\n\n", "x,y\n1,a\n,\nnull,b\n7,c\n"] {
-        let own = read(text).unwrap();
-        assert_eq!((own.rows(), own.series.row_number(1), own.line(3)), (4, Some(3), Some(5)));
-        assert!(own.notes[0].contains("skipped 2 rows"));
+        let readings = read(text).unwrap();
+        assert_eq!(
+            (readings.rows(), readings.series.row_number(1), readings.line(3)),
+            (4, Some(3), Some(5))
+        );
+        assert!(readings.notes[0].contains("skipped 2 rows"));
         let with = |missing| {
             Reader::new().missing(missing).read_from(text.as_bytes()).unwrap().into_readings()
         };
@@ -370,11 +373,11 @@ fn rows_keep_their_order_and_lines_across_threads() {
             &if is_gap(&row) { format!("{row},NA\n") } else { format!("{row},{}.5\n", row % 977) };
     }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
-    let own = pool.install(|| read(&text)).unwrap();
+    let readings = pool.install(|| read(&text)).unwrap();
     let rows = (0..250_000).filter(|row| !is_gap(row));
-    assert!(rows.clone().map(|row| (row % 977) as f64 + 0.5).eq(own.series.column(0)));
-    assert!(rows.clone().all(|row| own.line(row) == Some(row + 2)));
-    assert!(rows.clone().all(|row| own.time(row) == Some(&row.to_string())));
+    assert!(rows.clone().map(|row| (row % 977) as f64 + 0.5).eq(readings.series.column(0)));
+    assert!(rows.clone().all(|row| readings.line(row) == Some(row + 2)));
+    assert!(rows.clone().all(|row| readings.time(row) == Some(&row.to_string())));
     let error = pool.install(|| read(text.replace("\n230000,", "\n230000,x"))).unwrap_err();
     assert_eq!(error.line(), Some(230_002));
 }
@@ -414,8 +417,11 @@ fn a_date_may_be_spread_over_columns() {
         // A day of the year is not the month's.
         ("year,month,day,x\n2024,1,15,5\n2024,2,45,3\n2024,3,75,9\n", "2024-02"),
     ] {
-        let own = read(text).unwrap();
-        assert_eq!((own.time(1), own.series.as_row_major()), (Some(time), &[5.0, 3.0, 9.0][..]));
+        let readings = read(text).unwrap();
+        assert_eq!(
+            (readings.time(1), readings.series.as_row_major()),
+            (Some(time), &[5.0, 3.0, 9.0][..])
+        );
         let (mut stream, mut times) = (Reader::new().stream(text.as_bytes(), 3), Vec::new());
         while let Ok(event @ (Event::Columns(_) | Event::Row(_))) = stream.next_event() {
             times.extend(if let Event::Row(row) = event { row.time.clone() } else { None });
@@ -431,8 +437,8 @@ fn a_stream_of_pooled_series_suggests_groups() {
     let hints = |reader: Reader| {
         let text = "time,id,x\n1,a,5\n1,b,3\n2,a,9\n2,b,4\n3,a,1\n3,b,7\n4,a,2\n4,b,8\n";
         let mut stream = reader.time("time").stream(text.as_bytes(), 8);
-        let Ok(Event::Columns(own)) = stream.next_event() else { panic!() };
-        own.notes().iter().any(|note| note.contains("--group"))
+        let Ok(Event::Columns(columns)) = stream.next_event() else { panic!() };
+        columns.notes().iter().any(|note| note.contains("--group"))
     };
     assert!(hints(Reader::new()) && !hints(Reader::new().group("id")));
 }

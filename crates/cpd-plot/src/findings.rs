@@ -57,7 +57,7 @@ impl<'a> Findings<'a> {
         let (series, last) = (self.series, self.series.len().saturating_sub(1));
         let span =
             |of: &dyn Fn(usize) -> Option<f64>| Some(of(last)? - of(0)?).filter(|&span| span > 0.0);
-        let rows = span(&|row| series.row_number(row).map(|own| own as f64));
+        let rows = span(&|row| series.row_number(row).map(|number| number as f64));
         span(&|row| series.time(row)).zip(rows).map_or(1.0, |(time, rows)| time / rows)
     }
 
@@ -118,7 +118,7 @@ impl<'a> Findings<'a> {
         format!("{changes} in {} rows", self.series.len())
     }
 
-    /// The method's doubts, and the seasons that it took out.
+    /// The method's caveats, and the seasonality that it took out.
     pub fn notes(&self) -> Vec<String> {
         let seasons = self.found.seasons.iter().take(LISTED).map(|season| {
             format!(
@@ -137,37 +137,36 @@ impl<'a> Findings<'a> {
         ];
         for change in &self.found.changes {
             let place = |&index: &usize| (self.time)(index).unwrap_or_else(|| index.to_string());
-            let between = change.interval.as_ref().map(|own| match own.start() == own.end() {
-                true => "exactly there".into(),
-                false => format!("{} and {}", place(own.start()), place(own.end())),
-            });
-            let p_value = change.p_value.map(crate::p_value);
-            let mut own = [
-                (self.time)(change.index),
-                Some(change.index.to_string()),
-                None,
-                None,
-                between,
-                p_value,
-            ];
+            let mut between =
+                change.interval.as_ref().map(|interval| match interval.start() == interval.end() {
+                    true => "exactly there".into(),
+                    false => format!("{} and {}", place(interval.start()), place(interval.end())),
+                });
+            let mut p_value = change.p_value.map(crate::p_value);
+            // Only the first row of a change says where it is.
+            let mut time = (self.time)(change.index);
+            let mut index = Some(change.index.to_string());
             for at in 0..change.columns.len().clamp(1, LISTED + 1) {
-                own[2] = change.columns.get(at).map(|&column| self.name(column));
-                own[3] = Some(self.in_words(change, at));
-                if at == LISTED {
-                    (own[2], own[3]) =
-                        (Some(format!("and {} more", change.columns.len() - LISTED)), None);
-                }
-                rows.push(
-                    own.iter_mut()
-                        .map(|cell| printable(&cell.take().unwrap_or_default()))
-                        .collect(),
-                );
+                let (column, words) = if at == LISTED {
+                    (Some(format!("and {} more", change.columns.len() - LISTED)), None)
+                } else {
+                    (
+                        change.columns.get(at).map(|&column| self.name(column)),
+                        Some(self.in_words(change, at)),
+                    )
+                };
+                let cells =
+                    [time.take(), index.take(), column, words, between.take(), p_value.take()];
+                rows.push(cells.map(|cell| printable(&cell.unwrap_or_default())).to_vec());
             }
         }
         let is_used: Vec<bool> =
             (0..rows[0].len()).map(|at| rows[1..].iter().any(|row| !row[at].is_empty())).collect();
         let used = |row: Vec<String>| {
-            row.into_iter().zip(&is_used).filter(|own| *own.1).map(|own| own.0).collect()
+            row.into_iter()
+                .zip(&is_used)
+                .filter_map(|(cell, is_used)| is_used.then_some(cell))
+                .collect()
         };
         rows.into_iter().map(used).collect()
     }

@@ -62,9 +62,9 @@ impl Section {
 /// The sections' pictures, one above the other, as an SVG document.
 pub fn to_svg(sections: &[Section]) -> String {
     let (mut body, mut height) = (String::new(), 0);
-    for (svg, own) in sections.iter().filter_map(|section| section.picture.as_ref()) {
+    for (svg, picture_height) in sections.iter().filter_map(|section| section.picture.as_ref()) {
         body += &svg.replacen("<svg ", &format!("<svg y=\"{height}\" "), 1);
-        height += own;
+        height += picture_height;
     }
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\">\n{body}</svg>\n"

@@ -38,7 +38,7 @@ pub(crate) fn draw(findings: &Findings<'_>, title: &str) -> Result<(String, i32)
             (
                 "its 95% interval",
                 CHANGE.mix(0.2).stroke_width(44),
-                changes.iter().any(|own| own.interval.is_some()),
+                changes.iter().any(|change| change.interval.is_some()),
             ),
             (
                 "change in another column",
@@ -85,9 +85,8 @@ fn panel(area: &Area<'_>, findings: &Findings<'_>, column: usize) -> Drawn {
         ends
     };
     let points: Vec<(f64, f64)> = (0..len).step_by(stride).flat_map(extremes).collect();
-    let (low, high) = points
-        .iter()
-        .fold((f64::MAX, f64::MIN), |(low, high), own| (own.1.min(low), own.1.max(high)));
+    let (low, high) =
+        points.iter().fold((f64::MAX, f64::MIN), |(low, high), &(_, y)| (y.min(low), y.max(high)));
     let (low, high) = if low <= high { (low, high) } else { (0.0, 0.0) };
     let pad = if high - low > 1e-13 * high.abs() + 1e-290 {
         0.04 * (high - low)

@@ -131,8 +131,9 @@ pub(crate) fn detect_many(
         let one = |members: Vec<u32>| {
             context.report(0, 1)?;
             let len = members.len();
-            let found =
-                rows.part(members).and_then(|own| Found::new(own, &method, &settings, context));
+            let found = rows
+                .part(members)
+                .and_then(|prepared| Found::new(prepared, &method, &settings, context));
             Ok(found.map_or_else(|error| Outcome::Failed((len, error.to_string())), Outcome::Found))
         };
         pool.install(|| members.into_par_iter().with_max_len(8).map(one).collect())
@@ -150,29 +151,30 @@ pub(crate) fn score<'py>(
     settings: &Bound<'_, PyDict>,
 ) -> PyResult<Scores<'py>> {
     let (settings, rows) = (call::settings(settings)?, frame.rows(py)?);
-    let reference = reference.map(|own| own.rows(py)).transpose()?;
+    let reference = reference.map(|reference| reference.rows(py)).transpose()?;
     let (mut scores, prepared) = released(py, |context| {
-        let (own, reference) = (rows.whole()?, reference.map(|own| own.whole()).transpose()?);
+        let prepared = rows.whole()?;
+        let reference = reference.map(|reference| reference.whole()).transpose()?;
         Ok((
             cpdkit::score(
                 method,
                 &settings,
-                &own.series,
-                reference.as_ref().map(|own| &own.series),
+                &prepared.series,
+                reference.as_ref().map(|reference| &reference.series),
                 context,
             )?,
-            own,
+            prepared,
         ))
     })?;
     scores.resize(prepared.len, None);
     Ok((
         to_bytes(
             py,
-            scores.iter().map(|score| score.map_or(f64::NAN, |own| own.value).to_ne_bytes()),
+            scores.iter().map(|score| score.map_or(f64::NAN, |score| score.value).to_ne_bytes()),
         ),
         to_bytes(
             py,
-            scores.iter().map(|score| score.map_or(-1, |own| own.onset as i64).to_ne_bytes()),
+            scores.iter().map(|score| score.map_or(-1, |score| score.onset as i64).to_ne_bytes()),
         ),
         prepared.order.map(|order| to_bytes(py, order.into_iter().map(u32::to_ne_bytes))),
     ))

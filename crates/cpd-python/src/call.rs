@@ -19,28 +19,28 @@ pub(crate) fn refused(error: Error) -> PyErr {
 
 /// A setting that is None is left out.
 pub(crate) fn settings(given: &Bound<'_, PyDict>) -> PyResult<Settings> {
-    given.iter().filter(|(_, own)| !own.is_none()).try_fold(
+    given.iter().filter(|(_, object)| !object.is_none()).try_fold(
         Settings::new(),
-        |settings, (key, own)| {
+        |settings, (key, object)| {
             let fault = || {
                 PyTypeError::new_err(format!(
-                    "`{key}` is {own:?}, but it must be a number, a word, a bool or a list"
+                    "`{key}` is {object:?}, but it must be a number, a word, a bool or a list"
                 ))
             };
-            Ok(settings.with(&key.to_string(), value(&own, 2).ok_or_else(fault)?))
+            Ok(settings.with(&key.to_string(), value(&object, 2).ok_or_else(fault)?))
         },
     )
 }
 
-fn value(own: &Bound<'_, PyAny>, depth: usize) -> Option<Value> {
-    match (own.extract::<bool>(), own.extract::<String>(), own.try_iter()) {
+fn value(object: &Bound<'_, PyAny>, depth: usize) -> Option<Value> {
+    match (object.extract::<bool>(), object.extract::<String>(), object.try_iter()) {
         (Ok(flag), ..) => Some(flag.into()),
         (_, Ok(text), _) => Some(Value::Text(text)),
         (.., Ok(items)) => items
             .map(|item| value(&item.ok()?, depth.checked_sub(1)?))
             .collect::<Option<_>>()
             .map(Value::List),
-        _ => own.extract::<f64>().ok().map(Value::Number),
+        _ => object.extract::<f64>().ok().map(Value::Number),
     }
 }
 

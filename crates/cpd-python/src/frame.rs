@@ -54,7 +54,7 @@ impl Frame {
         };
         if columns != names.len()
             || u32::try_from(rows).is_err()
-            || times.as_ref().is_some_and(|own| own.item_count() != rows)
+            || times.as_ref().is_some_and(|times| times.item_count() != rows)
         {
             return Err(PyValueError::new_err(
                 "there must be a name for each column, a time for each row, and under 2^32 rows",
@@ -66,7 +66,7 @@ impl Frame {
 
 impl Frame {
     pub(crate) fn rows(&self, py: Python<'_>) -> PyResult<Rows> {
-        let times = self.times.as_ref().map(|own| own.to_vec(py)).transpose()?;
+        let times = self.times.as_ref().map(|times| times.to_vec(py)).transpose()?;
         Ok(Rows {
             values: self.values.to_vec(py)?,
             names: self.names.clone(),

@@ -35,15 +35,15 @@ fn take(
         monitor.skip(1);
         return Ok(None);
     }
-    let fields = |own: Alarm| {
+    let fields = |alarm: Alarm| {
         (
-            own.index,
-            own.onset,
-            own.level.name(),
-            own.score,
-            own.threshold,
-            own.columns,
-            own.direction.map(Direction::name),
+            alarm.index,
+            alarm.onset,
+            alarm.level.name(),
+            alarm.score,
+            alarm.threshold,
+            alarm.columns,
+            alarm.direction.map(Direction::name),
         )
     };
     Ok(monitor.update_with(sample, context)?.map(fields))

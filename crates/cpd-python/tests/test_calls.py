@@ -47,14 +47,16 @@ def plain(result, *absent):
 @pytest.mark.parametrize("name", cpdkit.methods())
 def test_every_method_gives_what_the_command_gives(name, files):
     (frame, folder), commands = files, cpdkit.methods()[name].commands
-    own = {"window": 20} if name == "regression-online" else {}
-    watched = {**own, "train": 150, "false_alarm_every": 200}
+    required = {"window": 20} if name == "regression-online" else {}
+    watched = {**required, "train": 150, "false_alarm_every": 200}
 
     def run(verb, settings, *names):
         flags = [f"--set={key}={value}" for key, value in settings.items()]
         return command(verb, *(folder / each for each in names), "--method", name, *flags)
 
-    settings = watched if "watch" in commands and name not in ("kcd", "regression-online") else own
+    settings = (
+        watched if "watch" in commands and name not in ("kcd", "regression-online") else required
+    )
     (theirs,), ours = run("detect", settings, "all"), cpdkit.detect(frame, name, **settings)
     assert theirs["changes"]
     assert [{**plain(change), "line": change.index + 2} for change in ours] == theirs["changes"]
@@ -64,8 +66,8 @@ def test_every_method_gives_what_the_command_gives(name, files):
         assert alarms == [
             {key: each[key] for key in alarms[0]} for each in run("watch", watched, "all")
         ]
-        scores = np.array([each["score"] for each in run("score", own, "all")], float)
-        np.testing.assert_array_equal(cpdkit.score(frame, name, **own).score, scores)
+        scores = np.array([each["score"] for each in run("score", required, "all")], float)
+        np.testing.assert_array_equal(cpdkit.score(frame, name, **required).score, scores)
     if "compare" in commands:
         ours = cpdkit.compare(frame[:100], frame[200:][list("cab")], name)
         assert {"version": 1, **asdict(ours)} == run("compare", {}, "first", "last")[0]
@@ -86,7 +88,7 @@ def test_a_pickled_monitor_carries_on_exactly(step):
 def test_a_pickle_of_version_1_still_opens(step):
     """It was made from the first 90 rows."""
     monitor = pickle.loads((HERE / "monitor-1.pickle").read_bytes())
-    assert [(own.onset, own.columns) for own in monitor.update_many({"x": step[90:]})] == [
+    assert [(alarm.onset, alarm.columns) for alarm in monitor.update_many({"x": step[90:]})] == [
         (100, ["x"])
     ]
 
@@ -101,7 +103,7 @@ def test_a_monitor_keeps_its_columns_and_takes_all_rows_or_none(files):
         monitor.update(row[["c", "a", "b"]].to_dict(), day)
         for day, row in frame[150:215].iterrows()
     ]
-    assert [(own.onset, own.columns) for own in alarms if own] == [(50, ["c"])]
+    assert [(alarm.onset, alarm.columns) for alarm in alarms if alarm] == [(50, ["c"])]
     with pytest.warns(UserWarning, match="too short"):
         cpdkit.Monitor(train=30).update_many(frame)
 

@@ -81,15 +81,15 @@ def test_rows_are_sorted_only_by_what_is_plainly_their_time(step):
 
 def test_the_nile_reads_well_and_survives_pickling():
     found = cpdkit.detect(pd.read_csv(ROOT / "examples/nile.csv"))
-    for own in found, pickle.loads(pickle.dumps(found)):
-        assert "1899  28     volume  level fell" in repr(own)
-        assert own.to_pandas()[["index", "time"]].values.tolist() == [[28, 1899]]
-        assert "1 change in 100 rows" in own.plot()._repr_svg_()
+    for detection in found, pickle.loads(pickle.dumps(found)):
+        assert "1899  28     volume  level fell" in repr(detection)
+        assert detection.to_pandas()[["index", "time"]].values.tolist() == [[28, 1899]]
+        assert "1 change in 100 rows" in detection.plot()._repr_svg_()
 
 
 def test_missing_values_keep_their_rows(step):
     gaps = np.where(np.arange(200) // 10 == 1, np.nan, step)
-    blanks = [None if np.isnan(own) else own for own in gaps]
+    blanks = [None if np.isnan(value) else value for value in gaps]
     for data in (
         gaps,
         blanks,
@@ -148,7 +148,11 @@ def test_groups_are_sorted_and_fail_alone(step):
     parts = [("a", 1, step), ("a", 2, np.zeros(50)), ("b", 1, step[:2]), (None, 1, step[70:])]
     frames = [pd.DataFrame({"site": a, "id": b, "t": range(len(x)), "x": x}) for a, b, x in parts]
     long = pd.concat(frames).sample(frac=1, random_state=0).astype({"site": object})
-    for data in long, pl.from_pandas(long), {name: own.tolist() for name, own in long.items()}:
+    for data in (
+        long,
+        pl.from_pandas(long),
+        {name: column.tolist() for name, column in long.items()},
+    ):
         found = cpdkit.detect_many(data, ["site", "id"])
         assert (found["a", 1].indices, found["a", 1][0].time, found["a", 2].indices) == (
             [100],
@@ -163,7 +167,7 @@ def test_groups_are_sorted_and_fail_alone(step):
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_docs_examples_run(page, monkeypatch):
     monkeypatch.chdir(ROOT)
-    blocks = [own.split("```")[0] for own in (ROOT / page).read_text().split("```python\n")[1:]]
+    blocks = [block.split("```")[0] for block in (ROOT / page).read_text().split("```python\n")[1:]]
     assert blocks
     subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True)
 

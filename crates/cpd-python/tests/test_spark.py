@@ -53,7 +53,7 @@ def fleet(count, rows):
     values = rng.normal(size=(count, rows)) + 6 * (np.arange(rows) >= starts[:, None])
     values[0, 5] = np.nan
     hours = pd.date_range("2024-10-24", periods=rows, freq="h", tz="UTC", unit="us")
-    names = np.repeat([f"unit {own}" for own in range(count)], rows)
+    names = np.repeat([f"unit {unit}" for unit in range(count)], rows)
     return pd.DataFrame(
         {"the.unit": names, "at": hours[np.tile(np.arange(rows), count)], "flow": values.ravel()}
     )
@@ -71,9 +71,9 @@ def test_two_thousand_series_give_the_changes_of_detect_many(spark, tmp_path):
     assert set(released.split()) <= set(found.columns)
     rows = found.toArrow().to_pylist(maps_as_pydicts="strict")
     expected = []
-    for key, own in cpdkit.detect_many(long, "the.unit", "at").items():
-        changes = [asdict(change) for change in own] if own.error is None else [{}]
-        expected += [{"the.unit": key, "error": own.error, **change} for change in changes]
+    for key, detection in cpdkit.detect_many(long, "the.unit", "at").items():
+        changes = [asdict(change) for change in detection] if detection.error is None else [{}]
+        expected += [{"the.unit": key, "error": detection.error, **change} for change in changes]
     expected = [{name: row.get(name) for name in found.columns} for row in expected]
 
     def order(row):
@@ -115,8 +115,8 @@ def test_a_restarted_query_gives_the_alarms_of_an_unbroken_one(spark, tmp_path):
         restarted = run("restarted")
     expected = [
         {"the.unit": key, **asdict(alarm), "error": None}
-        for key, own in long.groupby("the.unit")
-        for alarm in cpdkit.Monitor(columns="flow", **settings).update_many(own)
+        for key, unit_rows in long.groupby("the.unit")
+        for alarm in cpdkit.Monitor(columns="flow", **settings).update_many(unit_rows)
     ]
     assert len(expected) >= 3
     assert restarted == expected == run("unbroken")

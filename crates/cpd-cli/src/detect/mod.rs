@@ -127,14 +127,14 @@ impl Detect {
             [("--plot", &self.plot, &["svg"][..]), ("--report", &self.report, &["html", "htm"])]
         {
             let Some(path) = path else { continue };
-            let is_input = path.canonicalize().is_ok_and(|own| {
-                self.files.iter().any(|file| file.canonicalize().is_ok_and(|file| file == own))
+            let is_input = path.canonicalize().is_ok_and(|output| {
+                self.files.iter().any(|file| file.canonicalize().is_ok_and(|file| file == output))
             });
             ensure!(!is_input, "{flag} would overwrite the input {}", path.display());
             // `--plot *.csv` must not cost a file.
-            let fits = path
-                .extension()
-                .is_none_or(|own| extensions.iter().any(|wanted| own.eq_ignore_ascii_case(wanted)));
+            let fits = path.extension().is_none_or(|extension| {
+                extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted))
+            });
             ensure!(
                 fits,
                 "{flag} writes {}, so name a file that ends in .{}, not {}",
@@ -204,14 +204,16 @@ impl Detect {
         groups.into_par_iter().enumerate().map(one).collect()
     }
 
-    fn notes(subject: &Subject<'_>, own: &[String]) -> Vec<String> {
+    fn notes(subject: &Subject<'_>, series_notes: &[String]) -> Vec<String> {
         let file = args::title(subject.path);
         let of_file = subject
             .file_notes
             .iter()
             .filter(|_| subject.place == 0)
             .map(|note| format!("{file}: {note}"));
-        of_file.chain(own.iter().map(|note| format!("{}: {note}", subject.title()))).collect()
+        of_file
+            .chain(series_notes.iter().map(|note| format!("{}: {note}", subject.title())))
+            .collect()
     }
 
     /// The record of a series, as far as it is known before any search.
@@ -240,7 +242,7 @@ impl Detect {
         readings: Option<&Readings>,
         error: String,
     ) -> Outcome {
-        let notes = readings.map_or(&[][..], |own| &own.notes);
+        let notes = readings.map_or(&[][..], |readings| &readings.notes);
         let record = SeriesRecord { error: Some(&error), ..self.record(subject, readings, notes) };
         Outcome {
             notes: Self::notes(subject, notes),
@@ -279,10 +281,13 @@ impl Detect {
         if self.plot.is_some() || self.report.is_some() {
             let method =
                 format!("the method is {}, with {}", self.method, Value::from(&found.settings));
-            let own = Section::new(&subject.title(), &findings)
+            let tables = Section::new(&subject.title(), &findings)
                 .with_notes([subject.file_notes, &notes, &[method]].concat());
-            section =
-                Some(if subject.place < MAX_PICTURES { own.with_picture(&findings)? } else { own });
+            section = Some(if subject.place < MAX_PICTURES {
+                tables.with_picture(&findings)?
+            } else {
+                tables
+            });
         }
         Ok(Outcome {
             notes: Self::notes(subject, &notes),

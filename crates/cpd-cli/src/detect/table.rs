@@ -33,9 +33,10 @@ fn sparkline(series: &Series, found: &Segmentation) -> String {
     let (values, size): (Vec<f64>, _) =
         (series.column(column).collect(), series.len().div_ceil(60).max(1));
     let means: Vec<f64> =
-        values.chunks(size).map(|own| own.iter().sum::<f64>() / own.len() as f64).collect();
-    let (low, high) =
-        means.iter().fold((f64::MAX, f64::MIN), |(low, high), &own| (low.min(own), high.max(own)));
+        values.chunks(size).map(|chunk| chunk.iter().sum::<f64>() / chunk.len() as f64).collect();
+    let (low, high) = means
+        .iter()
+        .fold((f64::MAX, f64::MIN), |(low, high), &mean| (low.min(mean), high.max(mean)));
     let bar = |(at, mean): (usize, &f64)| {
         let bar =
             BARS[(((mean - low) / (high - low).max(1e-9 * high.abs()) * 8.0) as usize).min(7)];

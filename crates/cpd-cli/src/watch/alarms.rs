@@ -50,9 +50,9 @@ pub(super) fn line(format: Format, alarm: &Alarm, row: &Row, columns: &[&str]) -
             let group =
                 row.group.as_ref().map_or(String::new(), |group| format!(" in group {group:?}"));
             let time = row.time.as_ref().map_or(String::new(), |time| format!("{time}, "));
-            let verb = alarm
-                .direction
-                .map_or("changed", |own| if own == Direction::Up { "rose" } else { "fell" });
+            let verb = alarm.direction.map_or("changed", |direction| {
+                if direction == Direction::Up { "rose" } else { "fell" }
+            });
             let others = if columns.len() > 1 {
                 format!(", with {}", columns[1..].join(", "))
             } else {

@@ -19,7 +19,7 @@ pub(super) enum Input {
 
 pub(super) fn is_file(path: &Path) -> bool {
     !args::is_standard_input(path)
-        && !path.metadata().is_ok_and(|own| !own.is_file() && !own.is_dir())
+        && !path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
 }
 
 impl Input {

@@ -58,15 +58,23 @@ pub(crate) struct Watch {
     reading: Reading,
 }
 
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    /// With those that were skipped.
+    rows: u64,
+    skipped: u64,
+    changes: u64,
+}
+
 struct Watcher<'a> {
     flags: &'a Watch,
     session: Session,
     reference: Option<Series>,
     is_stopped: Arc<AtomicBool>,
-    /// When the state was last saved, and whether it has changed since.
-    saved: (Instant, bool),
-    /// Rows, those that were skipped, and changes.
-    counts: [u64; 3],
+    saved_at: Instant,
+    /// Whether the state has changed since it was saved.
+    is_unsaved: bool,
+    counts: Counts,
     /// How many of the latest rows were skipped.
     gap: u64,
 }
@@ -74,8 +82,8 @@ struct Watcher<'a> {
 fn tell_learning(from: &str, monitor: &Monitor) {
     let threshold = monitor
         .threshold()
-        .filter(|&own| own > 0.0)
-        .map(|own| format!("; the threshold is {own:.3}"));
+        .filter(|&threshold| threshold > 0.0)
+        .map(|threshold| format!("; the threshold is {threshold:.3}"));
     output::note(format_args!("learned from {from}{}", threshold.unwrap_or_default()));
     monitor.notes().iter().for_each(output::note);
 }
@@ -120,8 +128,9 @@ impl Watch {
             session,
             reference,
             is_stopped,
-            saved: (Instant::now(), false),
-            counts: [0; 3],
+            saved_at: Instant::now(),
+            is_unsaved: false,
+            counts: Counts::default(),
             gap: 0,
         };
         if self.format == Format::Csv {
@@ -137,7 +146,7 @@ impl Watch {
             watcher.watch().with_context(|| self.title())?;
         }
         watcher.sum_up();
-        Ok(if self.fail_on_change && watcher.counts[2] > 0 {
+        Ok(if self.fail_on_change && watcher.counts.changes > 0 {
             Ending::Flagged
         } else {
             Ending::Done
@@ -205,7 +214,7 @@ impl Watcher<'_> {
                     }
                     notes.iter().for_each(|note| output::note_on(&title, note));
                     // A state that cannot be written fails now, and not in an hour.
-                    self.saved.1 = true;
+                    self.is_unsaved = true;
                     true
                 }
                 Event::Row(row) if row.line <= seen => false,
@@ -215,11 +224,11 @@ impl Watcher<'_> {
                         self.session.place.pass(row);
                     }
                     has_alarm
-                        || (self.counts[0].is_multiple_of(64)
-                            && self.saved.0.elapsed() > SAVE_EVERY)
+                        || (self.counts.rows.is_multiple_of(64)
+                            && self.saved_at.elapsed() > SAVE_EVERY)
                 }
                 Event::End => break,
-                _ => self.saved.0.elapsed() > SAVE_EVERY,
+                _ => self.saved_at.elapsed() > SAVE_EVERY,
             };
             if is_time {
                 self.save()?;
@@ -236,9 +245,10 @@ impl Watcher<'_> {
 
     /// An alarm is printed before the state that has seen it is saved, so a kill may repeat one and never loses one.
     fn save(&mut self) -> Result<()> {
-        if let (Some(path), true) = (&self.flags.state, self.saved.1) {
+        if let (Some(path), true) = (&self.flags.state, self.is_unsaved) {
             self.session.save(path)?;
-            self.saved = (Instant::now(), false);
+            self.saved_at = Instant::now();
+            self.is_unsaved = false;
         }
         Ok(())
     }
@@ -258,13 +268,13 @@ impl Watcher<'_> {
                     self.flags.title(),
                     self.gap
                 ));
-            } else if !is_missing || self.counts[1] == 0 {
+            } else if !is_missing || self.counts.skipped == 0 {
                 output::note(format_args!("{}, {fault}; the row is skipped", self.flags.title()));
             }
         }
-        self.saved.1 = true;
-        self.counts[0] += 1;
-        self.counts[1] += u64::from(row.values.is_empty());
+        self.is_unsaved = true;
+        self.counts.rows += 1;
+        self.counts.skipped += u64::from(row.values.is_empty());
         // A line that cannot be read belongs to no group.
         if row.group.is_none() && self.flags.reading.group.is_some() {
             return Ok(false);
@@ -285,13 +295,13 @@ impl Watcher<'_> {
         }
         let (Some(alarm), Some(layout)) = (alarm, &self.session.layout) else { return Ok(false) };
         let signals = layout.columns.signals();
-        let names: Vec<&str> = alarm.columns.iter().map(|&own| signals[own]).collect();
-        self.counts[2] += u64::from(alarm.level == AlarmLevel::Change);
+        let names: Vec<&str> = alarm.columns.iter().map(|&column| signals[column]).collect();
+        self.counts.changes += u64::from(alarm.level == AlarmLevel::Change);
         output::print(&alarms::line(self.flags.format, &alarm, row, &names)).map(|()| true)
     }
 
     fn sum_up(&self) {
-        let [rows, skipped, changes] = self.counts;
+        let Counts { rows, skipped, changes } = self.counts;
         let mut summary = match changes {
             0 => format!("no change found in {rows} rows"),
             _ => format!("{changes} change{} in {rows} rows", if changes == 1 { "" } else { "s" }),

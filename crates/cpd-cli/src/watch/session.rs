@@ -60,10 +60,10 @@ impl Session {
     pub(super) fn begin(&mut self, columns: Columns, reference: Option<&Series>) -> Result<()> {
         let mut monitor = self.build(columns.signals().len())?;
         if let Some(reference) = reference {
-            let (own, wanted) = (monitor.columns(), reference.columns());
+            let (found, wanted) = (monitor.columns(), reference.columns());
             ensure!(
-                own == wanted,
-                "the input has {own} columns of readings, but the reference has {wanted}; choose with --columns"
+                found == wanted,
+                "the input has {found} columns of readings, but the reference has {wanted}; choose with --columns"
             );
             monitor.learn(reference).context("cannot learn from the reference")?;
             super::tell_learning("the reference", &monitor);

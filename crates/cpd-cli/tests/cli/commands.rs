@@ -33,7 +33,7 @@ fn workbooks_and_parquet_give_the_answer_of_the_text() {
     let found = desk.run("detect a.csv a.xlsx a.parquet --format json").json();
     for key in ["index", "time", "before", "columns"] {
         assert!(
-            found.iter().all(|own| own["changes"][0][key] == found[0]["changes"][0][key]),
+            found.iter().all(|series| series["changes"][0][key] == found[0]["changes"][0][key]),
             "{found:?}"
         );
     }
@@ -79,8 +79,8 @@ fn every_method_works_in_each_command_that_it_lists() {
 
 #[test]
 fn a_bad_series_does_not_lose_the_others() {
-    let row = |(at, own): (usize, f64)| {
-        format!("a,{own}\nb,{}\n", if at == 7 { "oops".into() } else { own.to_string() })
+    let row = |(at, value): (usize, f64)| {
+        format!("a,{value}\nb,{}\n", if at == 7 { "oops".into() } else { value.to_string() })
     };
     let desk =
         Desk::new().with("long.csv", step().into_iter().enumerate().map(row).collect::<String>());
@@ -125,7 +125,7 @@ fn score_prints_every_row_and_is_the_unit_of_the_threshold() {
         "index,score,onset\n0,0.5,0\n1,,\n2,3.0,0\n"
     );
     let scores = desk.run("score step --train 50 --format json").json();
-    let first = scores.iter().find(|own| own["score"].as_f64() > Some(20.0)).unwrap();
+    let first = scores.iter().find(|row| row["score"].as_f64() > Some(20.0)).unwrap();
     let alarm = &desk.run("watch step --train 50 --threshold 20 --format json").json()[0];
     assert_eq!((&alarm["index"], &alarm["score"]), (&first["index"], &first["score"]));
 }
@@ -135,7 +135,7 @@ fn compare_sees_a_mean_and_a_spread() {
     let noise = levels(&[(400, 0.0)]);
     let desk = Desk::new().with("a", column(noise[..200].to_vec()));
     for (scale, offset, code) in [(1.0, 0.0, 0), (1.0, 0.6, 1), (0.4, 0.0, 1)] {
-        let later = column(noise[200..].iter().map(|own| own * scale + offset));
+        let later = column(noise[200..].iter().map(|value| value * scale + offset));
         assert_eq!(
             desk.pipe(&later, "compare a - --fail-on-change").code,
             code,
@@ -181,7 +181,7 @@ fn the_command_finds_what_the_library_finds() {
             .unwrap()
             .segment(&cpdkit::Series::from_rows(&rows).unwrap());
         let expected: Vec<u64> =
-            found.unwrap().indices().into_iter().map(|own| own as u64).collect();
+            found.unwrap().indices().into_iter().map(|index| index as u64).collect();
         assert_eq!(detect(&text, &format!("--method {} {flags}", method.name())), expected);
     }
 }

@@ -40,7 +40,7 @@ fn stuck_and_clean_stretches_are_placed_exactly() {
             values
                 .into_iter()
                 .enumerate()
-                .map(|(at, own)| if rows.contains(&at) { 0.0 } else { own }),
+                .map(|(at, value)| if rows.contains(&at) { 0.0 } else { value }),
         )
     };
     for flags in SEGMENTERS {
@@ -55,32 +55,32 @@ fn stuck_and_clean_stretches_are_placed_exactly() {
 fn rounding_a_line_and_a_spike_are_no_change() {
     let noise = levels(&[(1000, 0.0)]);
     for flags in [SEGMENTERS[0], SEGMENTERS[3]] {
-        assert_eq!(detect(&column(noise.iter().map(|own| own.round() / 10.0)), flags), NONE);
+        assert_eq!(detect(&column(noise.iter().map(|value| value.round() / 10.0)), flags), NONE);
     }
     for flags in ["", "--method pelt --set cost=trend", "--method regression"] {
         assert_eq!(detect(&column((0..500).map(|t| 2.0 * f64::from(t))), flags), NONE);
     }
     let spiked =
-        column(noise.iter().enumerate().map(|(at, &own)| if at == 700 { 30.0 } else { own }));
+        column(noise.iter().enumerate().map(|(at, &value)| if at == 700 { 30.0 } else { value }));
     assert!(detect(&spiked, "").is_empty() && alarms(&spiked, "").is_empty());
 }
 
 #[test]
 fn offsets_units_company_and_blanks_do_not_move_a_step() {
-    let line = |(at, own): (usize, f64)| {
-        if (10..20).contains(&at) { "\n".into() } else { format!("{own}\n") }
+    let line = |(at, value): (usize, f64)| {
+        if (10..20).contains(&at) { "\n".into() } else { format!("{value}\n") }
     };
     let blanks = step().into_iter().enumerate().map(line).collect::<String>();
     for flags in SEGMENTERS.into_iter().chain(["--method glr"]) {
         for (scale, offset) in [(1.0, 1e9), (1e-6, 0.0), (1e6, 0.0)] {
             assert_eq!(
-                detect(&column(step().into_iter().map(|own| own * scale + offset)), flags),
+                detect(&column(step().into_iter().map(|value| value * scale + offset)), flags),
                 [100]
             );
         }
         assert_eq!(
             detect(
-                &step().iter().map(|own| format!("{own},0.1,{own}\n")).collect::<String>(),
+                &step().iter().map(|value| format!("{value},0.1,{value}\n")).collect::<String>(),
                 flags
             ),
             [100]
@@ -118,7 +118,7 @@ fn each_step_is_one_alarm_with_its_direction() {
         assert_eq!(
             alarms(&text, "--train 150")
                 .iter()
-                .map(|own| own["direction"].clone())
+                .map(|alarm| alarm["direction"].clone())
                 .collect::<Vec<_>>(),
             directions
         );

@@ -12,7 +12,7 @@ fn log(steps: usize) -> Vec<String> {
     let rows = values
         .into_iter()
         .enumerate()
-        .map(|(at, own)| format!("{},{own}\n", 1_700_000_000 + 2 * at));
+        .map(|(at, value)| format!("{},{value}\n", 1_700_000_000 + 2 * at));
     ["time,x\n".into()].into_iter().chain(rows).collect()
 }
 
@@ -21,7 +21,7 @@ fn unbroken(log: &[String]) -> Vec<Value> {
 }
 
 fn without_lines(mut alarms: Vec<Value>) -> Vec<Value> {
-    alarms.iter_mut().for_each(|own| own["line"] = Value::Null);
+    alarms.iter_mut().for_each(|alarm| alarm["line"] = Value::Null);
     alarms
 }
 
@@ -146,11 +146,11 @@ fn a_state_of_version_1_still_opens() {
 fn each_group_has_a_monitor_that_starts_from_the_reference() {
     let rows = levels(&[(600, 0.0)]).into_iter().enumerate();
     let text: String = rows
-        .map(|(at, own)| {
+        .map(|(at, value)| {
             format!(
                 "{},{}\n",
                 ["a", "b"][at % 2],
-                own + if at % 2 == 1 && at > 100 { 6.0 } else { 0.0 }
+                value + if at % 2 == 1 && at > 100 { 6.0 } else { 0.0 }
             )
         })
         .collect();
@@ -170,7 +170,7 @@ fn each_group_has_a_monitor_that_starts_from_the_reference() {
 #[test]
 fn a_resumed_run_keeps_the_decimal_mark_and_takes_other_keys() {
     let (arguments, values) = (format!("watch --state s {FLAGS}"), levels(&[(300, 10.0)]));
-    let thousands = |own: &f64| match (100.0 * own) as u32 {
+    let thousands = |value: &f64| match (100.0 * value) as u32 {
         whole @ 1000.. => format!("a;1.{:03}\n", whole - 1000),
         whole => format!("a;{whole}\n"),
     };
@@ -181,7 +181,7 @@ fn a_resumed_run_keeps_the_decimal_mark_and_takes_other_keys() {
 
     let desk = Desk::new();
     desk.pipe(
-        &values.iter().map(|own| format!("{{\"x\": {own}, \"y\": 1}}\n")).collect::<String>(),
+        &values.iter().map(|value| format!("{{\"x\": {value}, \"y\": 1}}\n")).collect::<String>(),
         &arguments,
     );
     let output = desk.pipe(&"{\"message\": \"hot\", \"y\": 1, \"x\": 30}\n".repeat(20), &arguments);

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Kind, Layout, has_value, kind_of, lines_note};
+use super::{Kind, Layout, Tally, has_value, kind_of, lines_note};
 use crate::error::{Error, ErrorKind};
 use crate::names::is_time_name;
 use crate::number;
@@ -15,7 +15,7 @@ fn is_unit(cell: &str) -> bool {
         "s ms h min m mm cm km kg g l v mv a ma w kw kwh hz pa hpa kpa bar psi rpm ppm c k";
     cell.starts_with(['(', '[', '°', '%'])
         || cell.contains('/') && cell.len() <= 6
-        || UNITS.split(' ').any(|own| cell.eq_ignore_ascii_case(own))
+        || UNITS.split(' ').any(|unit| cell.eq_ignore_ascii_case(unit))
 }
 
 /// In rows split at white space, a date and its clock are one cell. This joins their two names likewise.
@@ -41,14 +41,14 @@ impl Layout {
         is_wanted: Option<bool>,
     ) -> Result<(), Error> {
         let width = self.kinds.len();
-        let is_data = |own: &Record| {
-            let (values, words) = self.tally(own);
+        let is_data = |record: &Record| {
+            let Tally { values, words } = self.tally(record);
             let has_date = self
                 .kinds
                 .iter()
-                .zip(own.iter())
+                .zip(record.iter())
                 .all(|(&kind, cell)| kind != Kind::Date || kind_of(cell) != Kind::Text);
-            !own.is_comment && values > words && has_date && own.len() + 1 >= width
+            !record.is_comment && values > words && has_date && record.len() + 1 >= width
         };
         let data = records.iter().position(is_data).unwrap_or(0);
         let mut records = Cow::from(records);
@@ -64,28 +64,29 @@ impl Layout {
             && records[data + 1..]
                 .iter()
                 .take(5)
-                .all(|own| own.iter().any(|cell| cell.contains('.')));
-        let is_words = |own: &Record| {
-            self.tally(own).1 > 0 && own.iter().any(|cell| cell.contains(char::is_alphabetic))
+                .all(|record| record.iter().any(|cell| cell.contains('.')));
+        let is_words = |record: &Record| {
+            self.tally(record).words > 0
+                && record.iter().any(|cell| cell.contains(char::is_alphabetic))
         };
-        let is_as_wide = |own: &Record| {
-            own.len().max(own.filled_len() + 1) >= width
-                && own.filled_len() <= width
-                && (own.len() >= width || self.kinds[width - 1] == Kind::Empty)
+        let is_as_wide = |record: &Record| {
+            record.len().max(record.filled_len() + 1) >= width
+                && record.filled_len() <= width
+                && (record.len() >= width || self.kinds[width - 1] == Kind::Empty)
         };
         let above = || (0..data).rev().filter(|&at| is_words(&records[at]));
         // A row of data with a bad cell has values too, and one of units has only those.
         let names = |at: &usize| {
-            let own = &records[*at];
-            is_as_wide(own)
-                && !own.is_comment
-                && self.tally(own).0 == 0
-                && own.iter().filter(|cell| !cell.is_empty()).count() * 2
-                    >= own.filled_len().max(width.min(3))
+            let record = &records[*at];
+            is_as_wide(record)
+                && !record.is_comment
+                && self.tally(record).values == 0
+                && record.iter().filter(|cell| !cell.is_empty()).count() * 2
+                    >= record.filled_len().max(width.min(3))
         };
         let is_units = |at: &usize| {
             records[*at].iter().filter(|cell| is_unit(cell)).count()
-                >= self.tally(&records[*at]).1.div_ceil(2)
+                >= self.tally(&records[*at]).words.div_ceil(2)
                 && above().any(|other| other + 1 == *at && names(&other))
         };
         let last = above().next();
@@ -113,13 +114,14 @@ impl Layout {
         if let (None, None, Some(words)) = (
             header,
             is_wanted,
-            last.map(|at| &records[at]).filter(|own| !own.is_comment && own.filled_len() > 1),
+            last.map(|at| &records[at])
+                .filter(|record| !record.is_comment && record.filled_len() > 1),
         ) {
             let is_counted = records[data..]
                 .iter()
                 .take(3)
                 .zip(1..)
-                .all(|(own, at): (_, u32)| own.get(0) == at.to_string());
+                .all(|(record, at): (_, u32)| record.get(0) == at.to_string());
             if words.len() + 1 == width && (is_counted || self.kinds[0] == Kind::Text) {
                 // R leaves the column of row names out of the header.
                 let mut header = Record::default();
@@ -136,38 +138,41 @@ impl Layout {
             }
         }
         // Rows of units and rules lie between the header and the data.
-        let is_trimming = |own: &Record| {
+        let is_trimming = |record: &Record| {
             width > 1
-                && own.filled_len() > 0
-                && !has_value(own)
-                && own
+                && record.filled_len() > 0
+                && !has_value(record)
+                && record
                     .iter()
                     .any(|cell| !cell.is_empty() && (cell == "-" || !number::is_missing(cell)))
         };
-        let is_unit_line =
-            |own: &Record| width == 1 && (is_unit(own.get(0)) || own.get(0).starts_with("---"));
+        let is_unit_line = |record: &Record| {
+            width == 1 && (is_unit(record.get(0)) || record.get(0).starts_with("---"))
+        };
         let trimmings = records[self.first.min(data)..data]
             .iter()
-            .take_while(|own| is_trimming(own) || is_unit_line(own))
+            .take_while(|record| is_trimming(record) || is_unit_line(record))
             .count();
         self.first += trimmings;
         if header.is_none() {
             // Missing values at the very top are rows too.
-            let is_gap = |own: &&Record| {
-                own.len() == width
-                    && !own.is_comment
-                    && own.filled_len() > 0
-                    && own.iter().all(number::is_missing)
+            let is_gap = |record: &&Record| {
+                record.len() == width
+                    && !record.is_comment
+                    && record.filled_len() > 0
+                    && record.iter().all(number::is_missing)
             };
             self.first -= records[..data].iter().rev().take_while(is_gap).count();
         }
-        let skipped = records[..self.first].iter().filter(|own| {
-            own.filled_len() > 0
-                && !own.is_comment
-                && self.header.as_ref().is_none_or(|header| header.line != own.line)
+        let skipped = records[..self.first].iter().filter(|record| {
+            record.filled_len() > 0
+                && !record.is_comment
+                && self.header.as_ref().is_none_or(|header| header.line != record.line)
         });
-        self.notes
-            .extend(lines_note(&skipped.map(|own| own.line).collect::<Vec<_>>(), "above the data"));
+        self.notes.extend(lines_note(
+            &skipped.map(|record| record.line).collect::<Vec<_>>(),
+            "above the data",
+        ));
         Ok(())
     }
 

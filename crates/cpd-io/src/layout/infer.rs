@@ -1,6 +1,6 @@
 //! From a file's first rows to its layout.
 
-use super::{Kind, Layout, has_value, kind_of};
+use super::{DecimalMark, Kind, Layout, has_value, kind_of};
 use crate::error::{Error, ErrorKind};
 use crate::limits::MAX_COLUMNS;
 use crate::number::{self, Decimal, Votes};
@@ -34,8 +34,9 @@ impl Layout {
         options: &Options,
     ) -> Result<Self, Error> {
         let rows: Vec<&Record> =
-            records.iter().filter(|own| !own.is_comment && has_value(own)).collect();
-        let width = names.as_ref().map_or(usual(rows.iter().map(|own| own.len())), Record::len);
+            records.iter().filter(|record| !record.is_comment && has_value(record)).collect();
+        let width =
+            names.as_ref().map_or(usual(rows.iter().map(|record| record.len())), Record::len);
         if width > MAX_COLUMNS {
             return Err(Error::new(
                 ErrorKind::Limit,
@@ -44,21 +45,21 @@ impl Layout {
             ));
         }
         if rows.is_empty() {
-            let is_empty = records.iter().all(|own| own.filled_len() == 0);
+            let is_empty = records.iter().all(|record| record.filled_len() == 0);
             return Err(Error::new(
                 ErrorKind::Empty,
                 None,
                 if is_empty { "the file is empty" } else { "there is no row of numbers" },
             ));
         }
-        let body: Vec<&Record> = rows.into_iter().filter(|own| own.len() == width).collect();
+        let body: Vec<&Record> = rows.into_iter().filter(|record| record.len() == width).collect();
         let kind = |column: usize| {
             let kinds: Vec<Kind> = body
                 .iter()
-                .map(|own| kind_of(own.get(column)))
+                .map(|record| kind_of(record.get(column)))
                 .filter(|&kind| kind != Kind::Empty)
                 .collect();
-            let count = |kind: &Kind| kinds.iter().filter(|own| *own == kind).count();
+            let count = |kind: &Kind| kinds.iter().filter(|other| *other == kind).count();
             if kinds.is_empty() {
                 Kind::Empty
             } else {
@@ -82,8 +83,8 @@ impl Layout {
         }
         layout.name_columns();
         layout.choose_decimals(&records[layout.first..], syntax, options.decimal);
-        let is_pair = |own: &&Record| {
-            own.iter().all(|cell| cell.parse::<i64>().is_ok()) && !own.get(1).starts_with('-')
+        let is_pair = |record: &&Record| {
+            record.iter().all(|cell| cell.parse::<i64>().is_ok()) && !record.get(1).starts_with('-')
         };
         if syntax == Some(&Syntax::Delimited(b','))
             && width == 2
@@ -104,9 +105,9 @@ impl Layout {
         syntax: Option<&Syntax>,
         given: Option<Decimal>,
     ) {
-        let rows = || records.iter().filter(|own| !own.is_comment);
+        let rows = || records.iter().filter(|record| !record.is_comment);
         let is_numeric = |column: &usize| self.kinds[*column] == Kind::Number;
-        let cells = |column: usize| rows().map(move |own| own.get(column));
+        let cells = |column: usize| rows().map(move |record| record.get(column));
         let overall = (0..self.kinds.len())
             .filter(is_numeric)
             .flat_map(cells)
@@ -128,17 +129,15 @@ impl Layout {
             let example = cells(column)
                 .find(|cell| is_doubtful && Votes::default().with(cell).either != [0, 0]);
             self.doubts.push(example.map(|cell| {
-                let (own, other) = (
-                    number::parse(cell, guess).unwrap_or_default(),
-                    if guess == Decimal::Point { "comma" } else { "point" },
-                );
+                let value = number::parse(cell, guess).unwrap_or_default();
+                let other = if guess == Decimal::Point { "comma" } else { "point" };
                 format!(
-                    "{cell:?} in {:?} is read as {own}; if that is wrong, give --decimal {other}",
+                    "{cell:?} in {:?} is read as {value}; if that is wrong, give --decimal {other}",
                     self.names[column]
                 )
             }));
             let is_open = given.is_none() && votes.winner().is_none() && votes.either == [0, 0];
-            self.decimals.push((known.unwrap_or(guess), is_open));
+            self.decimals.push(DecimalMark { decimal: known.unwrap_or(guess), is_open });
         }
     }
 }

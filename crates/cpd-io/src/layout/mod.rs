@@ -37,13 +37,27 @@ pub(crate) struct Layout {
     pub(crate) names: Vec<String>,
     pub(crate) header: Option<Record>,
     pub(crate) kinds: Vec<Kind>,
-    /// By column. Where the first rows could not tell, the other convention may do too.
-    decimals: Vec<(Decimal, bool)>,
+    /// By column.
+    decimals: Vec<DecimalMark>,
     /// The index of the first record of data.
     pub(crate) first: usize,
     pub(crate) notes: Vec<String>,
     /// By column, what was assumed of numbers such as 1,234.
     pub(crate) doubts: Vec<Option<String>>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct DecimalMark {
+    decimal: Decimal,
+    /// Whether the first rows could not tell, so that the other convention may do too.
+    is_open: bool,
+}
+
+/// Of the columns of numbers and dates, how many hold such a value in one record, and how many hold words.
+#[derive(Default)]
+struct Tally {
+    values: usize,
+    words: usize,
 }
 
 fn kind_of(cell: &str) -> Kind {
@@ -60,38 +74,37 @@ fn has_value(record: &Record) -> bool {
 }
 
 impl Layout {
-    /// Of the columns of numbers and dates, how many hold such a value in this record, and how many hold words.
-    fn tally(&self, record: &Record) -> (usize, usize) {
-        let typed = self
-            .kinds
-            .iter()
-            .zip(record.iter())
-            .filter(|(kind, _)| matches!(kind, Kind::Number | Kind::Date));
-        typed.fold((0, 0), |(values, words), (&kind, cell)| match kind_of(cell) {
-            Kind::Empty => (values, words),
-            own if own == kind => (values + 1, words),
-            _ => (values, words + 1),
-        })
+    fn tally(&self, record: &Record) -> Tally {
+        let cells = self.kinds.iter().zip(record.iter());
+        let mut tally = Tally::default();
+        for (&kind, cell) in cells.filter(|(kind, _)| matches!(kind, Kind::Number | Kind::Date)) {
+            match kind_of(cell) {
+                Kind::Empty => {}
+                found if found == kind => tally.values += 1,
+                _ => tally.words += 1,
+            }
+        }
+        tally
     }
 
     /// NaN if it is missing, and `None` if it is bad.
     #[inline]
     pub(crate) fn number(&self, column: usize, cell: &str) -> Option<f64> {
-        let (decimal, is_open) = self.decimals[column];
+        let DecimalMark { decimal, is_open } = self.decimals[column];
         number::parse(cell, decimal)
             .or_else(|| number::is_missing(cell).then_some(f64::NAN))
             .or_else(|| number::parse_any(cell).filter(|_| is_open))
     }
 
     pub(crate) fn has_points(&self) -> bool {
-        self.decimals.iter().all(|own| own.0 == Decimal::Point)
+        self.decimals.iter().all(|mark| mark.decimal == Decimal::Point)
     }
 
     /// The convention of these columns, if the first rows showed one.
     pub(crate) fn decimal(&self, columns: &[usize]) -> Option<Decimal> {
-        let mut shown =
-            columns.iter().map(|&own| self.decimals[own]).filter(|own| !own.1).map(|own| own.0);
-        shown.next().filter(|&first| shown.all(|own| own == first))
+        let marks = columns.iter().map(|&column| self.decimals[column]);
+        let mut shown = marks.filter(|mark| !mark.is_open).map(|mark| mark.decimal);
+        shown.next().filter(|&first| shown.all(|decimal| decimal == first))
     }
 
     pub(crate) fn no_value(&self, line: usize, column: usize) -> Error {
@@ -125,15 +138,15 @@ impl Layout {
         if self
             .header
             .as_ref()
-            .is_some_and(|header| header.iter().eq(record.iter()) && self.tally(header).1 > 0)
+            .is_some_and(|header| header.iter().eq(record.iter()) && self.tally(header).words > 0)
         {
             return Ok(Role::Nothing);
         }
         let first = record.get(0);
         let is_total = width > 1
             && self.kinds[0] != Kind::Text
-            && TOTALS.iter().any(|own| first.trim_end_matches(':').eq_ignore_ascii_case(own));
-        let is_out_of_place = || record.len() < width || self.tally(record).1 > 0;
+            && TOTALS.iter().any(|total| first.trim_end_matches(':').eq_ignore_ascii_case(total));
+        let is_out_of_place = || record.len() < width || self.tally(record).words > 0;
         let is_words =
             || width > 1 && record.filled_len() < width && !has_value(record) && is_out_of_place();
         if is_total || is_words() {
@@ -153,8 +166,10 @@ impl Layout {
     pub(crate) fn misfit(&self, record: &Record) -> Error {
         let shown: String = record.iter().collect::<Vec<_>>().join(", ").chars().take(60).collect();
         let message = match (record.len(), self.kinds.len()) {
-            (own, width) if own == width => format!("{shown:?} is not a row of readings"),
-            (own, width) => format!("cells: {own} here, but {width} in the other rows: {shown:?}"),
+            (cells, width) if cells == width => format!("{shown:?} is not a row of readings"),
+            (cells, width) => {
+                format!("cells: {cells} here, but {width} in the other rows: {shown:?}")
+            }
         };
         Error::new(ErrorKind::Layout, Some(record.line), message)
     }

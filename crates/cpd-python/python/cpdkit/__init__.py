@@ -1,7 +1,8 @@
 """Finds when a data stream changed.
 
-`detect` takes a whole series, `detect_many` the groups of a long table, and a `Monitor` rows as
-they arrive. `cpdkit.spark` runs them on Spark.
+For offline change point detection, `detect` takes a whole time series, and `detect_many` the groups
+of a long table. For online detection, a `Monitor` takes rows as they arrive. `cpdkit.spark` runs
+them on Spark.
 """
 
 from ._batch import compare, detect, detect_many, methods, score

@@ -20,7 +20,7 @@ def detect(
     missing: Missing = "skip",
     **settings: Any,
 ) -> Detection:
-    """Finds the changes in one series.
+    """Finds the change points in one time series, offline.
 
     `data` is a list, an array of rows or of rows by columns, a mapping of columns, or a pandas or
     Polars object. `columns` chooses the signals. `time` is a column's name or the times
@@ -91,8 +91,8 @@ def score(
     """
     table, healthy = _table.read(data, columns, time), None
     if reference is not None:
-        own = _table.read(reference, columns, time if isinstance(time, str) else None)
-        healthy = (own.like(table.names) if table.has_names else own).native(missing)
+        baseline = _table.read(reference, columns, time if isinstance(time, str) else None)
+        healthy = (baseline.like(table.names) if table.has_names else baseline).native(missing)
     scores, onsets, order = _native.score(table.native(missing), healthy, method, settings)
     labels = table.labels
     if order is not None:
@@ -110,7 +110,7 @@ def compare(
     missing: Missing = "skip",
     **settings: Any,
 ) -> Comparison:
-    """Asks whether two samples of independent rows come from one distribution.
+    """Tests whether two samples of independent rows come from one distribution.
 
     With no method, it runs hotelling and spll, and gives the lower p-value, doubled.
     """
@@ -123,7 +123,9 @@ def compare(
 
 def methods() -> dict[str, Method]:
     """Every method under its name, with its settings."""
-    return {
-        own["name"]: Method(**{**own, "settings": [Setting(**each) for each in own["settings"]]})
-        for own in json.loads(_native.methods())
-    }
+    described = {}
+    for fields in json.loads(_native.methods()):
+        settings = [Setting(**setting) for setting in fields.pop("settings")]
+        method = Method(**fields, settings=settings)
+        described[method.name] = method
+    return described

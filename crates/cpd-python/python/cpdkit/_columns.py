@@ -54,7 +54,7 @@ def numbers(column: Any) -> Floats:
         return np.where(np.ma.getmaskarray(column), np.nan, numbers(column.data))
     array = np.asarray(column)
     # NumPy would turn text, and even times, into floats.
-    is_text = array.dtype == object and any(isinstance(own, str | bytes) for own in array.flat)
+    is_text = array.dtype == object and any(isinstance(cell, str | bytes) for cell in array.flat)
     if array.dtype.kind not in "biufO" or is_text:
         kind = "text" if is_text or array.dtype.kind in "US" else array.dtype
         raise TypeError(f"it holds {kind}, not numbers")
@@ -83,7 +83,7 @@ def seconds(column: Any) -> Floats | None:
     elif is_a(column, "polars", "Series") and not column.dtype.is_temporal():
         return None
     array = np.asarray(column)
-    if array.dtype == object and hasattr(next((own for own in array.flat if own), None), "year"):
+    if array.dtype == object and hasattr(next((cell for cell in array.flat if cell), None), "year"):
         array = array.astype("datetime64[us]")
     if array.dtype.kind not in "Mm":
         return None

@@ -32,9 +32,9 @@ class Monitor:
     """Raises one alarm for each change, at a false-alarm rate that you name.
 
     It learns from the first `train` rows, 500 unless set, or from a healthy `reference`. It allows
-    one false alarm in `false_alarm_every` rows, 10,000 unless set, or else uses a fixed
-    `threshold`. Other keywords are the method's settings. Skipped columns and doubts about the
-    reference are warnings.
+    one false alarm in `false_alarm_every` rows, 10,000 unless set: that is its average run length
+    with no change. Or else it uses a fixed `threshold`. Other keywords are the method's settings.
+    Skipped columns and doubts about the reference are warnings.
 
     It can be pickled at any row, and then carries on exactly.
     """
@@ -55,8 +55,12 @@ class Monitor:
             raise ValueError(f'`missing` is {missing!r}, but a monitor takes "skip" or "error"')
         if train is not None and reference is not None:
             raise ValueError("give `train` or `reference`, not both")
-        own = {"train": train, "false_alarm_every": false_alarm_every, "threshold": threshold}
-        self._method, self._settings, self._missing = method, {**settings, **own}, missing
+        monitoring = {
+            "train": train,
+            "false_alarm_every": false_alarm_every,
+            "threshold": threshold,
+        }
+        self._method, self._settings, self._missing = method, {**settings, **monitoring}, missing
         self._wanted = _columns.as_list(columns)
         self._names: list[str] | None = None
         self._native: _native.Monitor | None = None
@@ -98,7 +102,10 @@ class Monitor:
         inner, first = self._inner(table.values.shape[1]), self.seen
         alarms = inner.update_many(table.native(self._missing))
         self._warn()
-        return [self._alarm(own, _table.label_at(table.labels, own[0] - first)) for own in alarms]
+        return [
+            self._alarm(fields, _table.label_at(table.labels, fields[0] - first))
+            for fields in alarms
+        ]
 
     @property
     def seen(self) -> int:
@@ -165,7 +172,7 @@ class Monitor:
             level=level,
             score=score,
             threshold=threshold,
-            columns=[str(names[own] if own < len(names) else own) for own in columns],
+            columns=[str(names[column] if column < len(names) else column) for column in columns],
             direction=direction,
         )
 
@@ -178,7 +185,7 @@ class Monitor:
         return {
             "version": 1,
             "state": self.save(),
-            **{own: getattr(self, f"_{own}") for own in names},
+            **{name: getattr(self, f"_{name}") for name in names},
         }
 
     def __setstate__(self, stored: dict[str, Any]) -> None:

@@ -19,7 +19,7 @@ Regimes = dict[str, dict[str, float]]
 
 @dataclass(frozen=True, kw_only=True)
 class Change:
-    """One change. What the method cannot tell is None."""
+    """One change point. What the method cannot tell is None."""
 
     index: int
     """The first row of the new regime, counted from 0 in time order."""
@@ -33,11 +33,11 @@ class Change:
     columns: list[str] | None
     """Those that changed, most affected first."""
     before: Regimes | None
-    """By column: its level, its slope a row, and its spread."""
+    """By column: its level, its slope per row, and its `spread`, a standard deviation."""
     after: Regimes | None
     statistic: float | None
     reported_at: int | None
-    """For a method that sees only the past, the index at which it knew."""
+    """For an online method, the index at which it reported the change."""
     line: None = field(default=None, repr=False)
     """Only a file has lines."""
 
@@ -157,7 +157,9 @@ class Detection:
         return self._found[1] if isinstance(self._found, tuple) else self._found.text(self._spell)
 
     def __repr__(self) -> str:
-        return "\n".join([f"{self.method}: {self._text}", *(f"note: {own}" for own in self.notes)])
+        return "\n".join(
+            [f"{self.method}: {self._text}", *(f"note: {note}" for note in self.notes)]
+        )
 
     def __len__(self) -> int:
         return len(self._fields["changes"])
@@ -186,16 +188,18 @@ class Detections(dict[Hashable, Detection]):
         import pandas
 
         rows = []
-        for key, own in self.items():
+        for key, detection in self.items():
             keys = list(key) if len(self._by) > 1 and isinstance(key, tuple) else [key]
-            changes = own._fields["changes"] if own.error is None else [{}]
-            rows += [[*keys, *map(change.get, CHANGE_FIELDS), own.error] for change in changes]
+            changes = detection._fields["changes"] if detection.error is None else [{}]
+            rows += [
+                [*keys, *map(change.get, CHANGE_FIELDS), detection.error] for change in changes
+            ]
         frame = pandas.DataFrame(rows, columns=[*self._by, *CHANGE_FIELDS, "error"])
         return frame if "index" in self._by else frame.astype({"index": "Int64"})
 
     def __repr__(self) -> str:
-        counts = [len(own) for own in self.values()]
-        failed = sum(own.error is not None for own in self.values())
+        counts = [len(detection) for detection in self.values()]
+        failed = sum(detection.error is not None for detection in self.values())
         changed = sum(map(bool, counts))
         return (
             f"{len(self)} series: {changed} changed, {failed} failed; changes in all: {sum(counts)}"

@@ -45,7 +45,7 @@ def is_in_order(times: Floats, odds: int) -> bool:
 
 def is_sequence_of_times(times: Floats) -> bool:
     """Whether few fall behind an earlier one, going up or else going down."""
-    behind = (int((own < np.fmax.accumulate(own)).sum()) for own in (times, -times))
+    behind = (int((signed < np.fmax.accumulate(signed)).sum()) for signed in (times, -times))
     return 20 * min(behind) <= len(times)
 
 
@@ -53,7 +53,11 @@ def find_dates(columns: dict[Hashable, Any], names: list[Hashable]) -> dict[Hash
     """The seconds of those columns that hold dates or spans of time, and are not empty."""
     dated = (name for name in names if seconds(columns[name][:100]) is not None)
     found = {name: seconds(columns[name]) for name in dated}
-    return {name: own for name, own in found.items() if own is not None and not np.isnan(own).all()}
+    return {
+        name: times
+        for name, times in found.items()
+        if times is not None and not np.isnan(times).all()
+    }
 
 
 def find_time(data: Any, columns: dict[Hashable, Any], wanted: list[Any]) -> Any:
@@ -74,7 +78,7 @@ def find_time(data: Any, columns: dict[Hashable, Any], wanted: list[Any]) -> Any
     if not has_better and (calendar := take_calendar(columns, free)) is not None:
         return calendar
     for name in chain(
-        (name for odds in (20, 2) for name, own in dates.items() if is_in_order(own, odds)),
+        (name for odds in (20, 2) for name, times in dates.items() if is_in_order(times, odds)),
         (name for name in counts if is_sequence_of_times(numbers(columns[name]))),
         (name for name in dates if is_time_name(name)),
     ):
@@ -130,13 +134,13 @@ def is_counter(name: str, values: Floats) -> bool:
 def drop_non_signals(used: dict[str, Floats]) -> list[str]:
     """Gives a note on each that it takes out. One gives way only while a better one is left."""
     tests: dict[str, Callable[[str, Floats], bool]] = {
-        "a part of the date": lambda name, own: name.lower() in DATE_PARTS and is_whole(own),
+        "a part of the date": lambda name, values: name.lower() in DATE_PARTS and is_whole(values),
         "a row counter": is_counter,
-        "mostly empty": lambda _, own: 2 * int(np.isnan(own).sum()) > len(own),
+        "mostly empty": lambda _, values: 2 * int(np.isnan(values).sum()) > len(values),
     }
     notes = []
     for reason, test in tests.items():
-        failed = [name for name, own in used.items() if len(used) > 1 and test(name, own)]
+        failed = [name for name, values in used.items() if len(used) > 1 and test(name, values)]
         for name in failed if len(failed) < len(used) else []:
             notes.append(f"skipped {name!r}: it is {reason}")
             del used[name]

@@ -48,7 +48,7 @@ def read(data: Any, columns: Names = None, time: Any = None, skip: Sequence[Any]
     if named is None:
         table = from_array(data, wanted)
     else:
-        named = {name: own for name, own in named.items() if name not in skip}
+        named = {name: column for name, column in named.items() if name not in skip}
         if not is_given:
             time = find_time(data, named, wanted)
         elif isinstance(time, str | int):
@@ -90,7 +90,7 @@ def from_columns(named: dict[Hashable, Any], wanted: list[Any]) -> Table:
             notes.append(f"skipped {name!r}: {error}")
     if not used:
         raise ValueError(f"there is no column of numbers among {list(named)}")
-    if len({own.shape for own in used.values()}) > 1 or next(iter(used.values())).ndim != 1:
+    if len({column.shape for column in used.values()}) > 1 or next(iter(used.values())).ndim != 1:
         raise ValueError(f"the columns {list(used)} must be flat, and of one length")
     if not wanted:
         notes += drop_non_signals(used)
@@ -122,8 +122,12 @@ def group_codes(columns: list[Any]) -> tuple[NDArray[np.uint32], list[Any]]:
     """Each row's group, numbered in order of appearance, and each group's key."""
     codes = None
     for column in columns:
-        own = factorize(column)
-        codes = own if codes is None else factorize(codes * (own.max(initial=0) + 1) + own)
+        column_codes = factorize(column)
+        codes = (
+            column_codes
+            if codes is None
+            else factorize(codes * (column_codes.max(initial=0) + 1) + column_codes)
+        )
     assert codes is not None
     firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
     parts = [keys_at(column, firsts) for column in columns]
@@ -138,7 +142,7 @@ def factorize(column: Any) -> NDArray[np.int64]:
     )
     if array.dtype == object:
         seen: dict[Any, int] = {}
-        return np.fromiter((seen.setdefault(own, len(seen)) for own in array), np.int64, len(array))
+        return np.fromiter((seen.setdefault(key, len(seen)) for key in array), np.int64, len(array))
     _, firsts, codes = np.unique(array, return_index=True, return_inverse=True)
     return np.asarray(np.argsort(np.argsort(firsts))[codes], np.int64)
 

@@ -59,10 +59,10 @@ class _Plan:
     stamps: list[str]
 
     def seconds(self, times: Any) -> _columns.Floats:
-        own = _columns.seconds(times)
-        return (
-            _columns.numbers(times) / (1e6 if "time" in self.stamps else 1) if own is None else own
-        )
+        seconds = _columns.seconds(times)
+        if seconds is not None:
+            return seconds
+        return _columns.numbers(times) / (1e6 if "time" in self.stamps else 1)
 
     def finish(self, result: DataFrame) -> DataFrame:
         stamps = {name: functions.timestamp_micros(name) for name in self.stamps}
@@ -81,7 +81,7 @@ def _plan(
     keys = _columns.as_list(by)
     others = [name for name in kinds if name not in [*keys, time]]
     names = _columns.as_list(values) or [
-        own for own in others if isinstance(kinds[own], types.NumericType)
+        name for name in others if isinstance(kinds[name], types.NumericType)
     ]
     if not keys or not names:
         raise ValueError("there must be a column to group `by`, and a column of numbers")
@@ -95,8 +95,8 @@ def _plan(
         raise ValueError(f"the result has its own {clashes[0]!r}, so rename that column of `by`")
 
     def column(name: str) -> Any:
-        own = functions.col("`" + name.replace("`", "``") + "`")
-        return functions.unix_micros(own) if kinds[name] == types.TimestampType() else own
+        quoted = functions.col("`" + name.replace("`", "``") + "`")
+        return functions.unix_micros(quoted) if kinds[name] == types.TimestampType() else quoted
 
     aliases = {f"key_{at}": key for at, key in enumerate(keys)}
     inner = {**{alias: _columns.pick(kinds, key) for alias, key in aliases.items()}, **output}
@@ -185,11 +185,12 @@ def monitor(
     fresh = pickle.dumps(Monitor(method, columns=list(plan.values), **settings))
 
     def one_key(key: Any, batches: Iterable[pd.DataFrame], state: Any) -> Iterator[pd.DataFrame]:
-        frame, own = pd.concat(batches, ignore_index=True), pickle.loads(fresh)
+        frame = pd.concat(batches, ignore_index=True)
+        key_monitor = pickle.loads(fresh)
         saved, latest = state.get if state.exists else (None, -np.inf)
         # A state of other settings stops the query, which leaves its checkpoint as it is.
         if saved is not None:
-            own.restore(bytes(saved))
+            key_monitor.restore(bytes(saved))
         times = frame["time"]
         # One null turns a column of whole numbers into floats.
         if isinstance(plan.schema["time"].dataType, types.IntegralType):
@@ -204,8 +205,8 @@ def monitor(
             )
         data = {name: frame[alias].to_numpy()[order] for name, alias in plan.values.items()}
         try:
-            rows += [vars(alarm) for alarm in own.update_many(data, times.iloc[order])]
-            state.update((own.save(), float(seconds[order].max(initial=latest))))
+            rows += [vars(alarm) for alarm in key_monitor.update_many(data, times.iloc[order])]
+            state.update((key_monitor.save(), float(seconds[order].max(initial=latest))))
         except ValueError as error:
             rows.append({"error": f"left out a batch of {len(order)} rows: {error}"})
         if rows:
