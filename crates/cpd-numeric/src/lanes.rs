@@ -107,9 +107,9 @@ impl<S: Simd> RunningSum<S> {
         let zero = splat(values.simd, 0.0);
         let pairs = values + zero.slide_within_blocks::<1>(values);
         let first_pair = splat(values.simd, pairs[1]);
-        let own = pairs + zero.slide::<2>(first_pair);
-        let sums = own + self.0;
-        self.0 += splat(values.simd, own[3]);
+        let partial = pairs + zero.slide::<2>(first_pair);
+        let sums = partial + self.0;
+        self.0 += splat(values.simd, partial[3]);
         sums
     }
 }
@@ -121,11 +121,11 @@ pub fn suffix_max<S: Simd>(simd: S, values: &mut [f64], count: usize) {
     let mut carry = lowest;
     let mut wanted = last_lanes(simd, count);
     for chunk in chunks_mut(values, count).iter_mut().rev() {
-        let own = wanted.select(load(simd, chunk), lowest);
-        let own = own.max(own.slide::<1>(lowest));
-        let own = own.max(own.slide::<2>(lowest));
-        own.max(carry).store_array(chunk);
-        carry = carry.max(splat(simd, own[0]));
+        let maxima = wanted.select(load(simd, chunk), lowest);
+        let maxima = maxima.max(maxima.slide::<1>(lowest));
+        let maxima = maxima.max(maxima.slide::<2>(lowest));
+        maxima.max(carry).store_array(chunk);
+        carry = carry.max(splat(simd, maxima[0]));
         wanted = mask64x4::splat(simd, true);
     }
 }

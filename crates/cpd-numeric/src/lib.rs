@@ -7,6 +7,7 @@ pub mod lanes;
 #[cfg(feature = "linalg")]
 pub mod linalg;
 mod median;
+pub mod solve;
 mod width;
 
 pub use elementary::{exp_in_place, ln, ln_in_place, split_from};

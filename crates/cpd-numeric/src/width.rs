@@ -74,7 +74,7 @@ impl Width {
         allowed: RangeInclusive<f64>,
         window: usize,
     ) -> Option<Self> {
-        let own = match (self, get(&format!("learned_{key}")), get(&format!("stream_{key}"))) {
+        let width = match (self, get(&format!("learned_{key}")), get(&format!("stream_{key}"))) {
             (Self::Set(_), None, None) => return Some(self),
             (Self::Set(_), ..) => return None,
             (_, None, None) => Self::Pending,
@@ -85,6 +85,6 @@ impl Width {
             }
             _ => return None,
         };
-        own.value().is_none_or(|value| allowed.contains(&value)).then_some(own)
+        width.value().is_none_or(|value| allowed.contains(&value)).then_some(width)
     }
 }

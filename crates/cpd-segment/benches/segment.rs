@@ -10,11 +10,11 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-/// Unit noise with the given memory, on a signal of the share of the rows gone by.
-fn noisy(rows: usize, memory: f64, signal: impl Fn(f64) -> f64) -> Result<Series, Error> {
+/// Unit noise with the given autocorrelation, on a signal of the share of the rows gone by.
+fn noisy(rows: usize, autocorrelation: f64, signal: impl Fn(f64) -> f64) -> Result<Series, Error> {
     let (mut rng, mut noise) = (ChaCha8Rng::seed_from_u64(0), 0.0);
     let value = |row: usize| {
-        noise = memory * noise + rng.sample::<f64, _>(StandardNormal);
+        noise = autocorrelation * noise + rng.sample::<f64, _>(StandardNormal);
         signal((row as f64 + 0.5) / rows as f64) + noise
     };
     Series::from_row_major((0..rows).map(value).collect::<Vec<_>>(), 1)

@@ -2,10 +2,18 @@
 
 use std::f64::consts::TAU;
 
-use cpd_core::{Basis, Error, Result, Value};
+use cpd_core::{Basis, Result, Setting, Settings};
 
-const MAX_DEGREE: usize = 6;
-const MAX_HARMONICS: usize = 12;
+pub(crate) const DEGREE: Setting<usize> =
+    Setting::count("degree", "3", "the highest degree of a polynomial").within(0, 6);
+pub(crate) const PERIOD: Setting<f64> = Setting::number(
+    "period",
+    "required for fourier",
+    "the period of the longest wave, in time or rows",
+)
+.within(1e-100, 1e100);
+pub(crate) const HARMONICS: Setting<usize> =
+    Setting::count("harmonics", "3", "the most waves of a fourier model").within(1, 12);
 
 /// The polynomials of each degree from 0 up to a highest one. The functions are the powers of offset ÷ scale.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -19,10 +27,7 @@ impl Polynomial {
     /// # Errors
     /// If it is above 6.
     pub fn new(degree: usize) -> Result<Self> {
-        match degree {
-            0..=MAX_DEGREE => Ok(Self::up_to(degree)),
-            _ => Err(Error::invalid("degree", degree, format!("at most {MAX_DEGREE}"))),
-        }
+        DEGREE.get(&Settings::new().with(DEGREE.key(), degree)).map(Self::up_to)
     }
 
     pub(crate) fn up_to(degree: usize) -> Self {
@@ -61,16 +66,8 @@ impl Fourier {
     /// # Errors
     /// Unless the period is positive, and there are 1 to 12 harmonics.
     pub fn new(period: f64, harmonics: usize) -> Result<Self> {
-        if !(1e-100..=1e100).contains(&period) {
-            return Err(Error::invalid("period", Value::from(period), "from 1e-100 to 1e100"));
-        }
-        if !(1..=MAX_HARMONICS).contains(&harmonics) {
-            return Err(Error::invalid(
-                "harmonics",
-                harmonics,
-                format!("from 1 to {MAX_HARMONICS}"),
-            ));
-        }
+        let settings = Settings::new().with(PERIOD.key(), period).with(HARMONICS.key(), harmonics);
+        settings.resolve(&[PERIOD.info(), HARMONICS.info()])?;
         Ok(Self { period, sizes: (0..=harmonics).map(|waves| 2 * waves + 1).collect() })
     }
 

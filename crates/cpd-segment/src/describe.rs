@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cpd_core::{Basis, Change, Model, Regime, Segment, Segmentation, Series, Settings};
+use cpd_stats::split::segments;
 
 use crate::Polynomial;
 use crate::line::Line;
@@ -23,12 +24,6 @@ pub(crate) fn number(series: &Series, row: usize) -> usize {
 pub(crate) fn segment(series: &Series, rows: Range<usize>, models: Vec<Model>) -> Segment {
     let end = series.row_number(rows.end).unwrap_or_else(|| number(series, rows.end - 1) + 1);
     Segment::new(number(series, rows.start)..end, models)
-}
-
-/// The stretches between 0, the places and `len`.
-pub(crate) fn stretches(places: &[usize], len: usize) -> Vec<Range<usize>> {
-    let starts = [0].iter().chain(places);
-    starts.zip(places.iter().chain([&len])).map(|(&start, &end)| start..end).collect()
 }
 
 /// Fits a level, or if `sloped` a line.
@@ -65,7 +60,7 @@ pub(crate) fn describe(
     settings: Settings,
     mut fit: impl FnMut(Range<usize>, usize) -> Model,
 ) -> Segmentation {
-    let (stretches, width) = (stretches(places, series.len()), series.columns());
+    let (stretches, width) = (segments(places, series.len()), series.columns());
     let mut result = Segmentation::new(Vec::new(), settings);
     for rows in &stretches {
         let models = (0..width).map(|column| fit(rows.clone(), column)).collect();

@@ -12,7 +12,7 @@ pub(super) fn polish(
 ) -> (Array1<f64>, Array2<f64>) {
     let mut rest = vectors.t().dot(&matrix).dot(&vectors);
     let size = rest.nrows();
-    let rounding = 8.0 * f64::EPSILON * rest.diag().iter().map(|own| own.abs()).sum::<f64>();
+    let rounding = 8.0 * f64::EPSILON * rest.diag().iter().map(|entry| entry.abs()).sum::<f64>();
     for _ in 0..MAX_SWEEPS {
         let mut is_done = true;
         for (a, b) in (0..size).flat_map(|b| (0..b).map(move |a| (a, b))) {

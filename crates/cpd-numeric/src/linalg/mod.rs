@@ -6,12 +6,14 @@ mod jacobi;
 mod moments;
 mod regression;
 mod small;
+mod svd;
 mod whitener;
 
 pub use moments::{Moments, WEAR};
 use ndarray::{Array2, ArrayView2};
 pub use regression::{Fitted, Regression};
 pub use small::small_distance;
+pub use svd::Svd;
 pub use whitener::{FLOOR, Whitener};
 
 /// The factor L of a symmetric, positive definite matrix L·Lᵀ.

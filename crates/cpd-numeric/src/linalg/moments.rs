@@ -155,7 +155,7 @@ impl Moments {
 
     /// The mean less another's.
     pub fn mean_less(&self, other: &Self) -> impl Iterator<Item = f64> {
-        self.mean_from(&other.origin).zip(&other.mean).map(|(own, other)| own - other)
+        self.mean_from(&other.origin).zip(&other.mean).map(|(mean, other)| mean - other)
     }
 
     /// The sums of products about the mean, row after row.

@@ -56,10 +56,11 @@ impl<F: Fn(usize, &mut [f64])> Regression<F> {
 
     /// The logarithm of the determinant of the residuals' covariance, with the first `regressors`.
     pub fn ln_residual_volume(&self, regressors: usize) -> f64 {
-        let (own, others) = (..self.targets, self.targets..self.targets + regressors);
-        let explained = self.products.slice(s![own, others]).dot(&self.coefficients(regressors));
+        let (targets, others) = (..self.targets, self.targets..self.targets + regressors);
+        let explained =
+            self.products.slice(s![targets, others]).dot(&self.coefficients(regressors));
         let left: Vec<f64> =
-            (&self.products.slice(s![own, own]) - &explained).into_iter().collect();
+            (&self.products.slice(s![targets, targets]) - &explained).into_iter().collect();
         let mut whitener = Whitener::new(self.targets);
         let least =
             |column: usize| FLOOR * self.products[(column, column)] / self.rows.len() as f64;
@@ -69,13 +70,13 @@ impl<F: Fn(usize, &mut [f64])> Regression<F> {
 
     /// The fit on the first `regressors`.
     pub fn fit(&self, regressors: usize) -> Fitted {
-        let (own, others) = (..self.targets, self.targets..self.targets + regressors);
+        let (targets, others) = (..self.targets, self.targets..self.targets + regressors);
         let coefficients = self.coefficients(regressors);
-        let intercepts =
-            &self.means.slice(s![own]) - &self.means.slice(s![others.clone()]).dot(&coefficients);
+        let intercepts = &self.means.slice(s![targets])
+            - &self.means.slice(s![others.clone()]).dot(&coefficients);
         let mut residuals = Vec::with_capacity(self.rows.len() * self.targets);
         each_block(&self.fill, self.rows.clone(), self.means.len(), |block| {
-            let mut left = &block.slice(s![.., own]) - &intercepts;
+            let mut left = &block.slice(s![.., targets]) - &intercepts;
             general_mat_mul(
                 -1.0,
                 &block.slice(s![.., others.clone()]),

@@ -1,6 +1,9 @@
 //! One column from its values to its findings: season, spikes, curves and spread.
 
 use cpd_core::Result;
+use cpd_stats::robust::{
+    noise_deviation, quantisation_variance, rounding_deviation, sampled_quantile,
+};
 use realfft::RealFftPlanner;
 
 use super::finding::{self, Finding};
@@ -10,7 +13,6 @@ use super::spread;
 use super::trend::Trend;
 use super::whitened::Track;
 use crate::line::Line;
-use crate::scale::{deviation, grid_variance, quantile, rounding};
 
 /// A smooth column is blurred by this share of its deviation.
 const BLUR: f64 = 0.05;
@@ -64,13 +66,14 @@ struct Draft {
 
 impl Job<'_> {
     pub(super) fn fit(&self, raw: &[f64], planner: &mut RealFftPlanner<f64>) -> Result<Column> {
-        let centre = quantile(raw, 0.5);
-        let unit = deviation(raw).max(quantile(raw, 0.95) - quantile(raw, 0.05));
+        let centre = sampled_quantile(raw, 0.5);
+        let unit =
+            noise_deviation(raw).max(sampled_quantile(raw, 0.95) - sampled_quantile(raw, 0.05));
         let values: Vec<f64> =
             raw.iter().map(|value| ((value - centre) / unit).clamp(-1e50, 1e50)).collect();
         let floors = Floors {
-            grid: grid_variance(&values),
-            rounding: (rounding(raw) / unit).max(1e-7).powi(2),
+            grid: quantisation_variance(&values),
+            rounding: (rounding_deviation(raw) / unit).max(1e-7).powi(2),
         };
         let even = vec![1.0; values.len()];
         let (Draft { values, blur, mut trend }, period) =
@@ -210,9 +213,9 @@ fn smooth_blur(values: &[f64]) -> f64 {
     let over = |rows: usize| {
         let moves: Vec<f64> =
             values.iter().zip(&values[rows.min(values.len())..]).map(|(a, b)| b - a).collect();
-        let usual = quantile(&moves, 0.5);
+        let usual = sampled_quantile(&moves, 0.5);
         let sizes: Vec<f64> = moves.iter().map(|own| (own - usual).abs()).collect();
-        let limit = 4.0 * quantile(&sizes, 0.75);
+        let limit = 4.0 * sampled_quantile(&sizes, 0.75);
         sizes.iter().map(|size| size.min(limit).powi(2)).sum::<f64>() / sizes.len().max(1) as f64
     };
     let (one, two) = (over(1), over(2));

@@ -17,48 +17,39 @@ mod trend;
 mod whitened;
 
 use cpd_core::{
-    Context, Method, Result, Season, Segmentation, Segmenter, Series, SettingInfo, Settings,
+    Context, Method, Result, Season, Segmentation, Segmenter, Series, Setting, SettingInfo,
+    Settings,
 };
 use realfft::RealFftPlanner;
 
-use crate::scale::{check_min_size, check_range, check_rows, elapsed};
+use crate::scale::{check_rows, elapsed};
 use column::Job;
 use evidence::Bar;
 use report::Report;
 use season::Grid;
 
-const DEFAULT_MIN_SIZE: usize = 5;
-
-const SETTINGS: [SettingInfo; 3] = [
-    SettingInfo::new(
-        "alpha",
-        "0.05",
-        "the most that the chance of any change in a change-free series may be",
-    ),
-    SettingInfo::new("min_size", "5", "the fewest rows in a segment"),
-    SettingInfo::new("seasons", "true", "whether regular seasons are found and taken out"),
-];
+const ALPHA: Setting<f64> = Setting::number(
+    "alpha",
+    "0.05",
+    "the most that the chance of any change in a change-free series may be",
+)
+.within(1e-100, 0.5);
+const MIN_SIZE: Setting<usize> =
+    Setting::count("min_size", "5", "the fewest rows in a segment").within(2, 1_000_000_000);
+const SEASONS: Setting<bool> =
+    Setting::flag("seasons", "true", "whether regular seasons are found and taken out");
+const SETTINGS: [SettingInfo; 3] = [ALPHA.info(), MIN_SIZE.info(), SEASONS.info()];
 
 /// auto: finds changes of level, slope and spread in any series, with no tuning.
 ///
 /// It allows for dependence, a steady trend, regular seasons, heavy tails, counts and spikes.
 #[derive(Debug, Clone, Default)]
-pub struct Auto(AutoBuilder);
+pub struct Auto(Settings);
 
 /// The settings of [`Auto`]. They are checked by `build`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 #[must_use]
-pub struct AutoBuilder {
-    alpha: f64,
-    min_size: Option<usize>,
-    seasons: bool,
-}
-
-impl Default for AutoBuilder {
-    fn default() -> Self {
-        Self { alpha: 0.05, min_size: None, seasons: true }
-    }
-}
+pub struct AutoBuilder(Settings);
 
 impl Auto {
     /// Its name and settings, for building it from text.
@@ -66,15 +57,7 @@ impl Auto {
         "auto",
         "Changes of level, slope or spread in any series, with no tuning",
         &SETTINGS,
-        |settings| {
-            let defaults = Self::builder();
-            let builder = AutoBuilder {
-                alpha: settings.number("alpha")?.unwrap_or(defaults.alpha),
-                min_size: settings.count("min_size")?,
-                seasons: settings.flag("seasons")?.unwrap_or(defaults.seasons),
-            };
-            Ok(Box::new(builder.build()?))
-        },
+        |settings| Ok(Box::new(AutoBuilder(settings.clone()).build()?)),
     );
 
     /// With the default settings.
@@ -90,21 +73,18 @@ impl Auto {
 
 impl AutoBuilder {
     /// The most that the chance of any change in a change-free series may be: 0.05 unless set, and at most 0.5.
-    pub fn alpha(mut self, alpha: f64) -> Self {
-        self.alpha = alpha;
-        self
+    pub fn alpha(self, alpha: f64) -> Self {
+        Self(self.0.with(ALPHA.key(), alpha))
     }
 
     /// The fewest rows in a segment, from 2 up. Unless set it is 5, or half of a shorter series.
-    pub fn min_size(mut self, min_size: usize) -> Self {
-        self.min_size = Some(min_size);
-        self
+    pub fn min_size(self, min_size: usize) -> Self {
+        Self(self.0.with(MIN_SIZE.key(), min_size))
     }
 
     /// Whether regular seasons are found and taken out. On unless set.
-    pub fn seasons(mut self, seasons: bool) -> Self {
-        self.seasons = seasons;
-        self
+    pub fn seasons(self, seasons: bool) -> Self {
+        Self(self.0.with(SEASONS.key(), seasons))
     }
 
     /// Builds the segmenter.
@@ -112,16 +92,16 @@ impl AutoBuilder {
     /// # Errors
     /// If a setting is out of range.
     pub fn build(&self) -> Result<Auto> {
-        check_range("alpha", Some(self.alpha), 1e-100, 0.5)?;
-        check_min_size(self.min_size, 2)?;
-        Ok(Auto(self.clone()))
+        self.0.resolve(&SETTINGS)?;
+        Ok(Auto(self.0.clone()))
     }
 }
 
 impl Segmenter for Auto {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
-        let (AutoBuilder { alpha, min_size, seasons }, len) = (self.0.clone(), series.len());
-        let min_size = min_size.unwrap_or((len / 2).clamp(3, DEFAULT_MIN_SIZE));
+        let (alpha, seasons, len) = (ALPHA.get(&self.0)?, SEASONS.get(&self.0)?, series.len());
+        let min_size =
+            MIN_SIZE.given(&self.0)?.unwrap_or((len / 2).clamp(3, MIN_SIZE.get(&self.0)?.max(3)));
         check_rows(series, min_size)?;
         let mut times = elapsed(series);
         let grid = seasons.then(|| Grid::new(&times));
@@ -143,10 +123,7 @@ impl Segmenter for Auto {
             columns.push(job.fit(&series.column(column).collect::<Vec<_>>(), &mut planner)?);
         }
 
-        let settings = Settings::new()
-            .with("alpha", alpha)
-            .with("min_size", min_size)
-            .with("seasons", seasons);
+        let settings = self.0.resolve(&SETTINGS)?.with(MIN_SIZE.key(), min_size);
         let mut result = Segmentation::new(Vec::new(), settings);
         (result.changes, result.segments) =
             Report { series, columns: &columns, times: &times, step }

@@ -10,7 +10,8 @@ use super::evidence::Bar;
 use super::merge::clusters;
 use super::whitened::Curve;
 use crate::Polynomial;
-use crate::describe::{number, segment, stretches, time};
+use crate::describe::{number, segment, time};
+use cpd_stats::split::segments;
 
 pub(super) struct Report<'a> {
     pub(super) series: &'a Series,
@@ -33,7 +34,7 @@ impl Report<'_> {
             .enumerate()
             .flat_map(|(index, column)| column.findings.iter().map(move |own| (index, own)));
         let clusters = clusters(findings.collect(), min_size);
-        let stretches = stretches(&clusters.keys().copied().collect::<Vec<_>>(), series.len());
+        let stretches = segments(&clusters.keys().copied().collect::<Vec<_>>(), series.len());
         let describe = |rows: &Range<usize>| {
             segment(
                 series,

@@ -3,12 +3,13 @@
 //! A price or a bank balance moves by jumps all the time. Under Gaussian noise each is a change, given the others.
 //! So both sides are scored once more, each by the Student's t that suits its shocks best.
 
+use cpd_stats::robust::sampled_quantile;
+
 use std::f64::consts::TAU;
 
 use statrs::function::gamma::ln_gamma;
 
 use super::whitened::Track;
-use crate::scale::quantile;
 
 const FREEDOMS: [f64; 4] = [1.0, 2.0, 4.0, 8.0];
 /// Rounds of expectation and maximisation for the scale, on this many shocks at most.
@@ -25,7 +26,8 @@ pub(super) fn wins(
 ) -> bool {
     let gaps = || track.times.windows(2).map(|pair| pair[1] - pair[0]);
     let moves: Vec<f64> = track.values.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    let drift = quantile(&moves, 0.5) / quantile(&gaps().collect::<Vec<_>>(), 0.5).max(1e-9);
+    let drift = sampled_quantile(&moves, 0.5)
+        / sampled_quantile(&gaps().collect::<Vec<_>>(), 0.5).max(1e-9);
     let steps = moves.iter().zip(gaps()).map(|(own, gap)| own - drift * gap);
     let [plain, walk] = deviances(track, steps);
     plain - walk > bar && walk < deviances(track, shocks()[1..].iter().copied())[1] + prices
@@ -46,7 +48,7 @@ fn deviances(track: &Track<'_>, shocks: impl Iterator<Item = f64>) -> [f64; 2] {
                 sample.iter().map(|square| square * (freedom + 1.0) / (freedom + square / scale));
             shares.sum::<f64>() / sample.len() as f64
         };
-        let scale = (0..ROUNDS).fold(quantile(&sample, 0.5), refine);
+        let scale = (0..ROUNDS).fold(sampled_quantile(&sample, 0.5), refine);
         let constant = 2.0 * (ln_gamma(freedom / 2.0) - ln_gamma(freedom / 2.0 + 0.5))
             + (freedom * TAU / 2.0 * scale).ln();
         // Two rows to a logarithm cannot overflow.

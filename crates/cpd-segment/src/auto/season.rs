@@ -6,10 +6,10 @@
 use std::array::from_fn;
 use std::f64::consts::{LN_2, PI, TAU};
 
+use cpd_numeric::solve::gauss_jordan;
+use cpd_stats::robust::sampled_quantile;
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex;
-
-use crate::scale::quantile;
 
 const LEAST_CYCLES: usize = 3;
 const MAX_WAVES: usize = 24;
@@ -33,8 +33,10 @@ impl Grid {
     /// Rows whose times fit no grid, or leave most of it empty, count as evenly spaced.
     pub(super) fn new(times: &[f64]) -> Self {
         let (len, span) = (times.len(), times[times.len() - 1]);
-        let step =
-            quantile(&times.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>(), 0.5);
+        let step = sampled_quantile(
+            &times.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>(),
+            0.5,
+        );
         if step > 0.0 && span / step <= 4.0 * len as f64 {
             let slots: Vec<usize> = times
                 .windows(2)
@@ -129,7 +131,7 @@ impl Moves {
         if count < (4 * LEAST_CYCLES) as f64 {
             return None;
         }
-        let mut usual = quantile(&moves, 0.5);
+        let mut usual = sampled_quantile(&moves, 0.5);
         for _ in 0..20 {
             moves.iter_mut().zip(&weights).for_each(|(own, weight)| *own -= weight * usual);
             let limit = CLIP * (moves.iter().map(|own| own * own).sum::<f64>() / count).sqrt();
@@ -227,29 +229,17 @@ impl Moves {
 
     /// The weights of those functions, by least squares.
     fn fit(&self, frequency: f64) -> [f64; 4] {
-        let mut rows = [[0.0; 5]; 4];
-        for ((own, weight), functions) in
+        let (mut products, mut target) = ([[0.0; 4]; 4], [0.0; 4]);
+        for ((value, weight), functions) in
             self.values.iter().zip(&self.weights).zip(self.functions(frequency))
         {
-            for (row, function) in rows.iter_mut().zip(functions) {
+            for ((row, target), function) in products.iter_mut().zip(&mut target).zip(functions) {
                 (0..4).for_each(|other| row[other] += weight * function * functions[other]);
-                row[4] += weight * function * own;
+                *target += weight * function * value;
             }
         }
         // The ridge is for a period of 2, at which the sine is 0.
-        let ridge = 1e-9 * (rows[0][0] + rows[1][1]);
-        for pivot in 0..4 {
-            rows[pivot][pivot] += ridge;
-            let own = rows[pivot].map(|entry| entry / rows[pivot][pivot]);
-            rows = from_fn(|row| {
-                if row == pivot {
-                    own
-                } else {
-                    from_fn(|at| rows[row][at] - rows[row][pivot] * own[at])
-                }
-            });
-        }
-        rows.map(|row| row[4])
+        gauss_jordan(products, target, 1e-9 * (products[0][0] + products[1][1]))
     }
 
     /// Moves the wave near this frequency into `fitted`, and gives its frequency and size.

@@ -1,6 +1,6 @@
 //! Takes out excursions too short to be segments.
 
-use crate::scale::QUARTILE;
+use cpd_stats::robust::QUARTILE;
 
 /// Excursions of up to this many rows can be spikes.
 const WIDEST: usize = 3;

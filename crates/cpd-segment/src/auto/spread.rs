@@ -11,7 +11,7 @@ use super::profile::Profile;
 use super::spikes::without_spikes;
 use super::trend::Trend;
 use super::whitened::Track;
-use crate::scale::moves;
+use cpd_stats::robust::absolute_differences;
 
 const BLOCK: usize = 4;
 /// Of the logarithm of a block's mean square, under Gaussian noise: the trigamma function at 2.
@@ -47,7 +47,8 @@ pub(super) fn fit(
     let (values, weights) = (without_spikes(&logs, min_size, 0.0), vec![1.0; logs.len()]);
     // Sparse counts vary less than Gaussian noise most of the time, and then far more.
     let blur = (GAUSSIAN_VARIANCE
-        - moves(&values).iter().map(|size| size * size).sum::<f64>() / (2 * values.len()) as f64)
+        - absolute_differences(&values).iter().map(|size| size * size).sum::<f64>()
+            / (2 * values.len()) as f64)
         .max(0.01);
     let blocks = Track { times: &times, values: &values, weights: &weights, blur, min_size };
     let trend = Trend::fit(blocks, bar, bar, tick)?;

@@ -7,13 +7,13 @@
 use std::ops::Range;
 
 use cpd_core::Result;
+use cpd_stats::robust::noise_deviation;
 
 use super::noise::{Arma, Sums};
 use super::path::Path;
 use super::rival;
 use super::tails::Tails;
 use super::whitened::{Curve, Track, Whitened};
-use crate::scale::deviation;
 
 /// A path starts at this share of the price that the noise calls for.
 const FIRST_PRICE: f64 = 0.6;
@@ -148,7 +148,7 @@ impl Job<'_> {
         });
         let blur = track.blur * best.sums.weight() / track.len() as f64;
         let variance =
-            deviation(&shocks.collect::<Vec<_>>()).powi(2).min(best.sums.fit(track).variance)
+            noise_deviation(&shocks.collect::<Vec<_>>()).powi(2).min(best.sums.fit(track).variance)
                 + blur;
         let mut price = FIRST_PRICE * self.change * variance;
         let (mut path, mut last) = (Path::new(whitened, share, price), Vec::new());

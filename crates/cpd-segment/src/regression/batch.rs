@@ -3,23 +3,25 @@
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use cpd_core::{Context, Result, Segmentation, Segmenter, Series};
+use cpd_core::{Context, Result, Segmentation, Segmenter, Series, Settings};
+use cpd_stats::split::{Candidate, segments};
 
 use super::fit::Fitter;
 use super::stretch::Stretch;
 use super::{Criterion, Form, Noise, bound};
-use crate::describe::{describe, stretches};
+use crate::describe::describe;
 use crate::scale::{check_rows, deviations, elapsed, standardised};
-use crate::search::Split;
 
 /// regression: Guralnik and Srivastava's batch algorithm, which fits each segment the best of several models.
 #[derive(Debug, Clone)]
 pub struct Regression {
     pub(super) form: Form,
     pub(super) stability: f64,
+    /// As reported.
+    pub(super) settings: Settings,
 }
 
-struct Job<'a> {
+struct Search<'a> {
     form: &'a Form,
     context: &'a Context<'a>,
     times: Vec<f64>,
@@ -39,7 +41,7 @@ const NARROWING: usize = 8;
 
 /// A bound on the gain of a split.
 #[derive(Clone, Copy)]
-struct Hope {
+struct GainBound {
     at: usize,
     gain: f64,
     /// Of the places that were bounded together with it.
@@ -53,7 +55,7 @@ impl Segmenter for Regression {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
         let form = &self.form;
         check_rows(series, form.min_size)?;
-        let mut job = Job {
+        let mut search = Search {
             form,
             context,
             times: elapsed(series),
@@ -66,47 +68,47 @@ impl Segmenter for Regression {
         let moving = (0..series.columns())
             .filter(|&column| series.column(column).any(|x| x != series.as_row_major()[column]));
         let count = series.len() * moving.count().max(1);
-        let mut total = job.cost(0..series.len());
+        let mut total = search.cost(0..series.len());
         // The gain that `stability` demands of the next split.
-        let demand = |total: f64| match form.noise {
+        let least_gain = |total: f64| match form.noise {
             Noise::Homoscedastic => self.stability.max(1e-9) * total,
             Noise::Heteroscedastic => -(-self.stability.max(1e-9)).ln_1p() * count as f64,
         };
-        let mut open = BinaryHeap::from([Split {
+        let mut open = BinaryHeap::from([Candidate {
             gain: f64::INFINITY,
             at: UNSEARCHED,
             rows: 0..series.len(),
         }]);
         let mut places = Vec::new();
-        while let Some(Split { gain, at, rows }) =
-            open.pop().filter(|split| split.gain > demand(total))
+        while let Some(Candidate { gain, at, rows }) =
+            open.pop().filter(|split| split.gain > least_gain(total))
         {
             if at == UNSEARCHED {
-                open.extend(job.best_split(rows, demand(total))?);
+                open.extend(search.best_split(rows, least_gain(total))?);
                 continue;
             }
             places.push(at);
             total -= gain;
             let sides = [rows.start..at, at..rows.end];
-            open.extend(sides.map(|rows| Split { gain: f64::INFINITY, at: UNSEARCHED, rows }));
+            open.extend(sides.map(|rows| Candidate { gain: f64::INFINITY, at: UNSEARCHED, rows }));
             // Taking off a huge gain leaves no digits of the rest.
             if form.noise == Noise::Homoscedastic && total < 1e-6 * gain {
                 places.sort_unstable();
                 total =
-                    stretches(&places, series.len()).into_iter().map(|rows| job.cost(rows)).sum();
+                    segments(&places, series.len()).into_iter().map(|rows| search.cost(rows)).sum();
             }
         }
         places.sort_unstable();
-        let settings = form.settings().with("stability", self.stability);
+        let settings = self.settings.clone();
         // The models copy their rows, so the search's copy goes first.
-        drop(job);
+        drop(search);
         let mut result = describe(series, &places, settings, form.modeller(series));
         result.cost = Some(total);
         Ok(result)
     }
 }
 
-impl Job<'_> {
+impl Search<'_> {
     /// Runs `work` on some rows, with the functions counted from the row `origin`.
     fn with_stretch<T>(
         &mut self,
@@ -135,9 +137,9 @@ impl Job<'_> {
         })
     }
 
-    /// The best split, if it gains more than `demand`. If none does, a bound on the gain, for when the demand
+    /// The best split, if it gains more than `least_gain`. If none does, a bound on the gain, for when that
     /// has fallen.
-    fn best_split(&mut self, rows: Range<usize>, demand: f64) -> Result<Option<Split>> {
+    fn best_split(&mut self, rows: Range<usize>, least_gain: f64) -> Result<Option<Candidate>> {
         let (form, len) = (self.form, rows.len());
         if len < 2 * form.min_size {
             return Ok(None);
@@ -145,38 +147,38 @@ impl Job<'_> {
         let whole = self.cost(rows.clone());
         let places = rows.start + form.min_size..rows.end - form.min_size + 1;
         let gains = self.gains(&rows, whole, places.clone(), false);
-        let (mut hopes, mut rest) = (Vec::new(), f64::NEG_INFINITY);
-        for hope in places.zip(gains).map(|(at, gain)| Hope { at, gain, span: len }) {
-            if hope.gain < demand {
-                rest = rest.max(hope.gain);
+        let (mut bounds, mut rest) = (Vec::new(), f64::NEG_INFINITY);
+        for bound in places.zip(gains).map(|(at, gain)| GainBound { at, gain, span: len }) {
+            if bound.gain < least_gain {
+                rest = rest.max(bound.gain);
             } else {
-                hopes.push(hope);
+                bounds.push(bound);
             }
         }
-        let mut best = Split { gain: demand, at: UNSEARCHED, rows: rows.clone() };
+        let mut best = Candidate { gain: least_gain, at: UNSEARCHED, rows: rows.clone() };
         for round in 0.. {
-            rest = hopes
-                .extract_if(.., |hope| hope.gain < best.gain)
-                .fold(rest, |rest, hope| rest.max(hope.gain));
+            rest = bounds
+                .extract_if(.., |bound| bound.gain < best.gain)
+                .fold(rest, |rest, bound| rest.max(bound.gain));
             let Some(top) =
-                (0..hopes.len()).max_by(|&a, &b| hopes[a].gain.total_cmp(&hopes[b].gain))
+                (0..bounds.len()).max_by(|&a, &b| bounds[a].gain.total_cmp(&bounds[b].gain))
             else {
                 break;
             };
             // The total is not known in advance, so it stays one pass ahead.
             self.context.report(self.work, self.work + self.times.len() as u64)?;
-            let Hope { at, span, .. } = hopes[top];
-            let near = hopes.partition_point(|own| own.at + span / NARROWING < at)
-                ..hopes.partition_point(|own| own.at <= at + span / NARROWING);
+            let GainBound { at, span, .. } = bounds[top];
+            let near = bounds.partition_point(|bound| bound.at + span / NARROWING < at)
+                ..bounds.partition_point(|bound| bound.at <= at + span / NARROWING);
             if form.criterion == Criterion::LeaveOneOut && round > 0 && near.len() > PATIENCE {
-                self.tighten(&rows, whole, &mut hopes[near]);
+                self.tighten(&rows, whole, &mut bounds[near]);
                 continue;
             }
-            hopes.remove(top);
+            bounds.remove(top);
             let gain = whole - self.cost(rows.start..at) - self.cost(at..rows.end);
-            (rest, best) = (rest.max(gain), best.max(Split { gain, at, rows: rows.clone() }));
+            (rest, best) = (rest.max(gain), best.max(Candidate { gain, at, rows: rows.clone() }));
         }
-        Ok(Some(if best.at == UNSEARCHED { Split { gain: rest, ..best } } else { best }))
+        Ok(Some(if best.at == UNSEARCHED { Candidate { gain: rest, ..best } } else { best }))
     }
 
     /// Upper bounds on the gains of splitting `rows`, which cost `whole`, at each of some places.
@@ -206,11 +208,11 @@ impl Job<'_> {
         gains
     }
 
-    /// Lowers the hopes of some places, which are in order. The closer they lie, the tighter their bounds.
-    fn tighten(&mut self, rows: &Range<usize>, whole: f64, hopes: &mut [Hope]) {
-        let (first, last) = (hopes[0].at, hopes[hopes.len() - 1].at);
+    /// Lowers the bounds of some places, which are in order. The closer they lie, the tighter their bounds.
+    fn tighten(&mut self, rows: &Range<usize>, whole: f64, bounds: &mut [GainBound]) {
+        let (first, last) = (bounds[0].at, bounds[bounds.len() - 1].at);
         let gains = self.gains(rows, whole, first..last + 1, true);
-        for Hope { at, gain, span } in hopes {
+        for GainBound { at, gain, span } in bounds {
             *gain = gain.min(gains[*at - first]);
             *span = (last - first).min(*span);
         }

@@ -80,10 +80,10 @@ impl RunningFit {
         // Sizes that are known when compiling let one column's triangle stay in registers.
         macro_rules! fixed {
             ($size:literal) => {{
-                let mut own = [0.0; room($size, 1)];
-                own.copy_from_slice(&self.room);
-                rotate(design, [$size, 1], from_end, weight, &mut own, lowest);
-                self.room.copy_from_slice(&own);
+                let mut on_stack = [0.0; room($size, 1)];
+                on_stack.copy_from_slice(&self.room);
+                rotate(design, [$size, 1], from_end, weight, &mut on_stack, lowest);
+                self.room.copy_from_slice(&on_stack);
             }};
         }
         match (design.columns, self.size) {
@@ -123,12 +123,12 @@ fn rotate(
         row[size..].copy_from_slice(&design.values[index * columns..][..columns]);
         let mut weight = weight(index);
         for function in 0..size {
-            let (lead, own) = (row[function], weights[function]);
-            let grown = own + weight * lead * lead;
+            let (lead, diagonal) = (row[function], weights[function]);
+            let grown = diagonal + weight * lead * lead;
             if grown < 1e-200 {
                 continue;
             }
-            let (cosine, sine) = (own / grown, weight * lead / grown);
+            let (cosine, sine) = (diagonal / grown, weight * lead / grown);
             (weights[function], weight) = (grown, weight * cosine);
             for at in function + 1..stride {
                 let kept = &mut triangle[function * stride + at];

@@ -5,6 +5,7 @@ mod bound;
 mod builder;
 mod fit;
 mod online;
+mod settings;
 mod stretch;
 
 use std::ops::Range;
@@ -12,13 +13,13 @@ use std::sync::Arc;
 
 pub use batch::Regression;
 pub use builder::RegressionBuilder;
-use cpd_core::{Basis, Model, Series, Settings};
+use cpd_core::{Basis, Choice, Model, Series};
+use cpd_stats::robust::{noise_deviation, quantisation_variance};
 use fit::Fitter;
 pub use online::{OnlineSegmenter, RegressionOnline};
 use stretch::Stretch;
 
 use crate::describe::time;
-use crate::scale::{deviation, grid_variance};
 
 /// The least variance of a column, as a share of its noise's.
 const FLOOR: f64 = 1e-10;
@@ -43,17 +44,20 @@ pub enum Noise {
     Heteroscedastic,
 }
 
-const CRITERIA: [(&str, Criterion); 2] =
-    [("leave-one-out", Criterion::LeaveOneOut), ("residual", Criterion::Residual)];
-const NOISES: [(&str, Noise); 2] =
-    [("homoscedastic", Noise::Homoscedastic), ("heteroscedastic", Noise::Heteroscedastic)];
+impl Choice for Criterion {
+    const NAMED: &[(&str, Self)] =
+        &[("leave-one-out", Self::LeaveOneOut), ("residual", Self::Residual)];
+}
+
+impl Choice for Noise {
+    const NAMED: &[(&str, Self)] =
+        &[("homoscedastic", Self::Homoscedastic), ("heteroscedastic", Self::Heteroscedastic)];
+}
 
 /// How a segment is modelled and what it costs.
 #[derive(Debug, Clone)]
 struct Form {
     basis: Arc<dyn Basis>,
-    /// The settings that describe the basis.
-    basis_settings: Settings,
     /// Whether the first function is constant, so that an offset can be taken out of the values.
     has_constant: bool,
     criterion: Criterion,
@@ -83,7 +87,7 @@ impl Form {
             Noise::Homoscedastic => FLOOR,
             Noise::Heteroscedastic => {
                 let values: Vec<f64> = series.column(column).collect();
-                FLOOR.max(grid_variance(&values) / deviation(&values).powi(2))
+                FLOOR.max(quantisation_variance(&values) / noise_deviation(&values).powi(2))
             }
         };
         (0..series.columns()).map(floor).collect()
@@ -108,16 +112,5 @@ impl Form {
             model.coefficients[0] += offset;
             model
         }
-    }
-
-    fn settings(&self) -> Settings {
-        let criterion =
-            CRITERIA.iter().find(|own| own.1 == self.criterion).unwrap_or(&CRITERIA[0]).0;
-        let noise = NOISES.iter().find(|own| own.1 == self.noise).unwrap_or(&NOISES[0]).0;
-        self.basis_settings
-            .clone()
-            .with("criterion", criterion)
-            .with("noise", noise)
-            .with("min_size", self.min_size)
     }
 }

@@ -10,6 +10,7 @@ use cpd_core::{
 
 use super::Form;
 use super::fit::{Design, Fitter};
+use super::settings::WINDOW;
 use crate::describe::{describe, number, time};
 use crate::scale::{check_rows, deviations, standardised};
 
@@ -33,17 +34,8 @@ pub(super) struct Plan {
     pub(super) form: Form,
     pub(super) window: usize,
     pub(super) rule: Rule,
-}
-
-impl Plan {
-    fn settings(&self) -> Settings {
-        let settings = self.form.settings().with("window", self.window);
-        match self.rule {
-            Rule::Printed(delta) => settings.with("delta", delta),
-            Rule::Confirmed(Some(threshold)) => settings.with("threshold", threshold),
-            Rule::Confirmed(None) => settings,
-        }
-    }
+    /// As reported.
+    pub(super) settings: Settings,
 }
 
 /// regression-online: Guralnik and Srivastava's incremental algorithm, with an alarm rule of its own.
@@ -77,7 +69,7 @@ impl RegressionOnline {
         let (window, width) = (plan.window, plan.form.width());
         if window * columns > MAX_VALUES {
             return Err(Error::invalid(
-                "window",
+                WINDOW.key(),
                 window,
                 format!("at most {} for {columns} columns", MAX_VALUES / columns),
             ));
@@ -124,7 +116,7 @@ impl RegressionOnline {
                 self.plan.form.min_size,
             ),
         };
-        let (threshold, needed) = self.imposed.map_or((threshold, needed), |own| (own, 1));
+        let (threshold, needed) = self.imposed.map_or((threshold, needed), |imposed| (imposed, 1));
         let mut score = Score::new(value, self.seen - (len - head) as u64);
         self.threshold = threshold;
         self.streak = if value > threshold { self.streak + 1 } else { 0 };
@@ -144,13 +136,14 @@ impl RegressionOnline {
         }
         self.gaps.clear();
         self.gaps.extend(self.values.iter().zip(&self.values[columns..]).map(|(a, b)| b - a));
-        let largest = self.gaps.iter().fold(1e-150, |most, own| own.abs().max(most));
-        self.gaps.iter_mut().for_each(|own| *own /= largest);
-        let (moves, mut trace, mut squares) = (self.gaps.chunks_exact(columns), 0.0, 0.0);
+        let largest = self.gaps.iter().fold(1e-150, |most, gap| gap.abs().max(most));
+        self.gaps.iter_mut().for_each(|gap| *gap /= largest);
+        let (differences, mut trace, mut squares) = (self.gaps.chunks_exact(columns), 0.0, 0.0);
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        for (row, own) in moves.clone().enumerate() {
-            let earlier: f64 = moves.clone().take(row).map(|other| dot(own, other).powi(2)).sum();
-            let size = dot(own, own);
+        for (row, difference) in differences.clone().enumerate() {
+            let earlier: f64 =
+                differences.clone().take(row).map(|other| dot(difference, other).powi(2)).sum();
+            let size = dot(difference, difference);
             trace += size;
             squares += size.powi(2) + 2.0 * earlier;
         }
@@ -241,7 +234,7 @@ impl Scorer for RegressionOnline {
     }
 
     fn settings(&self) -> Settings {
-        self.plan.settings()
+        self.plan.settings.clone()
     }
 
     fn own_threshold(&self) -> Option<f64> {
@@ -300,7 +293,8 @@ impl Segmenter for OnlineSegmenter {
             alarms.extend(score.filter(|score| score.alarm.is_some()).map(|score| (row, score)));
         }
         let places: Vec<usize> = alarms.iter().map(|(_, score)| score.onset as usize).collect();
-        let mut result = describe(series, &places, self.0.settings(), self.0.form.modeller(series));
+        let mut result =
+            describe(series, &places, self.0.settings.clone(), self.0.form.modeller(series));
         for (change, (row, score)) in result.changes.iter_mut().zip(alarms) {
             (change.reported_at, change.statistic) = (Some(number(series, row)), Some(score.value));
         }

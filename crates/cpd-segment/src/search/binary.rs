@@ -4,64 +4,46 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use cpd_core::{Context, Result};
+use cpd_stats::split::Candidate;
 
-use super::rows::Rows;
-use super::{Cost, Goal};
-
-/// A segment's best split, ordered by its gain.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Split {
-    pub(crate) gain: f64,
-    pub(crate) at: usize,
-    pub(crate) rows: Range<usize>,
-}
-
-impl Eq for Split {}
-
-impl Ord for Split {
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.gain.total_cmp(&other.gain).then(other.at.cmp(&self.at))
-    }
-}
-
-impl PartialOrd for Split {
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
-    }
-}
+use super::exact::Goal;
+use super::summaries::Summaries;
 
 /// The places of the changes, which are fewer than asked for if no segment is left to split, and the cost.
-pub(super) fn search<C: Cost>(
-    rows: &Rows<'_, C>,
+pub(super) fn search(
+    summaries: &impl Summaries,
+    len: usize,
+    min_size: usize,
     goal: Goal,
     context: &Context<'_>,
 ) -> Result<(Vec<usize>, f64)> {
-    let (len, min_size) = (rows.len(), rows.min_size);
     // By row: the cost of its segment up to and with it, and from it on. A split leaves half of each valid.
     let (mut heads, mut tails) = (vec![0.0; len], vec![0.0; len]);
-    sweep(rows, 0..len, &mut heads);
-    sweep(rows, (0..len).rev(), &mut tails);
-    let best = |own: Range<usize>, heads: &[f64], tails: &[f64]| {
-        let places = own.start + min_size..(own.end + 1).saturating_sub(min_size);
+    sweep(summaries, min_size, 0..len, &mut heads);
+    sweep(summaries, min_size, (0..len).rev(), &mut tails);
+    let best = |rows: Range<usize>, heads: &[f64], tails: &[f64]| {
+        let places = rows.start + min_size..(rows.end + 1).saturating_sub(min_size);
         let totals = places.map(|at| (heads[at - 1] + tails[at], at));
         let (total, at) = totals.reduce(|best, next| if next.0 < best.0 { next } else { best })?;
-        Some(Split { gain: tails[own.start] - total, at, rows: own })
+        Some(Candidate { gain: tails[rows.start] - total, at, rows })
     };
     let (mut open, mut places) = (BinaryHeap::from_iter(best(0..len, &heads, &tails)), Vec::new());
     let mut work = 0;
-    while let Some(Split { gain, at, rows: own }) = open.pop() {
+    while let Some(Candidate { gain, at, rows }) = open.pop() {
         // The total is not known in advance, so it stays one pass ahead.
         context.report(work, work + len as u64)?;
-        work += own.len() as u64;
+        work += rows.len() as u64;
         match goal {
             Goal::Penalty(penalty) if gain <= penalty => break,
             Goal::Changes(changes) if places.len() == changes => break,
             _ => places.push(at),
         }
-        sweep(rows, at..own.end, &mut heads);
-        sweep(rows, (own.start..at).rev(), &mut tails);
+        sweep(summaries, min_size, at..rows.end, &mut heads);
+        sweep(summaries, min_size, (rows.start..at).rev(), &mut tails);
         open.extend(
-            [own.start..at, at..own.end].into_iter().filter_map(|side| best(side, &heads, &tails)),
+            [rows.start..at, at..rows.end]
+                .into_iter()
+                .filter_map(|side| best(side, &heads, &tails)),
         );
     }
     places.sort_unstable();
@@ -69,12 +51,17 @@ pub(super) fn search<C: Cost>(
     Ok((places, cost))
 }
 
-fn sweep<C: Cost>(rows: &Rows<'_, C>, order: impl Iterator<Item = usize>, costs: &mut [f64]) {
-    let mut summary = rows.empty.clone();
+fn sweep(
+    summaries: &impl Summaries,
+    min_size: usize,
+    order: impl Iterator<Item = usize>,
+    costs: &mut [f64],
+) {
+    let mut summary = summaries.empty();
     for (count, row) in (1..).zip(order) {
-        rows.add(&mut summary, row);
-        if count >= rows.min_size {
-            costs[row] = rows.cost.cost(&summary);
+        summaries.add(&mut summary, row);
+        if count >= min_size {
+            costs[row] = summaries.cost(&summary);
         }
     }
 }

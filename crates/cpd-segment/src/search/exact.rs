@@ -5,12 +5,30 @@
 
 use cpd_core::{Context, Result};
 
-use super::Goal;
-use super::rows::Pass;
+/// What settles the number of changes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Goal {
+    Penalty(f64),
+    Changes(usize),
+}
+
+/// Progress through one of several passes over the rows.
+pub(crate) struct Pass<'a> {
+    context: &'a Context<'a>,
+    index: usize,
+    count: usize,
+}
+
+impl Pass<'_> {
+    #[inline]
+    pub(super) fn report(&self, row: usize, len: usize) -> Result<()> {
+        self.context.report((self.index * len + row) as u64, (self.count * len) as u64)
+    }
+}
 
 /// What it costs to start a segment at a row.
 #[derive(Clone, Copy)]
-pub(super) enum Entry<'a> {
+pub(crate) enum Entry<'a> {
     Penalty(f64),
     After(&'a [f64]),
 }
@@ -27,7 +45,7 @@ impl Entry<'_> {
 }
 
 /// For each t from 0 to the length, best(t) and the start that gives it.
-pub(super) struct Table {
+pub(crate) struct Table {
     pub(super) best: Vec<f64>,
     pub(super) start: Vec<usize>,
 }

@@ -11,9 +11,8 @@
 
 use cpd_core::Result;
 
-use super::Cost;
-use super::exact::{Entry, Table};
-use super::rows::{Pass, Rows};
+use super::exact::{Entry, Pass, Table};
+use super::summaries::Summaries;
 
 /// Rows between checkpoints, which are also that old when made: a fit to fewer rows bounds little.
 const LAG: usize = 12;
@@ -51,21 +50,24 @@ struct Group<S> {
     expires: usize,
 }
 
-struct Search<'a, C: Cost> {
-    rows: &'a Rows<'a, C>,
+struct Search<'a, C: Summaries> {
+    summaries: &'a C,
+    min_size: usize,
     awake: Vec<Awake<C::Summary>>,
     groups: Vec<Group<C::Summary>>,
 }
 
-pub(super) fn pass<C: Cost>(
-    rows: &Rows<'_, C>,
+pub(super) fn pass<C: Summaries>(
+    summaries: &C,
+    len: usize,
+    min_size: usize,
+    least_size: usize,
     entry: Entry<'_>,
     pass: &Pass<'_>,
 ) -> Result<Table> {
-    let (len, min_size) = (rows.len(), rows.min_size);
-    let (mut table, lag) =
-        (Table::new(len), LAG.max(min_size).max(4 * rows.cost.least_size(rows.columns)));
-    let mut search = Search { rows, awake: Vec::new(), groups: Vec::new() };
+    let mut table = Table::new(len);
+    let lag = LAG.max(min_size).max(4 * least_size);
+    let mut search = Search { summaries, min_size, awake: Vec::new(), groups: Vec::new() };
     for end in 1..=len {
         if end % 64 == 1 {
             pass.report(end, len)?;
@@ -94,41 +96,41 @@ pub(super) fn pass<C: Cost>(
     Ok(table)
 }
 
-fn beaten(total: f64, rival: f64) -> bool {
-    total > rival + SLACK * rival.abs()
+fn beaten(total: f64, competitor: f64) -> bool {
+    total > competitor + SLACK * competitor.abs()
 }
 
-impl<C: Cost> Search<'_, C> {
+impl<C: Summaries> Search<'_, C> {
     /// Takes in the row before `end`, as a start too.
     fn advance(&mut self, end: usize, entry: f64) {
-        let rows = self.rows;
+        let (summaries, min_size) = (self.summaries, self.min_size);
         self.awake.retain(|awake| awake.expires > end);
         self.groups.retain(|group| group.expires > end);
         if entry.is_finite() {
-            let (summary, total) = (rows.empty.clone(), f64::INFINITY);
+            let (summary, total) = (summaries.empty(), f64::INFINITY);
             self.awake.push(Awake { start: end - 1, entry, summary, total, expires: usize::MAX });
         }
         for awake in &mut self.awake {
-            rows.add(&mut awake.summary, end - 1);
-            if end - awake.start >= rows.min_size {
-                awake.total = awake.entry + rows.cost.cost(&awake.summary);
+            summaries.add(&mut awake.summary, end - 1);
+            if end - awake.start >= min_size {
+                awake.total = awake.entry + summaries.cost(&awake.summary);
             }
         }
-        self.groups.iter_mut().for_each(|group| rows.add(&mut group.since, end - 1));
+        self.groups.iter_mut().for_each(|group| summaries.add(&mut group.since, end - 1));
     }
 
     /// The lowest total and its start; of equals, the earliest.
     fn best(&self) -> (f64, usize) {
         let each = self.awake.iter().map(|awake| (awake.total, awake.start));
-        each.fold((f64::INFINITY, 0), |best, own| if own < best { own } else { best })
+        each.fold((f64::INFINITY, 0), |best, next| if next < best { next } else { best })
     }
 
     fn wake(&mut self, end: usize, best: f64, newcomer: f64) {
-        let rows = self.rows;
+        let (summaries, min_size) = (self.summaries, self.min_size);
         for group in &mut self.groups {
-            let since = rows.cost.cost(&group.since);
+            let since = summaries.cost(&group.since);
             if beaten(group.lowest + since, best.max(newcomer)) {
-                group.expires = group.expires.min(end + rows.min_size);
+                group.expires = group.expires.min(end + min_size);
             }
             if beaten(group.lowest + since, best) {
                 continue;
@@ -138,8 +140,8 @@ impl<C: Cost> Search<'_, C> {
             for Sleeper { start, entry, .. } in
                 group.members.extract_if(.., |member| !beaten(member.total + since, near))
             {
-                rows.add_back(&mut summary, start..std::mem::replace(&mut reached, start));
-                let total = entry + rows.cost.cost(&summary);
+                summaries.add_back(&mut summary, start..std::mem::replace(&mut reached, start));
+                let total = entry + summaries.cost(&summary);
                 self.awake.push(Awake {
                     start,
                     entry,
@@ -154,31 +156,33 @@ impl<C: Cost> Search<'_, C> {
     }
 
     /// Makes a group of the starts above `limit`, and of the latest groups that are no larger. `since` runs from
-    /// its checkpoint, at which a segment can be entered for `rival`.
-    fn sleep(&mut self, since: std::ops::Range<usize>, limit: f64, rival: f64) {
-        let (rows, checkpoint) = (self.rows, since.start);
-        let is_tired = |awake: &mut Awake<_>| {
-            awake.start + rows.min_size <= checkpoint
+    /// its checkpoint, at which a segment can be entered for `competitor`.
+    fn sleep(&mut self, since: std::ops::Range<usize>, limit: f64, competitor: f64) {
+        let (summaries, min_size) = (self.summaries, self.min_size);
+        let checkpoint = since.start;
+        let is_trailing = |awake: &mut Awake<_>| {
+            awake.start + min_size <= checkpoint
                 && awake.total > limit
                 && awake.expires == usize::MAX
         };
-        let lie_down = |Awake { start, entry, total, .. }| Sleeper { start, entry, total };
-        let mut members: Vec<Sleeper> = self.awake.extract_if(.., is_tired).map(lie_down).collect();
+        let to_sleeper = |Awake { start, entry, total, .. }| Sleeper { start, entry, total };
+        let mut members: Vec<Sleeper> =
+            self.awake.extract_if(.., is_trailing).map(to_sleeper).collect();
         while let Some(group) = self.groups.pop_if(|group| group.members.len() <= members.len()) {
             members.extend(group.members);
         }
         members.sort_by_key(|member| std::cmp::Reverse(member.start));
-        let (mut summary, mut reached) = (rows.empty.clone(), checkpoint);
+        let (mut summary, mut reached) = (summaries.empty(), checkpoint);
         members.retain_mut(|member| {
-            rows.add_back(
+            summaries.add_back(
                 &mut summary,
                 member.start..std::mem::replace(&mut reached, member.start),
             );
-            member.total = member.entry + rows.cost.cost(&summary);
-            !beaten(member.total, rival)
+            member.total = member.entry + summaries.cost(&summary);
+            !beaten(member.total, competitor)
         });
         if !members.is_empty() {
-            let (lowest, since) = (lowest(&members), rows.summary(since));
+            let (lowest, since) = (lowest(&members), summaries.summary(since));
             self.groups.push(Group { members, lowest, checkpoint, since, expires: usize::MAX });
         }
     }

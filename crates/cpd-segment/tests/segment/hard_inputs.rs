@@ -189,7 +189,7 @@ fn extreme_values_and_times_give_sound_results() {
             };
             (0..300)
                 .map(spell)
-                .flat_map(|(own, shock)| own.into_iter().map(move |x| x + noise * shock))
+                .flat_map(|(row, innovation)| row.into_iter().map(move |x| x + noise * innovation))
                 .take(len * columns)
                 .collect::<Vec<_>>()
         };

@@ -17,10 +17,10 @@ fn predict(points: &[(f64, f64)], size: usize, time: f64) -> f64 {
         .map(|a| (0..size).map(|b| sum(a + b, |_| 1.0)).chain([sum(a, |y| y)]).collect())
         .collect();
     for pivot in (1..size).rev() {
-        let own = rows[pivot].clone();
+        let pivot_row = rows[pivot].clone();
         for row in &mut rows[..pivot] {
-            let factor = row[pivot] / own[pivot];
-            row.iter_mut().zip(&own).for_each(|(entry, other)| *entry -= factor * other);
+            let factor = row[pivot] / pivot_row[pivot];
+            row.iter_mut().zip(&pivot_row).for_each(|(entry, other)| *entry -= factor * other);
         }
     }
     rows[0][size] / rows[0][0]
@@ -96,7 +96,7 @@ fn the_reference_errors_match() {
 #[test]
 fn the_batch_search_skips_no_better_split() {
     let forms = [Criterion::LeaveOneOut, Criterion::Residual]
-        .map(|own| [(own, Noise::Homoscedastic), (own, Noise::Heteroscedastic)]);
+        .map(|criterion| [(criterion, Noise::Homoscedastic), (criterion, Noise::Heteroscedastic)]);
     for (seed, (criterion, noise)) in (0..16).zip(forms.concat().into_iter().cycle()) {
         let series = unevenly_timed(sawtooth([4.0, 12.0, 40.0][seed as usize % 3], seed), seed);
         let (points, mut edges) = (points(&series), vec![0, 40]);
@@ -138,13 +138,13 @@ fn the_tight_bounds_keep_the_best_split_of_a_long_curve() {
     for seed in 0..12 {
         let series = noisy(700, seed, |t| 0.03 * t.abs_diff(300) as f64);
         let cost = |rows| {
-            let own = series.slice(rows);
+            let stretch = series.slice(rows);
             let result = Regression::builder()
                 .stability(0.999)
                 .min_size(3)
                 .build()
                 .unwrap()
-                .segment(&own)
+                .segment(&stretch)
                 .unwrap();
             let first = Regression::builder()
                 .basis(Polynomial::new(0).unwrap())
@@ -152,10 +152,10 @@ fn the_tight_bounds_keep_the_best_split_of_a_long_curve() {
                 .min_size(3)
                 .build()
                 .unwrap()
-                .segment(&own)
+                .segment(&stretch)
                 .unwrap();
             // The constant's error is known from its spread, which gives the unit.
-            let len = own.len() as f64;
+            let len = stretch.len() as f64;
             result.cost.unwrap() / first.cost.unwrap()
                 * first.segments[0].models[0].spread.powi(2)
                 * len
@@ -321,8 +321,10 @@ fn each_bad_setting_is_refused_by_name() {
         (new().with("threshold", -1), "threshold"),
         (new().with("threshold", 9).with("delta", 0.3), "delta"),
     ];
-    for (method, own) in [(Regression::METHOD, &batch[..]), (RegressionOnline::METHOD, &online)] {
-        both.iter().chain(own).for_each(|(settings, key)| {
+    for (method, particular) in
+        [(Regression::METHOD, &batch[..]), (RegressionOnline::METHOD, &online)]
+    {
+        both.iter().chain(particular).for_each(|(settings, key)| {
             assert_eq!(method.segmenter(settings).unwrap_err().key(), Some(*key))
         });
     }

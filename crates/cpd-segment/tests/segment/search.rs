@@ -80,12 +80,15 @@ fn agrees_with_no_pruning(cost: impl Cost + Copy, columns: usize, cases: u64, lo
             (all_costs(&cost, &series), Pelt::builder().cost(cost).min_size(min_size));
         let check = |builder: cpd_segment::SearchBuilder<Pelt>, penalty: f64, expected: f64| {
             let result = builder.build().unwrap().segment(&series).unwrap();
-            let own: f64 =
-                result.segments.iter().map(|own| costs[own.rows.start][own.rows.end]).sum();
-            let total = own + penalty * result.changes.len() as f64;
-            assert!(result.segments.iter().all(|own| own.rows.len() >= min_size));
+            let summed: f64 = result
+                .segments
+                .iter()
+                .map(|segment| costs[segment.rows.start][segment.rows.end])
+                .sum();
+            let total = summed + penalty * result.changes.len() as f64;
+            assert!(result.segments.iter().all(|segment| segment.rows.len() >= min_size));
             assert!(
-                (total - expected).abs() < 1e-6 && (own - result.cost.unwrap()).abs() < 1e-6,
+                (total - expected).abs() < 1e-6 && (summed - result.cost.unwrap()).abs() < 1e-6,
                 "seed {seed}: {total}, not {expected}"
             );
             result.changes.len()
@@ -129,8 +132,9 @@ fn pelt_is_exact_on_gaussians() {
 fn the_costs_are_their_definitions() {
     let rows = [[1.0, 2.5], [2.2, 1.0], [4.0, 7.0], [5.1, 3.0], [9.0, 4.5]];
     let series = Series::from_rows(&rows).unwrap();
-    let centred =
-        |own: Vec<f64>| own.iter().map(|x| x - own.iter().sum::<f64>() / 5.0).collect::<Vec<_>>();
+    let centred = |values: Vec<f64>| {
+        values.iter().map(|x| x - values.iter().sum::<f64>() / 5.0).collect::<Vec<_>>()
+    };
     let [a, b, t] =
         [series.column(0).collect(), series.column(1).collect(), vec![0.0, 1.0, 2.0, 3.0, 4.0]]
             .map(centred);
@@ -224,7 +228,7 @@ fn a_change_names_its_column_and_its_two_sides() {
         noisy(600, 2, |t| if t < 300 { 5.0 } else { 20.0 - 0.1 * (t - 300) as f64 }),
     );
     let series =
-        Series::from_columns(&[still, moving].map(|own| own.column(0).collect::<Vec<_>>()))
+        Series::from_columns(&[still, moving].map(|series| series.column(0).collect::<Vec<_>>()))
             .unwrap();
     let result = Pelt::builder().cost(Trend).build().unwrap().segment(&series).unwrap();
     let [change] = &result.changes[..] else { panic!("{result:?}") };
@@ -256,7 +260,7 @@ fn each_bad_setting_is_refused_by_name() {
     ];
     for method in [Pelt::METHOD, Binseg::METHOD] {
         let error = |settings: &Settings| {
-            method.segmenter(settings).and_then(|own| own.segment(&series)).unwrap_err()
+            method.segmenter(settings).and_then(|built| built.segment(&series)).unwrap_err()
         };
         refused.iter().for_each(|(settings, key)| assert_eq!(error(settings).key(), Some(*key)));
         assert!(matches!(

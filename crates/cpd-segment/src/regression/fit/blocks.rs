@@ -26,7 +26,7 @@ impl Fitter {
             self.stack(Design { values: &[], columns, functions: &[], width }, largest, DEPENDENT);
         }
         stretch.each_block(|design| {
-            self.each_model(design, sizes, is_long, |own, rank| visit(own, design, rank));
+            self.each_model(design, sizes, is_long, |fitter, rank| visit(fitter, design, rank));
         });
     }
 
@@ -39,17 +39,17 @@ impl Fitter {
 
     /// As `add_function`, with the parts already known.
     pub(super) fn replay_function(&mut self, function: usize, len: usize, width: usize) {
-        let (earlier, own) = self.axes[..(function + 1) * len].split_at_mut(function * len);
+        let (earlier, new_axis) = self.axes[..(function + 1) * len].split_at_mut(function * len);
         let parts = &self.parts[function * width..][..=function];
         if parts[function] == 0.0 {
-            return own.fill(0.0);
+            return new_axis.fill(0.0);
         }
         for (axis, &part) in earlier.chunks_exact(len).zip(parts) {
-            take_part(own, axis, part);
+            take_part(new_axis, axis, part);
         }
-        make_unit(own, parts[function], &mut self.freedom);
+        make_unit(new_axis, parts[function], &mut self.freedom);
         for (column, residuals) in self.residuals.chunks_exact_mut(len).enumerate() {
-            take_part(residuals, own, self.parts[(width + column) * width + function]);
+            take_part(residuals, new_axis, self.parts[(width + column) * width + function]);
         }
     }
 }

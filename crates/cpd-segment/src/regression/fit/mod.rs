@@ -120,8 +120,8 @@ impl Fitter {
         let values = &design.values[rows.start * columns..rows.end * columns];
         let functions = &design.functions[rows.start * width..rows.end * width];
         self.reset(sizes, columns, width);
-        self.each_model(Design { values, functions, ..design }, sizes, false, |own, rank| {
-            own.judge(rank, form.criterion)
+        self.each_model(Design { values, functions, ..design }, sizes, false, |fitter, rank| {
+            fitter.judge(rank, form.criterion)
         });
         self.total(form, rows.len(), floors)
     }
@@ -129,7 +129,7 @@ impl Fitter {
     /// The same, of a stretch.
     pub(super) fn cost_of(&mut self, stretch: &mut Stretch<'_>, floors: &[f64]) -> f64 {
         let form = stretch.form;
-        self.each_model_by_block(stretch, |own, _, rank| own.judge(rank, form.criterion));
+        self.each_model_by_block(stretch, |fitter, _, rank| fitter.judge(rank, form.criterion));
         self.total(form, stretch.len(), floors)
     }
 
@@ -147,7 +147,9 @@ impl Fitter {
     /// The coefficients of the first column's best model, and the deviation about it.
     pub(super) fn model(&mut self, stretch: &mut Stretch<'_>) -> Model {
         let (form, width) = (stretch.form, stretch.form.width());
-        self.each_model_by_block(stretch, |own, _, rank| own.judge(rank, Criterion::Residual));
+        self.each_model_by_block(stretch, |fitter, _, rank| {
+            fitter.judge(rank, Criterion::Residual)
+        });
         let Choice { rank, residual, .. } = self.choice(0);
         let size = form.basis.sizes()[rank];
         let mut weights = self.parts[width * width..][..size].to_vec();
@@ -168,7 +170,9 @@ impl Fitter {
         stretch: &mut Stretch<'_>,
         mut visit: impl FnMut(Design<'_>, usize, &[f64]),
     ) {
-        self.each_model_by_block(stretch, |own, design, rank| visit(design, rank, &own.inflation));
+        self.each_model_by_block(stretch, |fitter, design, rank| {
+            visit(design, rank, &fitter.inflation)
+        });
     }
 
     fn reset(&mut self, sizes: &[usize], columns: usize, width: usize) {
@@ -209,8 +213,8 @@ impl Fitter {
     ) {
         let largest = sizes[sizes.len() - 1];
         let len = self.load(design, largest, 0);
-        for (floor, own) in self.floors.iter_mut().zip(self.residuals.chunks_exact(len)) {
-            *floor += EXACT * dot(own, own);
+        for (floor, residuals) in self.floors.iter_mut().zip(self.residuals.chunks_exact(len)) {
+            *floor += EXACT * dot(residuals, residuals);
         }
         for function in 0..largest {
             match are_parts_known {
@@ -220,7 +224,7 @@ impl Fitter {
             if let Some(rank) = sizes.iter().position(|&size| size == function + 1) {
                 self.inflation.clear();
                 self.inflation.extend(
-                    self.freedom.iter().map(|own| (own * own).max(PINNED * PINNED).recip()),
+                    self.freedom.iter().map(|share| (share * share).max(PINNED * PINNED).recip()),
                 );
                 visit(self, rank);
             }
@@ -228,25 +232,25 @@ impl Fitter {
     }
 
     fn add_function(&mut self, function: usize, len: usize, width: usize, dependent: f64) {
-        let (earlier, own) = self.axes[..(function + 1) * len].split_at_mut(function * len);
-        let whole = dot(own, own);
+        let (earlier, new_axis) = self.axes[..(function + 1) * len].split_at_mut(function * len);
+        let whole = dot(new_axis, new_axis);
         for (index, axis) in earlier.chunks_exact(len).enumerate() {
-            self.parts[function * width + index] = project_out(own, axis);
+            self.parts[function * width + index] = project_out(new_axis, axis);
         }
-        let left = dot(own, own);
+        let left = dot(new_axis, new_axis);
         if left <= (dependent * whole).max(TINY) {
-            return own.fill(0.0);
+            return new_axis.fill(0.0);
         }
         self.parts[function * width + function] = left.sqrt();
-        make_unit(own, left.sqrt(), &mut self.freedom);
+        make_unit(new_axis, left.sqrt(), &mut self.freedom);
         for (column, residuals) in self.residuals.chunks_exact_mut(len).enumerate() {
-            self.parts[(width + column) * width + function] = project_out(residuals, own);
+            self.parts[(width + column) * width + function] = project_out(residuals, new_axis);
         }
     }
 
     /// Adds these rows' errors to those of a model; the residual sum only if it is the criterion.
     fn judge(&mut self, rank: usize, criterion: Criterion) {
-        if rank > 0 && self.freedom.iter().fold(false, |any, &own| any | (own < PINNED)) {
+        if rank > 0 && self.freedom.iter().fold(false, |any, &share| any | (share < PINNED)) {
             self.usable = self.usable.min(rank);
         }
         let errors = &mut self.errors[rank * self.floors.len()..];
@@ -262,14 +266,14 @@ impl Fitter {
 
     /// A column's best model; of equals, the smallest.
     fn choice(&self, column: usize) -> Choice {
-        let own = |rank: usize| {
+        let choice = |rank: usize| {
             let [left_out, residual] = self.errors[rank * self.floors.len() + column]
                 .map(|error| if error <= self.floors[column] { 0.0 } else { error });
             Choice { rank, left_out, residual }
         };
         let better =
-            |best: Choice, own: Choice| if own.left_out < best.left_out { own } else { best };
-        (1..self.usable).map(own).fold(own(0), better)
+            |best: Choice, next: Choice| if next.left_out < best.left_out { next } else { best };
+        (1..self.usable).map(choice).fold(choice(0), better)
     }
 }
 

@@ -50,7 +50,7 @@ impl Envelope {
     #[inline]
     pub(super) fn best_with(&self, rows: Parabola) -> (f64, usize) {
         let each = self.pieces.iter().map(|piece| (piece.curve.plus(rows).lowest, piece.start));
-        each.fold((f64::INFINITY, 0), |best, own| if own < best { own } else { best })
+        each.fold((f64::INFINITY, 0), |best, next| if next < best { next } else { best })
     }
 
     /// Takes in a new start, whose total is `level` for every μ.

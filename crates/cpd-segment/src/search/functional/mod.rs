@@ -5,29 +5,28 @@
 //! the same terms from then on, so one that is nowhere the lowest can be dropped. The lower envelope is kept
 //! `min_size` rows behind, and those rows are added when its minimum is taken.
 
-mod calm;
+mod block;
 mod envelope;
 
 use cpd_core::Result;
 use cpd_numeric::{Level, dispatch};
 
-use super::exact::{Entry, Table};
-use super::rows::Pass;
-use calm::{Block, Calm};
+use super::exact::{Entry, Pass, Table};
+use block::{Block, BlockStep};
 use envelope::{Envelope, Parabola};
 
-/// Calm blocks double in length up to the longest. When even the shortest fails, that many rows go one by one.
+/// Blocks double in length up to the longest. When even the shortest fails, that many rows go one by one.
 const SHORTEST: usize = 8;
 const LONGEST: usize = 256;
 
-pub(super) fn pass(
+pub(crate) fn pass(
     values: &[f64],
     min_size: usize,
     entry: Entry<'_>,
     pass: &Pass<'_>,
 ) -> Result<Table> {
-    let (mut table, mut envelope, mut calm) =
-        (Table::new(values.len()), Envelope::default(), Calm::default());
+    let (mut table, mut envelope, mut block_step) =
+        (Table::new(values.len()), Envelope::default(), BlockStep::default());
     // A block, and a round of single rows, each cost `min_size` more than their length.
     let (shortest, starts) = (SHORTEST.max(min_size), values.len() - min_size + 1);
     let (mut first, mut len, mut tails) = (0, shortest, Vec::new());
@@ -39,7 +38,7 @@ pub(super) fn pass(
         }
         if let (Entry::Penalty(penalty), true) = (entry, first + len <= starts) {
             let block = Block { values: &values[first..], first, len, min_size, penalty };
-            if dispatch!(level, simd => calm.take(simd, &block, &mut envelope, &mut table)) {
+            if dispatch!(level, simd => block_step.take(simd, &block, &mut envelope, &mut table)) {
                 (first, len) = (first + len, (2 * len).min(LONGEST.max(shortest)));
                 continue;
             }

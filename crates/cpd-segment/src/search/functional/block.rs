@@ -12,11 +12,11 @@ use cpd_numeric::prelude::*;
 use super::envelope::{Envelope, Parabola};
 use crate::search::exact::Table;
 
-/// A rival must lose by this share of the terms compared, which is far more than their rounding.
+/// A competitor must lose by this share of the terms compared, which is far more than their rounding.
 const MARGIN: f64 = 1e-9;
 
 #[derive(Default)]
-pub(super) struct Calm {
+pub(super) struct BlockStep {
     /// Q, R and Q²/(n + j), for the `count` values of j up to the block's length and the lag behind it. They
     /// have room for a vector to reach past those.
     sums: Vec<f64>,
@@ -42,10 +42,10 @@ pub(super) struct Block<'a> {
 /// Without stopping early, so that it runs on vectors.
 #[inline(always)]
 fn all(tests: impl Iterator<Item = bool>) -> bool {
-    tests.fold(true, |all, own| all & own)
+    tests.fold(true, |all, holds| all & holds)
 }
 
-impl Calm {
+impl BlockStep {
     /// Takes the block's rows as starts, and fills the table `min_size` further on. If it cannot, it changes nothing.
     #[inline(always)]
     pub(super) fn take<S: Simd>(
@@ -71,11 +71,11 @@ impl Calm {
             #[inline(always)]
             |k| [-load(simd, &sums[k]), load(simd, &sums[k])],
         );
-        if !self.beats_own_starts(simd, block, [-low, high], lead) {
+        if !self.beats_inner_starts(simd, block, [-low, high], lead) {
             return false;
         }
-        for rival in envelope.pieces.iter().filter(|piece| piece.start != leader) {
-            if !self.beats(rival.curve, lead, [-low, high], min_size) {
+        for competitor in envelope.pieces.iter().filter(|piece| piece.start != leader) {
+            if !self.beats(competitor.curve, lead, [-low, high], min_size) {
                 return false;
             }
         }
@@ -104,17 +104,17 @@ impl Calm {
         self.count = values.len() + 1;
         while self.counts.len() < self.count + LANES {
             self.counts.push(self.counts.len() as f64);
-            for own in [&mut self.sums, &mut self.squares, &mut self.savings] {
-                own.push(0.0);
+            for sums in [&mut self.sums, &mut self.squares, &mut self.savings] {
+                sums.push(0.0);
             }
         }
         let (mut sum, mut squares) = (0.0, 0.0);
-        for ((value, own_sum), own_squares) in
+        for ((value, kept_sum), kept_squares) in
             values.iter().zip(&mut self.sums[1..]).zip(&mut self.squares[1..])
         {
             let gap = value - lead.mean;
             (sum, squares) = (sum + gap, squares + gap * gap);
-            (*own_sum, *own_squares) = (sum, squares);
+            (*kept_sum, *kept_squares) = (sum, squares);
         }
         let each = self.sums[..self.count].iter().zip(&self.counts);
         for (saving, (sum, count)) in self.savings.iter_mut().zip(each) {
@@ -124,7 +124,7 @@ impl Calm {
 
     /// A start inside the block saves at most (Q(j) − Q(i))²/(j − i), beyond what the leader had saved up to it.
     #[inline(always)]
-    fn beats_own_starts<S: Simd>(
+    fn beats_inner_starts<S: Simd>(
         &self,
         simd: S,
         block: &Block<'_>,
@@ -151,24 +151,25 @@ impl Calm {
         true
     }
 
-    /// Less R(j), the rival's total is its value at the leader's mean, less (its own sum + Q(j))²/(its rows + j).
+    /// Less R(j), the competitor's total is its value at the leader's mean, less (its own sum + Q(j))²/(its rows + j).
     #[inline(always)]
     fn beats(
         &self,
-        rival: Parabola,
+        competitor: Parabola,
         lead: Parabola,
         [low, high]: [f64; 2],
         min_size: usize,
     ) -> bool {
-        let sum = rival.rows * (rival.mean - lead.mean);
-        let behind = (rival.lowest - lead.lowest) + sum * (rival.mean - lead.mean) * (1.0 - MARGIN)
+        let sum = competitor.rows * (competitor.mean - lead.mean);
+        let behind = (competitor.lowest - lead.lowest)
+            + sum * (competitor.mean - lead.mean) * (1.0 - MARGIN)
             - 1e-13 * lead.lowest;
         let [sums, savings, counts] =
-            [&self.sums, &self.savings, &self.counts].map(|own| &own[min_size..self.count]);
+            [&self.sums, &self.savings, &self.counts].map(|all| &all[min_size..self.count]);
         let each = sums.iter().zip(savings).zip(counts);
-        (sum + low).powi(2).max((sum + high).powi(2)) < behind * rival.rows
-            || all(each.map(|((own, saving), count)| {
-                (sum + own) * (sum + own) < (behind + saving) * (rival.rows + count)
+        (sum + low).powi(2).max((sum + high).powi(2)) < behind * competitor.rows
+            || all(each.map(|((partial, saving), count)| {
+                (sum + partial) * (sum + partial) < (behind + saving) * (competitor.rows + count)
             }))
     }
 
