@@ -1,21 +1,16 @@
 //! What a chart takes for normal: as it was set, or else as in a reference, or else standard noise.
 
 use cpd_core::{
-    Error, MAX_MAGNITUDE, Result, Series, SettingInfo, Settings, State, Value, check_columns,
+    Capabilities, Error, MAX_MAGNITUDE, Result, Series, Settings, State, Value, check_columns,
 };
 use cpd_numeric::linalg::{Cholesky, Moments, diagonal};
 
-use crate::density::{BEFORE, Density, RIDGE, check_mean, variances};
+use crate::density::{Density, RIDGE, check_mean};
+use crate::parameters::BEFORE;
 
-pub(crate) const MEAN: SettingInfo =
-    SettingInfo::new(BEFORE.mean, "the reference's, or 0", "the mean before, or one per column");
-pub(crate) const DEVIATION: SettingInfo = SettingInfo::new(
-    BEFORE.deviation,
-    "the reference's, or 1",
-    "the deviation before, or one per column",
-);
-pub(crate) const COVARIANCE: SettingInfo =
-    SettingInfo::new(BEFORE.covariance, "the reference's", "a matrix, in place of the deviation");
+/// What a chart on a [`Baseline`] can do.
+pub(crate) const CAPABILITIES: Capabilities =
+    Capabilities { assumes_standard_noise: true, is_unit_free: false, ..Capabilities::DEFAULT };
 
 #[derive(Debug, Clone)]
 pub struct Baseline {
@@ -30,16 +25,17 @@ pub struct Baseline {
 impl Baseline {
     pub(crate) fn new(settings: &Settings, columns: usize, is_joint: bool) -> Result<Self> {
         check_columns(columns)?;
-        let own = settings
-            .iter()
-            .filter(|(key, _)| [BEFORE.mean, BEFORE.deviation, BEFORE.covariance].contains(key));
-        let given = own.fold(Settings::new(), |given, (key, value)| given.with(key, value.clone()));
-        let mean = given.per_column(BEFORE.mean, columns)?.unwrap_or(vec![0.0; columns]);
+        let relevant = settings.iter().filter(|(key, _)| {
+            [BEFORE.mean.key(), BEFORE.deviation.key(), BEFORE.covariance.key()].contains(key)
+        });
+        let given =
+            relevant.fold(Settings::new(), |given, (key, value)| given.with(key, value.clone()));
+        let mean = BEFORE.mean.each(&given, columns)?.unwrap_or(vec![0.0; columns]);
         let ones = vec![1.0; columns];
         let spread = match is_joint {
             true => Density::read_covariance(&given, BEFORE, columns)?
                 .unwrap_or_else(|| diagonal(&ones)),
-            false => given.per_column(BEFORE.deviation, columns)?.unwrap_or(ones),
+            false => BEFORE.deviation.each(&given, columns)?.unwrap_or(ones),
         };
         Self::from_parts(given, mean, spread, is_joint)
     }
@@ -53,16 +49,18 @@ impl Baseline {
     ) -> Result<Self> {
         check_mean(&mean, BEFORE)?;
         if !is_joint {
-            variances(&spread, BEFORE)?;
+            BEFORE.deviation.check_each(&spread)?;
             return Ok(Self { given, mean, deviation: spread, joint: None });
         }
         let size = mean.len();
-        let deviation: Vec<f64> = spread.iter().step_by(size + 1).map(|own| own.sqrt()).collect();
-        let scaled = |(at, own): (usize, &f64)| own / deviation[at / size] / deviation[at % size];
+        let deviation: Vec<f64> =
+            spread.iter().step_by(size + 1).map(|variance| variance.sqrt()).collect();
+        let scaled =
+            |(at, entry): (usize, &f64)| entry / deviation[at / size] / deviation[at % size];
         let correlation: Vec<f64> = spread.iter().enumerate().map(scaled).collect();
         let Some(factor) = Cholesky::new(&correlation, size) else {
             let allowed = format!("a symmetric, positive definite matrix of {size} by {size}");
-            return Err(Error::invalid(BEFORE.covariance, Value::from(spread), allowed));
+            return Err(Error::invalid(BEFORE.covariance.key(), Value::from(spread), allowed));
         };
         Ok(Self { given, mean, deviation, joint: Some((spread, factor)) })
     }
@@ -76,7 +74,7 @@ impl Baseline {
     }
 
     pub(crate) fn is_mean_given(&self) -> bool {
-        self.given.get(BEFORE.mean).is_some()
+        BEFORE.mean.is_set(&self.given)
     }
 
     /// The same, with the reference's figures for whatever was not given.
@@ -94,14 +92,17 @@ impl Baseline {
             variance.push(moments.covariance()[0].max((1e-12 * mean[column]).powi(2)).max(1e-200));
         }
         let spread = match self.joint {
-            _ if self.given.iter().any(|(key, _)| key != BEFORE.mean) => self.spread().to_vec(),
-            None => variance.iter().map(|own| own.sqrt()).collect(),
+            _ if self.given.iter().any(|(key, _)| key != BEFORE.mean.key()) => {
+                self.spread().to_vec()
+            }
+            None => variance.iter().map(|variance| variance.sqrt()).collect(),
             Some(_) => {
                 let mut moments = Moments::new(self.columns());
                 moments.refill(reference.iter());
                 let mut covariance = moments.covariance();
-                for (entry, own) in covariance.iter_mut().step_by(mean.len() + 1).zip(variance) {
-                    *entry = own * (1.0 + RIDGE);
+                for (entry, variance) in covariance.iter_mut().step_by(mean.len() + 1).zip(variance)
+                {
+                    *entry = variance * (1.0 + RIDGE);
                 }
                 covariance
             }
@@ -128,13 +129,13 @@ impl Baseline {
 
     /// Adds the figures in use to a chart's own settings.
     pub(crate) fn write(&self, settings: Settings) -> Settings {
-        let settings = settings.with(BEFORE.mean, self.mean.clone());
+        let settings = settings.with(BEFORE.mean.key(), self.mean.clone());
         match self.joint {
             Some(_) => {
                 let rows = self.spread().chunks(self.columns()).map(<[f64]>::to_vec);
-                settings.with(BEFORE.covariance, rows.collect::<Vec<_>>())
+                settings.with(BEFORE.covariance.key(), rows.collect::<Vec<_>>())
             }
-            None => settings.with(BEFORE.deviation, self.deviation.clone()),
+            None => settings.with(BEFORE.deviation.key(), self.deviation.clone()),
         }
     }
 

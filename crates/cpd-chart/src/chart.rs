@@ -6,7 +6,7 @@ use cpd_core::{Direction, Error, Result, Score, Scorer, Series, Settings, State,
 
 use crate::ChartBuilder;
 use crate::baseline::Baseline;
-use crate::density::BEFORE;
+use crate::parameters::BEFORE;
 
 /// A running sum, and how many of the latest samples it has been away from 0.
 #[derive(Debug, Clone, Copy, Default)]
@@ -113,17 +113,17 @@ impl<S: Statistic> Chart<S> {
 impl<S: Statistic> ChartBuilder<Chart<S>> {
     /// Each column's mean before the change.
     pub fn mean_before(self, means: &[f64]) -> Self {
-        self.with(BEFORE.mean, means.to_vec())
+        self.with(BEFORE.mean.key(), means.to_vec())
     }
 
     /// Each column's deviation before the change.
     pub fn deviation_before(self, deviations: &[f64]) -> Self {
-        self.with(BEFORE.deviation, deviations.to_vec())
+        self.with(BEFORE.deviation.key(), deviations.to_vec())
     }
 
     pub(crate) fn with_covariance(self, rows: &[impl AsRef<[f64]>]) -> Self {
         let rows: Vec<Vec<f64>> = rows.iter().map(|row| row.as_ref().to_vec()).collect();
-        self.with(BEFORE.covariance, rows)
+        self.with(BEFORE.covariance.key(), rows)
     }
 
     /// Builds the chart, for samples of `columns` values.

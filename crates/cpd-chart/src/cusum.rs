@@ -3,32 +3,51 @@
 //! S is the largest log-likelihood ratio over all onsets, or 0 if none is positive.
 
 use cpd_core::{
-    Direction, Error, Method, Result, Score, Scorer, Series, SettingInfo, Settings, State,
-    check_columns, check_sample,
+    Capabilities, Choice, Direction, Error, Method, Result, Score, Scorer, Series, Setting,
+    SettingInfo, Settings, State, check_columns, check_sample,
 };
 use cpd_numeric::linalg::diagonal;
 
-use crate::TwoSidedCusum;
-use crate::density::{AFTER, BEFORE, Density, Keys};
+use crate::baseline;
+use crate::density::Density;
+use crate::parameters::{AFTER, BEFORE, Parameters};
+use crate::shifts::{SHIFT, TwoSidedCusum};
 
 const NAME: &str = "cusum";
-/// Whether each is Gaussian.
-const FAMILIES: [(&str, bool); 2] = [("gaussian", true), ("exponential", false)];
+const FAMILY: Setting<Family> =
+    Setting::choice("family", "gaussian", "\"gaussian\" or \"exponential\"");
 
 const SETTINGS: [SettingInfo; 8] = [
-    SettingInfo::new(
-        "shift",
-        "1",
-        "the shift looked for either way, in deviations, if nothing after is set",
-    ),
-    SettingInfo::new("family", "gaussian", "\"gaussian\" or \"exponential\""),
-    SettingInfo::new(BEFORE.mean, "0, or 1 if exponential", "the mean before, or one per column"),
-    SettingInfo::new(BEFORE.deviation, "1", "the deviation before, or one per column"),
-    SettingInfo::new(BEFORE.covariance, "none", "a matrix, in place of the deviation"),
-    SettingInfo::new(AFTER.mean, "as before", "the mean after, for a chart of that one change"),
-    SettingInfo::new(AFTER.deviation, "as before", "the deviation after"),
-    SettingInfo::new(AFTER.covariance, "as before", "a matrix, in place of the deviation"),
+    SHIFT.info(),
+    FAMILY.info(),
+    BEFORE.mean.with_default("0, or 1 if exponential").info(),
+    BEFORE.deviation.with_default("1").info(),
+    BEFORE.covariance.with_default("none").info(),
+    AFTER.mean.info(),
+    AFTER.deviation.info(),
+    AFTER.covariance.info(),
 ];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Family {
+    Gaussian,
+    Exponential,
+}
+
+impl Choice for Family {
+    const NAMED: &[(&str, Self)] =
+        &[("gaussian", Self::Gaussian), ("exponential", Self::Exponential)];
+}
+
+fn capabilities(settings: &Settings) -> Capabilities {
+    let is_told_the_step =
+        AFTER.mean.is_set(settings) && FAMILY.get(settings) == Ok(Family::Gaussian);
+    Capabilities {
+        assumes_standard_noise: !is_told_the_step,
+        variants: &const { [(AFTER.mean.key(), 8.0), (SHIFT.key(), 2.0)] },
+        ..baseline::CAPABILITIES
+    }
+}
 
 /// Page's cusum, for a change from one known density to another.
 ///
@@ -52,15 +71,21 @@ impl Cusum {
         "A shift of a known size, or a change between two known distributions",
         &SETTINGS,
         |settings, columns| {
-            let told = [AFTER.mean, AFTER.deviation, AFTER.covariance, BEFORE.covariance];
-            let is_gaussian = settings.choice("family", &FAMILIES)?.unwrap_or(true);
+            let told = [
+                AFTER.mean.key(),
+                AFTER.deviation.key(),
+                AFTER.covariance.key(),
+                BEFORE.covariance.key(),
+            ];
+            let is_gaussian = FAMILY.get(settings)? == Family::Gaussian;
             if is_gaussian && told.iter().all(|key| settings.get(key).is_none()) {
                 return TwoSidedCusum::boxed(settings, columns);
             }
-            settings.forbid(&["shift"], "when the densities are given")?;
+            settings.forbid(&[SHIFT.key()], "when the densities are given")?;
             Ok(Box::new(Self::from_settings(settings, columns)?))
         },
-    );
+    )
+    .with_capabilities(capabilities);
 
     /// A chart for a change from `before` to `after`. See [`Density::estimate`] if they are unknown.
     ///
@@ -76,7 +101,7 @@ impl Cusum {
             ));
         }
         if before.is_gaussian() != after.is_gaussian() {
-            return Err(Error::invalid("family", "mixed", "the same before and after"));
+            return Err(Error::invalid(FAMILY.key(), "mixed", "the same before and after"));
         }
         Ok(Self {
             before,
@@ -90,12 +115,11 @@ impl Cusum {
 
     fn from_settings(settings: &Settings, columns: usize) -> Result<Self> {
         check_columns(columns)?;
-        let gaussian = settings.choice("family", &FAMILIES)?;
-        let mean = |keys: Keys, default: &[f64]| -> Result<Vec<f64>> {
-            Ok(settings.per_column(keys.mean, columns)?.unwrap_or_else(|| default.to_vec()))
+        let mean = |parameters: Parameters, default: &[f64]| -> Result<Vec<f64>> {
+            Ok(parameters.mean.each(settings, columns)?.unwrap_or_else(|| default.to_vec()))
         };
         let ones = vec![1.0; columns];
-        let (before, after) = if gaussian.unwrap_or(true) {
+        let (before, after) = if FAMILY.get(settings)? == Family::Gaussian {
             let first = Density::read_covariance(settings, BEFORE, columns)?;
             let first = first.unwrap_or_else(|| diagonal(&ones));
             let second = Density::read_covariance(settings, AFTER, columns)?;
@@ -105,16 +129,23 @@ impl Cusum {
             let after = Density::checked_gaussian(mean(AFTER, before.mean())?, second, AFTER)?;
             (before, after)
         } else {
-            let spreads = [BEFORE.deviation, BEFORE.covariance, AFTER.deviation, AFTER.covariance];
+            let spreads = [
+                BEFORE.deviation.key(),
+                BEFORE.covariance.key(),
+                AFTER.deviation.key(),
+                AFTER.covariance.key(),
+            ];
             settings.forbid(&spreads, "for the exponential family")?;
             let before = Density::checked_exponential(mean(BEFORE, &ones)?, BEFORE)?;
             let after = Density::checked_exponential(mean(AFTER, before.mean())?, AFTER)?;
             (before, after)
         };
-        match settings.get(AFTER.mean) {
+        match settings.get(AFTER.mean.key()) {
             _ if before != after => Self::new(before, after),
-            Some(mean) => Err(Error::invalid(AFTER.mean, mean, "different from `mean_before`")),
-            None => Err(Error::missing(NAME, AFTER.mean)),
+            Some(mean) => {
+                Err(Error::invalid(AFTER.mean.key(), mean, "different from `mean_before`"))
+            }
+            None => Err(Error::missing(NAME, AFTER.mean.key())),
         }
     }
 }
@@ -148,8 +179,11 @@ impl Scorer for Cusum {
     }
 
     fn settings(&self) -> Settings {
-        let family = if self.before.is_gaussian() { "gaussian" } else { "exponential" };
-        self.after.write(self.before.write(Settings::new().with("family", family), BEFORE), AFTER)
+        let family = if self.before.is_gaussian() { Family::Gaussian } else { Family::Exponential };
+        self.after.write(
+            self.before.write(Settings::new().with(FAMILY.key(), family.spelling()), BEFORE),
+            AFTER,
+        )
     }
 
     fn save(&self) -> State {

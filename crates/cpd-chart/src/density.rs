@@ -1,7 +1,9 @@
 //! The densities that a cusum can be told, and their estimation from data.
 
-use cpd_core::{Error, Result, Series, Settings, Value, check_columns, check_sample};
+use cpd_core::{Error, Result, Series, Settings, Value, check_columns};
 use cpd_numeric::linalg::{Cholesky, Moments, diagonal};
+
+use crate::parameters::{ARGUMENTS, Parameters};
 
 /// A log-likelihood ratio is at most this in size, so that sums of them are finite.
 const MAX_RATIO: f64 = 1e200;
@@ -28,27 +30,13 @@ enum Shape {
     Exponential,
 }
 
-/// The keys of one density's settings.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Keys {
-    pub(crate) mean: &'static str,
-    pub(crate) deviation: &'static str,
-    pub(crate) covariance: &'static str,
-}
-
-pub(crate) const BEFORE: Keys =
-    Keys { mean: "mean_before", deviation: "deviation_before", covariance: "covariance_before" };
-pub(crate) const AFTER: Keys =
-    Keys { mean: "mean_after", deviation: "deviation_after", covariance: "covariance_after" };
-const PLAIN_KEYS: Keys = Keys { mean: "mean", deviation: "deviation", covariance: "covariance" };
-
 impl Density {
     /// A Gaussian density over one column.
     ///
     /// # Errors
     /// Unless the mean is finite and the deviation positive.
     pub fn normal(mean: f64, deviation: f64) -> Result<Self> {
-        Self::gaussian(&[mean], &variances(&[deviation], PLAIN_KEYS)?)
+        Self::gaussian(&[mean], &variances(&[deviation], ARGUMENTS)?)
     }
 
     /// A Gaussian density, with the covariance given row after row.
@@ -56,7 +44,7 @@ impl Density {
     /// # Errors
     /// Unless the mean is finite, and the covariance symmetric, positive definite and of its size.
     pub fn gaussian(mean: &[f64], covariance: &[f64]) -> Result<Self> {
-        Self::checked_gaussian(mean.to_vec(), covariance.to_vec(), PLAIN_KEYS)
+        Self::checked_gaussian(mean.to_vec(), covariance.to_vec(), ARGUMENTS)
     }
 
     /// Independent exponential densities, with a mean for each column.
@@ -64,7 +52,7 @@ impl Density {
     /// # Errors
     /// Unless every mean is positive and finite.
     pub fn exponential(mean: &[f64]) -> Result<Self> {
-        Self::checked_exponential(mean.to_vec(), PLAIN_KEYS)
+        Self::checked_exponential(mean.to_vec(), ARGUMENTS)
     }
 
     /// Gaussian densities fitted to samples from before and from after a change.
@@ -86,7 +74,7 @@ impl Density {
             for at in (0..covariance.len()).step_by(columns + 1) {
                 covariance[at] += if overall[at] > 1e-290 { RIDGE * overall[at] } else { 1.0 };
             }
-            Self::checked_gaussian(mean, covariance, PLAIN_KEYS)
+            Self::checked_gaussian(mean, covariance, ARGUMENTS)
         };
         Ok((fit(before)?, fit(after)?))
     }
@@ -137,30 +125,30 @@ impl Density {
         if ratio.is_nan() { 0.0 } else { ratio.clamp(-MAX_RATIO, MAX_RATIO) }
     }
 
-    /// The covariance that the settings give under `keys`, if they give one.
+    /// The covariance that the settings give under `parameters`, if they give one.
     pub(crate) fn read_covariance(
         settings: &Settings,
-        keys: Keys,
+        parameters: Parameters,
         columns: usize,
     ) -> Result<Option<Vec<f64>>> {
         check_gaussian_columns(columns)?;
-        let covariance = settings.matrix(keys.covariance, columns)?;
-        match settings.per_column(keys.deviation, columns)? {
+        let covariance = parameters.covariance.entries(settings, columns)?;
+        match parameters.deviation.each(settings, columns)? {
             Some(deviations) if covariance.is_some() => {
-                let allowed = format!("left out when `{}` is given", keys.covariance);
-                Err(Error::invalid(keys.deviation, Value::from(deviations), allowed))
+                let allowed = format!("left out when `{}` is given", parameters.covariance.key());
+                Err(Error::invalid(parameters.deviation.key(), Value::from(deviations), allowed))
             }
-            Some(deviations) => Ok(Some(diagonal(&variances(&deviations, keys)?))),
+            Some(deviations) => Ok(Some(diagonal(&variances(&deviations, parameters)?))),
             None => Ok(covariance),
         }
     }
 
-    pub(crate) fn write(&self, settings: Settings, keys: Keys) -> Settings {
-        let settings = settings.with(keys.mean, self.mean.clone());
+    pub(crate) fn write(&self, settings: Settings, parameters: Parameters) -> Settings {
+        let settings = settings.with(parameters.mean.key(), self.mean.clone());
         match self.covariance() {
             Some(covariance) => {
                 let rows = covariance.chunks(self.mean.len()).map(<[f64]>::to_vec);
-                settings.with(keys.covariance, rows.collect::<Vec<_>>())
+                settings.with(parameters.covariance.key(), rows.collect::<Vec<_>>())
             }
             None => settings,
         }
@@ -169,22 +157,26 @@ impl Density {
     pub(crate) fn checked_gaussian(
         mean: Vec<f64>,
         covariance: Vec<f64>,
-        keys: Keys,
+        parameters: Parameters,
     ) -> Result<Self> {
-        check_mean(&mean, keys)?;
+        check_mean(&mean, parameters)?;
         let size = mean.len();
         let Some(factor) = Cholesky::new(&covariance, size) else {
             let allowed = format!("a symmetric, positive definite matrix of {size} by {size}");
-            return Err(Error::invalid(keys.covariance, Value::from(covariance), allowed));
+            return Err(Error::invalid(
+                parameters.covariance.key(),
+                Value::from(covariance),
+                allowed,
+            ));
         };
         let ln_scale = -0.5 * factor.ln_determinant();
         Ok(Self { mean, shape: Shape::Gaussian { covariance, factor }, ln_scale })
     }
 
-    pub(crate) fn checked_exponential(mean: Vec<f64>, keys: Keys) -> Result<Self> {
-        check_mean(&mean, keys)?;
+    pub(crate) fn checked_exponential(mean: Vec<f64>, parameters: Parameters) -> Result<Self> {
+        check_mean(&mean, parameters)?;
         if mean.iter().any(|&mean| mean <= 0.0) {
-            return Err(Error::invalid(keys.mean, Value::from(mean), "positive"));
+            return Err(Error::invalid(parameters.mean.key(), Value::from(mean), "positive"));
         }
         let ln_scale = -mean.iter().map(|mean| mean.ln()).sum::<f64>();
         Ok(Self { mean, shape: Shape::Exponential, ln_scale })
@@ -199,20 +191,14 @@ fn check_gaussian_columns(columns: usize) -> Result<()> {
     Err(Error::invalid("columns", columns, allowed))
 }
 
-pub(crate) fn check_mean(mean: &[f64], keys: Keys) -> Result<()> {
+pub(crate) fn check_mean(mean: &[f64], parameters: Parameters) -> Result<()> {
     check_columns(mean.len())?;
-    check_sample(mean, mean.len(), 0)
-        .map_err(|_| Error::invalid(keys.mean, Value::from(mean.to_vec()), "within ±1e100"))
+    parameters.mean.check_each(mean)
 }
 
-pub(crate) fn variances(deviations: &[f64], keys: Keys) -> Result<Vec<f64>> {
-    let square = |&deviation: &f64| match (1e-150..=1e150).contains(&deviation) {
-        true => Ok(deviation * deviation),
-        false => {
-            Err(Error::invalid(keys.deviation, Value::from(deviation), "from 1e-150 to 1e150"))
-        }
-    };
-    deviations.iter().map(square).collect()
+pub(crate) fn variances(deviations: &[f64], parameters: Parameters) -> Result<Vec<f64>> {
+    parameters.deviation.check_each(deviations)?;
+    Ok(deviations.iter().map(|deviation| deviation * deviation).collect())
 }
 
 /// The mean and the covariance of two or more rows.

@@ -3,20 +3,19 @@
 //! In the long run z has λ/(2 − λ) times their covariance. ewma scores the largest |z| over its deviation, and
 //! mewma the squared Mahalanobis length of z. The onset is where the largest z last crossed 0.
 
-use cpd_core::{Direction, Method, Result, SettingInfo, Settings};
+use cpd_core::{Direction, Method, Result, Setting, SettingInfo, Settings};
 use cpd_numeric::linalg::dot;
 
-use crate::baseline::{self, Baseline};
-use crate::builder::number_in;
+use crate::baseline::{Baseline, CAPABILITIES};
 use crate::chart::{Reading, Statistic, Sum};
+use crate::parameters::BEFORE;
 use crate::{Chart, ChartBuilder};
 
-const SETTINGS: [SettingInfo; 4] = [
-    SettingInfo::new("lambda", "0.1", "the weight of the latest sample; less suits smaller shifts"),
-    baseline::MEAN,
-    baseline::DEVIATION,
-    baseline::COVARIANCE,
-];
+const LAMBDA: Setting<f64> =
+    Setting::number("lambda", "0.1", "the weight of the latest sample; less suits smaller shifts")
+        .within(1e-6, 1.0);
+const SETTINGS: [SettingInfo; 4] =
+    [LAMBDA.info(), BEFORE.mean.info(), BEFORE.deviation.info(), BEFORE.covariance.info()];
 
 /// ewma: Roberts' chart, for each column by itself.
 pub type Ewma = Chart<Average<false>>;
@@ -36,7 +35,8 @@ impl Ewma {
         "A small shift or drift of the mean in any one column",
         SETTINGS.split_at(3).0,
         Self::boxed,
-    );
+    )
+    .with_capabilities(|_| CAPABILITIES);
 }
 
 impl Mewma {
@@ -46,13 +46,14 @@ impl Mewma {
         "A small shift of the mean of correlated columns, in any direction",
         &SETTINGS,
         Self::boxed,
-    );
+    )
+    .with_capabilities(|_| CAPABILITIES);
 }
 
 impl<const JOINT: bool> ChartBuilder<Chart<Average<JOINT>>> {
     /// The weight of the latest sample: 0.1 unless set.
     pub fn lambda(self, lambda: f64) -> Self {
-        self.with("lambda", lambda)
+        self.with(LAMBDA.key(), lambda)
     }
 }
 
@@ -68,11 +69,11 @@ impl<const JOINT: bool> Statistic for Average<JOINT> {
     const IS_JOINT: bool = JOINT;
 
     fn new(settings: &Settings, _: &Baseline) -> Result<Self> {
-        Ok(Self { lambda: number_in(settings, "lambda", 1e-6..=1.0)?.unwrap_or(0.1) })
+        Ok(Self { lambda: LAMBDA.get(settings)? })
     }
 
     fn settings(&self) -> Settings {
-        Settings::new().with("lambda", self.lambda)
+        Settings::new().with(LAMBDA.key(), self.lambda)
     }
 
     fn sums(&self, columns: usize) -> usize {

@@ -8,25 +8,39 @@
 //! its sums in a fixed slot until it is `window` samples old, so rounding cannot pile up.
 
 use cpd_core::{
-    Direction, Error, Method, Result, Score, Scorer, Series, SettingInfo, Settings, State,
-    check_sample,
+    Choice, Direction, Error, Method, PerColumn, Result, Score, Scorer, Series, Setting, Settings,
+    State, check_sample,
 };
 use cpd_numeric::lanes::{self, load, splat};
 use cpd_numeric::prelude::*;
 use cpd_numeric::{Level, Simd, dispatch};
 
 use crate::ChartBuilder;
-use crate::baseline::{self, Baseline};
-use crate::builder::{count_in, number_in};
+use crate::baseline::Baseline;
 use crate::chart::shares;
-use crate::density::BEFORE;
+use crate::parameters;
 
 const NAME: &str = "glr";
 /// The most values in a window: `window` × columns.
 const MAX_VALUES: usize = 1 << 24;
 /// In place of 1/m, it makes the weight of a slot with no split negative.
 const NO_SPLIT: f64 = -2.0;
-const CHOICES: [(&str, Before); 2] = [("regime", Before::Regime), ("window", Before::Window)];
+
+const WINDOW: Setting<usize> =
+    Setting::count("window", "100", "the most samples after an onset").within(2, MAX_VALUES);
+const BEFORE: Setting<Before> =
+    Setting::choice("before", "regime", "the samples that give the mean before: regime or window");
+const ALLOWANCE: Setting<f64> = Setting::number(
+    "allowance",
+    "0",
+    "what is taken off each column's ratio, so that quiet ones add nothing",
+)
+.within(0.0, 1e6);
+const MEAN: Setting<PerColumn> = parameters::BEFORE
+    .mean
+    .with_default("from those samples")
+    .with_meaning("the mean before, if it is known");
+const DEVIATION: Setting<PerColumn> = parameters::BEFORE.deviation;
 
 /// Which samples give [`Glr`] the mean before an onset, unless it is set.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,6 +50,10 @@ pub enum Before {
     Regime,
     /// Those in the window. The chart then forgets a change, and is slower to find one.
     Window,
+}
+
+impl Choice for Before {
+    const NAMED: &[(&str, Self)] = &[("regime", Self::Regime), ("window", Self::Window)];
 }
 
 /// glr: a shift of the mean, of unknown size and onset.
@@ -78,21 +96,7 @@ impl Glr {
     pub const METHOD: Method = Method::of_scorer(
         NAME,
         "A shift of the mean, of any size; the monitor's default",
-        &[
-            SettingInfo::new("window", "100", "the most samples after an onset"),
-            SettingInfo::new(
-                "before",
-                "regime",
-                "the samples that give the mean before: regime or window",
-            ),
-            SettingInfo::new(
-                "allowance",
-                "0",
-                "what is taken off each column's ratio, so that quiet ones add nothing",
-            ),
-            SettingInfo::new(BEFORE.mean, "from those samples", "the mean before, if it is known"),
-            baseline::DEVIATION,
-        ],
+        &[WINDOW.info(), BEFORE.info(), ALLOWANCE.info(), MEAN.info(), DEVIATION.info()],
         |settings, columns| Ok(Box::new(Self::new(settings, columns)?)),
     );
 
@@ -104,15 +108,15 @@ impl Glr {
     fn new(settings: &Settings, columns: usize) -> Result<Self> {
         let baseline = Baseline::new(settings, columns, false)?;
         if baseline.is_mean_given() {
-            settings.forbid(&["before"], "when `mean_before` is given")?;
+            settings.forbid(&[BEFORE.key()], "when `mean_before` is given")?;
         }
-        let window = count_in(settings, "window", 2..=MAX_VALUES / columns)?.unwrap_or(100);
+        let window = WINDOW.within(2, MAX_VALUES / columns).get(settings)?;
         let slots = lanes::padded(window);
         let lens = (0..window + slots).map(|at| (window - at % window) as f64);
         Ok(Self {
             window,
-            before: settings.choice("before", &CHOICES)?.unwrap_or(Before::Regime),
-            allowance: number_in(settings, "allowance", 0.0..=1e6)?.unwrap_or(0.0),
+            before: BEFORE.get(settings)?,
+            allowance: ALLOWANCE.get(settings)?,
             prior: if baseline.is_mean_given() { f64::INFINITY } else { 0.0 },
             baseline,
             seen: 0,
@@ -130,12 +134,12 @@ impl Glr {
         })
     }
 
-    fn own_settings(&self) -> Settings {
+    fn search_settings(&self) -> Settings {
         let settings =
-            Settings::new().with("window", self.window).with("allowance", self.allowance);
+            Settings::new().with(WINDOW.key(), self.window).with(ALLOWANCE.key(), self.allowance);
         match self.baseline.is_mean_given() {
             true => settings,
-            false => settings.with("before", CHOICES[usize::from(self.before == Before::Window)].0),
+            false => settings.with(BEFORE.key(), self.before.spelling()),
         }
     }
 
@@ -193,9 +197,10 @@ impl Glr {
                 let sum = load(simd, cell) + gap;
                 sum.store_array(cell);
                 let excess = sum - load(simd, len) * mean;
-                let own = (excess * excess * (load(simd, after) + load(simd, before)) - allowance)
+                let of_column = (excess * excess * (load(simd, after) + load(simd, before))
+                    - allowance)
                     .max(zero);
-                let ratio = if column == 0 { own } else { own + load(simd, so_far) };
+                let ratio = if column == 0 { of_column } else { of_column + load(simd, so_far) };
                 if column + 1 < columns {
                     ratio.store_array(so_far);
                 } else {
@@ -228,28 +233,28 @@ impl Glr {
 impl ChartBuilder<Glr> {
     /// The most samples after an onset: 100 unless set.
     pub fn window(self, window: usize) -> Self {
-        self.with("window", window)
+        self.with(WINDOW.key(), window)
     }
 
     /// The samples that give the mean before: [`Before::Regime`] unless set.
     pub fn before(self, before: Before) -> Self {
-        self.with("before", CHOICES[usize::from(before == Before::Window)].0)
+        self.with(BEFORE.key(), before.spelling())
     }
 
     /// What is taken off each column's log-likelihood ratio, as far as 0: none unless set. The noise of many
     /// quiet columns then does not hide a change in one.
     pub fn allowance(self, allowance: f64) -> Self {
-        self.with("allowance", allowance)
+        self.with(ALLOWANCE.key(), allowance)
     }
 
     /// Each column's mean before the change, if it is known.
     pub fn mean_before(self, means: &[f64]) -> Self {
-        self.with(BEFORE.mean, means.to_vec())
+        self.with(MEAN.key(), means.to_vec())
     }
 
     /// Each column's deviation.
     pub fn deviation_before(self, deviations: &[f64]) -> Self {
-        self.with(BEFORE.deviation, deviations.to_vec())
+        self.with(DEVIATION.key(), deviations.to_vec())
     }
 
     /// Builds the chart, for samples of `columns` values.
@@ -298,14 +303,14 @@ impl Scorer for Glr {
     }
 
     fn settings(&self) -> Settings {
-        let all = self.baseline.write(self.own_settings());
-        if self.prior.is_infinite() { all } else { all.without(BEFORE.mean) }
+        let all = self.baseline.write(self.search_settings());
+        if self.prior.is_infinite() { all } else { all.without(MEAN.key()) }
     }
 
     fn save(&self) -> State {
         let row =
             |len: usize| &self.samples[self.slot_of(len) * self.columns()..][..self.columns()];
-        let origin = self.baseline.write_given(self.own_settings());
+        let origin = self.baseline.write_given(self.search_settings());
         self.baseline
             .save(State::new(NAME, origin, self.columns(), self.seen))
             .with("samples", (1..=self.kept()).rev().flat_map(row).copied().collect())
@@ -316,7 +321,7 @@ impl Scorer for Glr {
     fn restore(&mut self, state: &State) -> Result<()> {
         state.check_origin(
             NAME,
-            &self.baseline.write_given(self.own_settings()),
+            &self.baseline.write_given(self.search_settings()),
             self.columns(),
         )?;
         let kept = state.seen().min(self.window as u64);

@@ -3,15 +3,23 @@
 //! - For a shift of the Mahalanobis length D along the unit vector a: S ← max(0, S + aᵀw − D/2).
 //! - For a covariance that grows C times: S ← max(0, S + wᵀw − p·C·ln C/(C − 1)).
 
-use cpd_core::{Direction, Error, Method, Result, SettingInfo, Settings, Value};
+use cpd_core::{
+    Capabilities, Direction, Error, Method, PerColumn, Result, Setting, Settings, Value,
+};
 use cpd_numeric::linalg::dot;
 
-use crate::baseline::{self, Baseline};
-use crate::builder::number_in;
+use crate::baseline::{Baseline, CAPABILITIES};
 use crate::chart::{Reading, Statistic, Sum};
-use crate::density::{AFTER, check_mean};
-use crate::shifts::SIZES;
-use crate::{Chart, ChartBuilder};
+use crate::parameters::{AFTER, BEFORE};
+use crate::{Chart, ChartBuilder, shifts};
+
+const SHIFT: Setting<f64> =
+    shifts::SHIFT.with_meaning("the Mahalanobis length of a shift of all columns together");
+const MEAN_AFTER: Setting<PerColumn> =
+    AFTER.mean.with_default("none").with_meaning("the mean after, in place of that shift");
+const INFLATION: Setting<f64> =
+    Setting::number("inflation", "none", "the factor of the covariance, in place of a shift")
+        .within(1.0 + 1e-6, 1e6);
 
 /// mcusum: Healy's cusum for several columns, which looks for one given change.
 ///
@@ -34,39 +42,35 @@ impl Mcusum {
         Healy::NAME,
         "A shift of several columns in a known direction, or a growth of their covariance",
         &[
-            SettingInfo::new(
-                "shift",
-                "1",
-                "the Mahalanobis length of a shift of all columns together",
-            ),
-            SettingInfo::new(AFTER.mean, "none", "the mean after, in place of that shift"),
-            SettingInfo::new(
-                "inflation",
-                "none",
-                "the factor of the covariance, in place of a shift",
-            ),
-            baseline::MEAN,
-            baseline::DEVIATION,
-            baseline::COVARIANCE,
+            SHIFT.info(),
+            MEAN_AFTER.info(),
+            INFLATION.info(),
+            BEFORE.mean.info(),
+            BEFORE.deviation.info(),
+            BEFORE.covariance.info(),
         ],
         Self::boxed,
-    );
+    )
+    .with_capabilities(|_| Capabilities {
+        variants: &const { [(INFLATION.key(), 2.0)] },
+        ..CAPABILITIES
+    });
 }
 
 impl ChartBuilder<Mcusum> {
     /// The Mahalanobis length of a shift of all columns together, either way: 1 unless set.
     pub fn shift(self, shift: f64) -> Self {
-        self.with("shift", shift)
+        self.with(SHIFT.key(), shift)
     }
 
     /// Looks for a move to these means instead.
     pub fn mean_after(self, means: &[f64]) -> Self {
-        self.with(AFTER.mean, means.to_vec())
+        self.with(MEAN_AFTER.key(), means.to_vec())
     }
 
     /// Looks for the covariance to grow by this factor instead.
     pub fn inflation(self, factor: f64) -> Self {
-        self.with("inflation", factor)
+        self.with(INFLATION.key(), factor)
     }
 
     /// The rows of the covariance before the change, in place of the deviations.
@@ -81,37 +85,36 @@ impl Statistic for Healy {
 
     fn new(given: &Settings, baseline: &Baseline) -> Result<Self> {
         let columns = baseline.columns();
-        if let Some(factor) = number_in(given, "inflation", 1.0 + 1e-6..=1e6)? {
-            given.forbid(&["shift", AFTER.mean], "when `inflation` is given")?;
+        if let Some(factor) = INFLATION.given(given)? {
+            given.forbid(&[SHIFT.key(), MEAN_AFTER.key()], "when `inflation` is given")?;
             return Ok(Self {
-                settings: Settings::new().with("inflation", factor),
+                settings: Settings::new().with(INFLATION.key(), factor),
                 along: Vec::new(),
                 allowance: columns as f64 * factor * factor.ln() / (factor - 1.0),
                 is_two_sided: false,
             });
         }
-        let (after, mut along) = (given.per_column(AFTER.mean, columns)?, vec![1.0; columns]);
+        let (after, mut along) = (MEAN_AFTER.each(given, columns)?, vec![1.0; columns]);
         if let Some(after) = &after {
-            given.forbid(&["shift"], "when `mean_after` is given")?;
-            check_mean(after, AFTER)?;
+            given.forbid(&[SHIFT.key()], "when `mean_after` is given")?;
             baseline.standardise(after, &mut along);
         }
         baseline.decorrelate(&mut along);
         let length = dot(&along, &along).sqrt();
         along.iter_mut().for_each(|part| *part /= length);
         let (key, value, shift) = match after {
-            Some(after) if length > 0.0 => (AFTER.mean, Value::from(after), length),
+            Some(after) if length > 0.0 => (MEAN_AFTER.key(), Value::from(after), length),
             Some(after) => {
                 let allowed = "different from `mean_before`";
-                return Err(Error::invalid(AFTER.mean, Value::from(after), allowed));
+                return Err(Error::invalid(MEAN_AFTER.key(), Value::from(after), allowed));
             }
             None => {
-                let shift = number_in(given, "shift", SIZES)?.unwrap_or(1.0);
-                ("shift", shift.into(), shift)
+                let shift = SHIFT.get(given)?;
+                (SHIFT.key(), shift.into(), shift)
             }
         };
         let settings = Settings::new().with(key, value);
-        Ok(Self { settings, along, allowance: shift / 2.0, is_two_sided: key == "shift" })
+        Ok(Self { settings, along, allowance: shift / 2.0, is_two_sided: key == SHIFT.key() })
     }
 
     fn settings(&self) -> Settings {

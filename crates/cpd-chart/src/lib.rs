@@ -9,6 +9,7 @@ mod density;
 mod ewma;
 mod glr;
 mod healy;
+mod parameters;
 mod shifts;
 
 pub use array::{ArrayRule, SensorArray};

@@ -3,16 +3,26 @@
 //! Each sum is a log-likelihood ratio, so those of all shifts, signs and columns share one scale, and the score is
 //! the highest.
 
-use cpd_core::{Error, Method, Result, SettingInfo, Settings, Value};
+use cpd_core::{Method, Result, Setting, Settings};
 
-use crate::baseline::{self, Baseline};
-use crate::builder::number_in;
+use crate::baseline::{Baseline, CAPABILITIES};
 use crate::chart::{Reading, Statistic, Sum};
+use crate::parameters::BEFORE;
 use crate::{Chart, ChartBuilder};
 
-const DEFAULT_SHIFTS: [f64; 4] = [0.5, 1.0, 2.0, 4.0];
-const MAX_SHIFTS: usize = 64;
-pub(crate) const SIZES: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
+pub(crate) const SHIFT: Setting<f64> = Setting::number(
+    "shift",
+    "1",
+    "the shift looked for either way, in standard deviations, if nothing after is set",
+)
+.within(1e-6, 1e6);
+const SHIFTS: Setting<Vec<f64>> = Setting::list(
+    "shifts",
+    "[0.5, 1, 2, 4]",
+    "the shifts looked for, in standard deviations",
+    SHIFT.range(),
+    64,
+);
 
 /// Page's cusum for a shift of one size, either way. The registry has it as `cusum` with no density after.
 pub type TwoSidedCusum = Chart<Shifts<false>>;
@@ -28,26 +38,23 @@ impl MultiCusum {
     pub const METHOD: Method = Method::of_scorer(
         Shifts::<true>::NAME,
         "A shift of the mean, of any of several sizes",
-        &[
-            SettingInfo::new("shifts", "[0.5, 1, 2, 4]", "the shifts looked for, in deviations"),
-            baseline::MEAN,
-            baseline::DEVIATION,
-        ],
+        &[SHIFTS.info(), BEFORE.mean.info(), BEFORE.deviation.info()],
         Self::boxed,
-    );
+    )
+    .with_capabilities(|_| CAPABILITIES);
 }
 
 impl ChartBuilder<MultiCusum> {
     /// The shifts looked for, in deviations: 0.5, 1, 2 and 4 unless set.
     pub fn shifts(self, shifts: &[f64]) -> Self {
-        self.with("shifts", shifts.to_vec())
+        self.with(SHIFTS.key(), shifts.to_vec())
     }
 }
 
 impl ChartBuilder<TwoSidedCusum> {
     /// The shift looked for, in deviations: 1 unless set. The textbook's k is half of it.
     pub fn shift(self, shift: f64) -> Self {
-        self.with("shift", shift)
+        self.with(SHIFT.key(), shift)
     }
 }
 
@@ -56,24 +63,13 @@ impl<const SEVERAL: bool> Statistic for Shifts<SEVERAL> {
     const IS_JOINT: bool = false;
 
     fn new(settings: &Settings, _: &Baseline) -> Result<Self> {
-        if !SEVERAL {
-            return Ok(Self(vec![number_in(settings, "shift", SIZES)?.unwrap_or(1.0)]));
-        }
-        let Some(value) = settings.get("shifts") else { return Ok(Self(DEFAULT_SHIFTS.into())) };
-        let count = if let Value::List(items) = value { items.len() } else { 1 };
-        let sound = |shifts: &Vec<f64>| {
-            (1..=MAX_SHIFTS).contains(&count) && shifts.iter().all(|shift| SIZES.contains(shift))
-        };
-        let shifts = settings.per_column("shifts", count).ok().flatten().filter(sound);
-        shifts.map(Self).ok_or_else(|| {
-            Error::invalid("shifts", value, format!("1 to {MAX_SHIFTS} numbers from 1e-6 to 1e6"))
-        })
+        Ok(Self(if SEVERAL { SHIFTS.get(settings)? } else { vec![SHIFT.get(settings)?] }))
     }
 
     fn settings(&self) -> Settings {
         match SEVERAL {
-            true => Settings::new().with("shifts", self.0.clone()),
-            false => Settings::new().with("shift", self.0[0]),
+            true => Settings::new().with(SHIFTS.key(), self.0.clone()),
+            false => Settings::new().with(SHIFT.key(), self.0[0]),
         }
     }
 
@@ -82,8 +78,8 @@ impl<const SEVERAL: bool> Statistic for Shifts<SEVERAL> {
     }
 
     fn step(&self, _: &Baseline, gaps: &mut [f64], sums: &mut [Sum]) -> Reading {
-        for (gap, own) in gaps.iter().zip(sums.chunks_exact_mut(2 * self.0.len())) {
-            for (shift, [up, down]) in self.0.iter().zip(own.as_chunks_mut().0) {
+        for (gap, column_sums) in gaps.iter().zip(sums.chunks_exact_mut(2 * self.0.len())) {
+            for (shift, [up, down]) in self.0.iter().zip(column_sums.as_chunks_mut().0) {
                 up.gain(shift * (gap - shift / 2.0));
                 down.gain(shift * (-gap - shift / 2.0));
             }

@@ -21,14 +21,15 @@ fn changes(mut array: SensorArray, series: &Series) -> Vec<(usize, usize)> {
 fn the_printed_scores_and_thresholds_are_the_papers() {
     let series = burners(0).slice(0..300);
     let scores = |end: usize, sensor: usize| {
-        let (own, row): (Vec<f64>, _) =
+        let (readings, row): (Vec<f64>, _) =
             (series.column(sensor).take(end).collect(), series.row(end - 1).unwrap());
         let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
-        let variance = own.iter().map(|x| (x - mean(&own)).powi(2)).sum::<f64>() / (end - 1) as f64;
+        let variance =
+            readings.iter().map(|x| (x - mean(&readings)).powi(2)).sum::<f64>() / (end - 1) as f64;
         let others = (row.iter().sum::<f64>() - row[sensor]) / 5.0;
         [
             (row[sensor] - others).abs() / 2_f64.sqrt(),
-            (mean(&own) - mean(&own[end - 20..])).abs() / (variance / 20.0).sqrt(),
+            (mean(&readings) - mean(&readings[end - 20..])).abs() / (variance / 20.0).sqrt(),
         ]
     };
     let mut array = SensorArray::builder().rule(ArrayRule::Printed).build(6).unwrap();
@@ -38,7 +39,7 @@ fn the_printed_scores_and_thresholds_are_the_papers() {
     }
     for (at, key) in ["deviation_threshold", "standard_threshold"].into_iter().enumerate() {
         let mut healthy: Vec<f64> =
-            (20..=100).flat_map(|end| (0..6).map(move |own| scores(end, own)[at])).collect();
+            (20..=100).flat_map(|end| (0..6).map(move |sensor| scores(end, sensor)[at])).collect();
         healthy.sort_by(f64::total_cmp);
         // 0.99 × 486 + 0.5 is 481.64, counted from 1.
         let expected = 0.36 * healthy[480] + 0.64 * healthy[481];
@@ -58,10 +59,10 @@ fn only_the_failing_sensor_is_a_change_and_only_once() {
 fn of_two_sensors_the_one_that_moved_is_blamed() {
     for (pair, failing) in [([0, 5], 1), ([5, 3], 0)] {
         let series =
-            Series::from_columns(&pair.map(|own| burners(1).column(own).collect::<Vec<_>>()))
+            Series::from_columns(&pair.map(|sensor| burners(1).column(sensor).collect::<Vec<_>>()))
                 .unwrap();
         let found = changes(SensorArray::builder().build(2).unwrap(), &series);
-        assert!(matches!(found[..], [(1300..1400, own)] if own == failing), "{found:?}");
+        assert!(matches!(found[..], [(1300..1400, sensor)] if sensor == failing), "{found:?}");
     }
     assert_eq!(SensorArray::builder().build(1).unwrap_err().key(), Some("columns"));
 }

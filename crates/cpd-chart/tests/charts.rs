@@ -59,9 +59,9 @@ fn healys_cusums_are_multiples_of_the_likelihood_ratio() {
     let series = noise(&[1.5, 1.0], 100);
     for (builder, after, factor) in cases {
         let page = Cusum::new(before(), after.unwrap()).unwrap().update_all(&series).unwrap();
-        let own = builder.build(2).unwrap().update_all(&series).unwrap();
-        for (page, own) in page.into_iter().flatten().zip(own.into_iter().flatten()) {
-            assert!((page.value - factor * own.value).abs() < 1e-9 && page.onset == own.onset);
+        let found = builder.build(2).unwrap().update_all(&series).unwrap();
+        for (page, found) in page.into_iter().flatten().zip(found.into_iter().flatten()) {
+            assert!((page.value - factor * found.value).abs() < 1e-9 && page.onset == found.onset);
         }
     }
 }
@@ -126,18 +126,20 @@ fn glr_is_the_highest_likelihood_ratio() {
             let start = if form == 1 { oldest } else { 0 };
             let ratio = |onset: usize| {
                 let (k, m) = ((end - onset) as f64, (onset - start) as f64);
-                let own = |c| match form {
+                let ratio = |c| match form {
                     2 => k * mean(onset..end, c).powi(2),
                     _ => k * m / (k + m) * (mean(onset..end, c) - mean(start..onset, c)).powi(2),
                 };
-                ((own(0) + own(1)) / 2.0, onset as u64)
+                ((ratio(0) + ratio(1)) / 2.0, onset as u64)
             };
             let onsets = (oldest..end).filter(|&onset| form == 2 || onset > start);
             match (onsets.map(ratio).max_by(|a, b| a.0.total_cmp(&b.0)), scores[end - 1]) {
-                (Some(best), Some(own)) => {
-                    assert!((best.0 - own.value).abs() < 1e-9 && best.1 == own.onset)
+                (Some(best), Some(found)) => {
+                    assert!((best.0 - found.value).abs() < 1e-9 && best.1 == found.onset)
                 }
-                (best, own) => assert!(best.is_none() && own.is_none(), "{window} {form} {end}"),
+                (best, found) => {
+                    assert!(best.is_none() && found.is_none(), "{window} {form} {end}")
+                }
             }
         }
     }

@@ -5,6 +5,8 @@ use std::ops::RangeInclusive;
 
 use crate::{Error, Result, Settings, Value};
 
+const LEAST_POSITIVE: f64 = f64::from_bits(1);
+
 /// The description of one setting, for help texts.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
@@ -41,6 +43,8 @@ pub enum Domain {
     Number { low: f64, high: f64 },
     /// A number for all columns, or a list with one for each.
     PerColumn { low: f64, high: f64 },
+    /// A number, or a list of 1 to `max_len`.
+    List { low: f64, high: f64, max_len: usize },
     /// A square matrix with a row for each column.
     Matrix,
     /// One of some names, which this gives by index.
@@ -70,6 +74,10 @@ impl SettingInfo {
             Domain::Choice(name_at) => {
                 (0..).map_while(name_at).find(|&name| name == self.default).map(Value::from)
             }
+            Domain::List { .. } => {
+                let items = self.default.strip_prefix('[')?.strip_suffix(']')?.split(", ");
+                items.map(|item| item.parse().ok()).collect::<Option<Vec<f64>>>().map(Value::from)
+            }
             Domain::Any | Domain::Matrix => None,
         }
     }
@@ -87,9 +95,16 @@ impl SettingInfo {
             (Domain::PerColumn { low, high }, Value::List(items)) => {
                 items.iter().all(|item| is_within(item, low, high))
             }
-            (Domain::Number { low, high } | Domain::PerColumn { low, high }, _) => {
-                is_within(value, low, high)
+            (Domain::List { low, high, max_len }, Value::List(items)) => {
+                (1..=max_len).contains(&items.len())
+                    && items.iter().all(|item| is_within(item, low, high))
             }
+            (
+                Domain::Number { low, high }
+                | Domain::PerColumn { low, high }
+                | Domain::List { low, high, .. },
+                _,
+            ) => is_within(value, low, high),
             (Domain::Choice(name_at), Value::Text(text)) => {
                 (0..).map_while(name_at).any(|name| name == text)
             }
@@ -102,6 +117,7 @@ impl SettingInfo {
     fn allowed(&self) -> String {
         let number = |low: f64, high: f64| match (low, high) {
             (f64::MIN, f64::MAX) => "a finite number".into(),
+            (LEAST_POSITIVE, _) => format!("above 0 and at most {}", Value::from(high)),
             _ => format!("from {} to {}", Value::from(low), Value::from(high)),
         };
         match self.domain {
@@ -110,6 +126,9 @@ impl SettingInfo {
             Domain::Count { low, high } => format!("a whole number from {low} to {high}"),
             Domain::Number { low, high } => number(low, high),
             Domain::PerColumn { low, high } => format!("{}, or a list of such", number(low, high)),
+            Domain::List { low, high, max_len } => {
+                format!("1 to {max_len} numbers, each {}", number(low, high))
+            }
             Domain::Choice(name_at) => {
                 let names: Vec<_> =
                     (0..).map_while(name_at).map(|name| format!("{name:?}")).collect();
@@ -156,6 +175,15 @@ impl Scalar for f64 {
 impl Scalar for usize {
     fn from_value(value: &Value) -> Option<Self> {
         value.finite().map(|number| number as Self)
+    }
+}
+
+impl Scalar for Vec<f64> {
+    fn from_value(value: &Value) -> Option<Self> {
+        match value {
+            Value::List(items) => items.iter().map(Value::finite).collect(),
+            _ => value.finite().map(|number| vec![number]),
+        }
     }
 }
 
@@ -305,12 +333,36 @@ impl Setting<f64> {
         self.over(Domain::Number { low, high })
     }
 
+    /// Sets a range that is open at 0.
+    #[must_use]
+    pub const fn positive_up_to(self, high: f64) -> Self {
+        self.within(LEAST_POSITIVE, high)
+    }
+
     /// Its range, to which a value chosen from data must keep too.
     pub const fn range(&self) -> RangeInclusive<f64> {
         match self.info.domain {
             Domain::Number { low, high } => low..=high,
             _ => f64::MIN..=f64::MAX,
         }
+    }
+}
+
+impl Setting<Vec<f64>> {
+    /// A number, or a list of up to `max_len`, each within a range.
+    pub const fn list(
+        key: Text,
+        default: Text,
+        meaning: Text,
+        range: RangeInclusive<f64>,
+        max_len: usize,
+    ) -> Self {
+        Self::declare(
+            key,
+            default,
+            meaning,
+            Domain::List { low: *range.start(), high: *range.end(), max_len },
+        )
     }
 }
 
@@ -339,6 +391,19 @@ impl Setting<PerColumn> {
     #[must_use]
     pub const fn within(self, low: f64, high: f64) -> Self {
         self.over(Domain::PerColumn { low, high })
+    }
+
+    /// Holds numbers that come from elsewhere, such as a saved state, to its range.
+    ///
+    /// # Errors
+    /// Names the first that is outside.
+    pub fn check_each(&self, numbers: &[f64]) -> Result<()> {
+        let domain = match self.info.domain {
+            Domain::PerColumn { low, high } => Domain::Number { low, high },
+            other => other,
+        };
+        let single = SettingInfo { domain, ..self.info };
+        numbers.iter().try_for_each(|&number| single.check(&number.into()))
     }
 
     /// The number of each column, if it is set.
@@ -431,6 +496,22 @@ mod tests {
         assert!(refusal(GAMMA.info(), f64::INFINITY.into()).ends_with("a finite number"));
         assert!(refusal(ROBUST.info(), 1.into()).ends_with("true or false"));
         assert!(refusal(SCALE.info(), vec![2, 10].into()).contains("from 1 to 9"));
+    }
+
+    #[test]
+    fn a_list_has_a_default_a_range_and_a_longest() {
+        let shifts = Setting::list("shifts", "[0.5, 2]", "", 0.1..=9.0, 2);
+        let get = |value: Value| shifts.get(&Settings::new().with("shifts", value));
+        assert_eq!(shifts.get(&Settings::new()), Ok(vec![0.5, 2.0]));
+        assert_eq!(get(3.into()), Ok(vec![3.0]));
+        for bad in [vec![], vec![1, 10], vec![1, 2, 3]] {
+            assert!(
+                get(bad.into())
+                    .unwrap_err()
+                    .to_string()
+                    .ends_with("1 to 2 numbers, each from 0.1 to 9")
+            );
+        }
     }
 
     #[test]

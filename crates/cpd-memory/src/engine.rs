@@ -1,13 +1,13 @@
 //! The bookkeeping round a kernel: checking samples, counting, the bandwidth, and saved state.
 
-use cpd_core::{Error, Result, Score, Series, Settings, State, check_sample};
+use cpd_core::{Choice, Error, Result, Score, Series, Settings, State, check_sample};
 use cpd_numeric::{Level, MedianDistance, Width, squared_distance};
 
 use crate::bandwidth;
-use crate::builder::{FORMS, SPLITS};
 use crate::history::History;
 use crate::kernel::{Kernel, Statistic};
 use crate::search::{Best, Search};
+use crate::settings::{BANDWIDTH, FORM, MIN_SIZE, SPLITS, WINDOW};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Engine {
@@ -74,7 +74,7 @@ impl Engine {
         }
         let distance = |a, b| window.squared_distance(a, b);
         let choice = MedianDistance::of(window.len, distance, &mut self.scratch);
-        let choice = choice.map(|own| (bandwidth::from_median(own), own.is_firm));
+        let choice = choice.map(|median| (bandwidth::from_median(median), median.is_firm));
         self.bandwidth.choose(choice, window.len);
         match self.bandwidth {
             Width::Pending => Best { value: 0.0, right_len: self.search.min_size },
@@ -109,7 +109,7 @@ impl Engine {
 
     pub(crate) fn settings(&self) -> Settings {
         match self.bandwidth() {
-            Some(value) => self.given_settings().with("bandwidth", value),
+            Some(value) => self.given_settings().with(BANDWIDTH.key(), value),
             None => self.given_settings(),
         }
     }
@@ -117,13 +117,13 @@ impl Engine {
     /// The settings that do not come from data.
     fn given_settings(&self) -> Settings {
         let mut settings = Settings::new()
-            .with("window", self.search.window)
-            .with("min_size", self.search.min_size)
-            .with("splits", name_of(&SPLITS, self.search.splits));
+            .with(WINDOW.key(), self.search.window)
+            .with(MIN_SIZE.key(), self.search.min_size)
+            .with(SPLITS.key(), self.search.splits.spelling());
         if let Statistic::Cusum(form) = self.statistic {
-            settings = settings.with("form", name_of(&FORMS, form));
+            settings = settings.with(FORM.key(), form.spelling());
             if let Width::Set(value) = self.bandwidth {
-                settings = settings.with("bandwidth", value);
+                settings = settings.with(BANDWIDTH.key(), value);
             }
         }
         settings
@@ -135,8 +135,8 @@ impl Engine {
         let state =
             State::new(self.statistic.name(), self.given_settings(), self.columns(), self.seen)
                 .with("samples", samples);
-        let stored = self.bandwidth.stored("bandwidth");
-        stored.into_iter().fold(state, |state, (name, own)| state.with(&name, own))
+        let stored = self.bandwidth.stored(BANDWIDTH.key());
+        stored.into_iter().fold(state, |state, (name, numbers)| state.with(&name, numbers))
     }
 
     pub(crate) fn restore(&mut self, state: &State) -> Result<()> {
@@ -144,9 +144,13 @@ impl Engine {
         state.check_origin(self.statistic.name(), &self.given_settings(), columns)?;
         let rows = state.seen().min(self.search.window as u64) as usize;
         let samples = state.rows("samples", |found| found == rows)?;
-        let own =
-            self.bandwidth.restored("bandwidth", |name| state.get(name), bandwidth::ALLOWED, rows);
-        self.bandwidth = own.ok_or_else(|| Error::bad_state("its bandwidth is damaged"))?;
+        let restored = self.bandwidth.restored(
+            BANDWIDTH.key(),
+            |name| state.get(name),
+            BANDWIDTH.range(),
+            rows,
+        );
+        self.bandwidth = restored.ok_or_else(|| Error::bad_state("its bandwidth is damaged"))?;
         self.history.clear();
         samples.chunks_exact(columns).for_each(|sample| self.history.push(sample));
         self.seen = state.seen();
@@ -155,8 +159,4 @@ impl Engine {
         }
         Ok(())
     }
-}
-
-fn name_of<T: PartialEq>(options: &[(&'static str, T)], value: T) -> &'static str {
-    options.iter().find(|(_, option)| *option == value).map_or("", |(name, _)| name)
 }

@@ -7,11 +7,13 @@ mod history;
 mod kernel;
 mod scorers;
 mod search;
+mod settings;
 #[cfg(test)]
 mod tests;
 
-pub use builder::{Builder, Form};
+pub use builder::Builder;
 pub use cpd_core;
 pub use cpd_core::{Error, Score, Scorer, Series};
 pub use scorers::{MbCusum, MbGt, MbKs, MbTstat};
 pub use search::Splits;
+pub use settings::Form;

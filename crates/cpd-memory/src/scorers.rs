@@ -1,10 +1,13 @@
 //! The four public scorers, each a name for the engine with one statistic.
 
-use cpd_core::{Method, Result, Score, Scorer, Series, Settings, State};
+use cpd_core::{
+    Capabilities, Choice, Method, Placement, Result, Score, Scorer, Series, Settings, State,
+};
 
-use crate::builder::{Builder, Form, SETTINGS};
+use crate::builder::Builder;
 use crate::engine::Engine;
 use crate::kernel::Statistic;
+use crate::settings::{self, BANDWIDTH, FORM, Form};
 
 macro_rules! scorer {
     ($(#[$doc:meta])* $name:ident, $statistic:expr, $settings:expr, $purpose:literal) => {
@@ -16,12 +19,13 @@ macro_rules! scorer {
             /// Its name and settings, for building it from text.
             pub const METHOD: Method =
                 Method::of_scorer($statistic.name(), $purpose, $settings, |settings, columns| {
-                    Ok(Box::new(Self::builder().with_settings(settings)?.build(columns)?))
-                });
+                    Ok(Box::new(Builder::<Self>::new($statistic, settings.clone()).build(columns)?))
+                })
+                .with_capabilities(capabilities);
 
             /// The default settings, to change and build from.
             pub fn builder() -> Builder<Self> {
-                Builder::new($statistic)
+                Builder::new($statistic, Settings::new())
             }
         }
 
@@ -80,7 +84,7 @@ scorer! {
     /// ```
     MbGt,
     Statistic::Gt,
-    SETTINGS.split_at(3).0,
+    settings::OF_ALL,
     "Changes of level or growing spread, by the mean distance between earlier and later samples"
 }
 
@@ -97,7 +101,7 @@ scorer! {
     /// ```
     MbCusum,
     Statistic::Cusum(Form::Recurrent),
-    &SETTINGS,
+    settings::OF_CUSUM,
     "Any change of distribution, by a likelihood ratio of kernel density estimates"
 }
 
@@ -116,7 +120,7 @@ scorer! {
     /// ```
     MbTstat,
     Statistic::Tstat,
-    SETTINGS.split_at(3).0,
+    settings::OF_ALL,
     "Changes of level, by Student's t between earlier and later samples"
 }
 
@@ -134,7 +138,7 @@ scorer! {
     /// ```
     MbKs,
     Statistic::Ks,
-    SETTINGS.split_at(3).0,
+    settings::OF_ALL,
     "Any change in a column's distribution, by the Kolmogorov-Smirnov distance"
 }
 
@@ -142,5 +146,31 @@ impl MbCusum {
     /// The bandwidth in use, or `None` while it is still to be chosen.
     pub fn bandwidth(&self) -> Option<f64> {
         self.0.bandwidth()
+    }
+}
+
+impl Builder<MbCusum> {
+    /// Which statistic to compute: the recurrent one, unless set. The exact one takes a window of at
+    /// most 2,048.
+    pub fn form(self, form: Form) -> Self {
+        self.with(FORM.key(), form.spelling())
+    }
+
+    /// The width of the Gaussian kernel, in the data's units.
+    ///
+    /// Unless set, it is half the median distance between differing samples of the reference, or else of
+    /// the first full window, before which there is no score.
+    pub fn bandwidth(self, bandwidth: f64) -> Self {
+        self.with(BANDWIDTH.key(), bandwidth)
+    }
+}
+
+fn capabilities(settings: &Settings) -> Capabilities {
+    match FORM.get(settings) {
+        // Eq. 6 gains from any left part that is far from the new samples, even one that ends early.
+        Ok(Form::Exact) => {
+            Capabilities { placement: Placement::WithoutNoise, ..Capabilities::DEFAULT }
+        }
+        _ => Capabilities::DEFAULT,
     }
 }

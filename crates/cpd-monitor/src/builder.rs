@@ -1,17 +1,12 @@
-//! A monitor's settings.
+//! The way from settings to a monitor.
 
 use cpd_chart::Glr;
 use cpd_core::{Error, Method, Result, Scorer, Settings, Value};
 
 use crate::filter::CLIP;
+pub(crate) use crate::settings::LEAST_ROWS;
+use crate::settings::{FALSE_ALARM_EVERY, MAX_VALUES, THRESHOLD, TRAIN};
 use crate::{Monitor, MonitorSegmenter};
-
-const DEFAULT_TRAIN: usize = 500;
-pub(crate) const DEFAULT_RUN_LENGTH: u64 = 10_000;
-pub(crate) const LEAST_ROWS: usize = 20;
-/// The most values in a reference that is taken from the stream.
-const MAX_VALUES: usize = 1 << 27;
-const RUN_LENGTHS: std::ops::RangeInclusive<u64> = 50..=1_000_000_000_000;
 
 /// The default monitor's method and its settings: glr, made to favour a change in few of the columns.
 pub fn default_scorer(columns: usize) -> (Method, Settings) {
@@ -23,9 +18,7 @@ pub fn default_scorer(columns: usize) -> (Method, Settings) {
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct MonitorBuilder {
-    pub(crate) train: Option<usize>,
-    pub(crate) false_alarm_every: Option<u64>,
-    pub(crate) threshold: Option<f64>,
+    pub(crate) settings: Settings,
     seed: u64,
 }
 
@@ -45,23 +38,34 @@ pub(crate) struct Plan {
 }
 
 impl MonitorBuilder {
+    /// Takes the monitor's settings and the seed from those of a front end, and gives back the scorer's.
+    ///
+    /// # Errors
+    /// If the seed is not allowed. The rest is checked when the monitor is built.
+    #[doc(hidden)]
+    pub fn from_settings(settings: &Settings) -> Result<(Self, Settings)> {
+        let keys = [TRAIN.key(), FALSE_ALARM_EVERY.key(), THRESHOLD.key()];
+        let of_scorer = keys.into_iter().fold(settings.clone(), Settings::without);
+        Ok((Self { settings: settings.clone(), seed: settings.seed()? }, of_scorer))
+    }
+
     /// How many samples at the start of the stream are taken as healthy, unless the monitor is given a
     /// [reference](Monitor::learn): 500 unless set, and at least 20.
     pub fn train(mut self, rows: usize) -> Self {
-        self.train = Some(rows);
+        self.settings = self.settings.with(TRAIN.key(), rows);
         self
     }
 
     /// The mean number of change-free samples for each false alarm, from 50 to 10¹². Unless this or a threshold
     /// is set it is 10,000, or else a scorer that has an alarm rule of its own follows that.
     pub fn false_alarm_every(mut self, samples: u64) -> Self {
-        self.false_alarm_every = Some(samples);
+        self.settings = self.settings.with(FALSE_ALARM_EVERY.key(), samples as f64);
         self
     }
 
     /// A fixed threshold for the [monitor's score](Monitor::score), in place of a false-alarm rate.
     pub fn threshold(mut self, threshold: f64) -> Self {
-        self.threshold = Some(threshold);
+        self.settings = self.settings.with(THRESHOLD.key(), threshold);
         self
     }
 
@@ -87,12 +91,16 @@ impl MonitorBuilder {
     pub fn wrap(&self, scorer: Box<dyn Scorer>) -> Result<Monitor> {
         self.check(scorer.columns())?;
         check_units(scorer.as_ref())?;
-        let goal = match (self.false_alarm_every, self.threshold) {
-            (_, Some(threshold)) => Goal::Threshold(threshold),
-            (None, _) if scorer.own_threshold().is_some() => Goal::OwnRule,
-            (samples, _) => Goal::RunLength(samples.unwrap_or(DEFAULT_RUN_LENGTH)),
+        let goal = match THRESHOLD.given(&self.settings)? {
+            Some(threshold) => Goal::Threshold(threshold),
+            None if scorer.own_threshold().is_some()
+                && !FALSE_ALARM_EVERY.is_set(&self.settings) =>
+            {
+                Goal::OwnRule
+            }
+            None => Goal::RunLength(FALSE_ALARM_EVERY.get(&self.settings)? as u64),
         };
-        let train = self.train.unwrap_or(DEFAULT_TRAIN);
+        let train = TRAIN.get(&self.settings)?;
         Ok(Monitor::new(Plan { train, goal, seed: self.seed }, scorer))
     }
 
@@ -105,21 +113,13 @@ impl MonitorBuilder {
     }
 
     fn check(&self, columns: usize) -> Result<()> {
-        let most = MAX_VALUES / columns.max(1);
-        if let Some(rows) = self.train.filter(|rows| !(LEAST_ROWS..=most).contains(rows)) {
-            return Err(Error::invalid("train", rows, format!("from {LEAST_ROWS} to {most}")));
+        TRAIN.within(LEAST_ROWS, MAX_VALUES / columns.max(1)).given(&self.settings)?;
+        if THRESHOLD.given(&self.settings)?.is_some() {
+            self.settings.forbid(&[FALSE_ALARM_EVERY.key()], "when `threshold` is given")?;
         }
-        match (self.false_alarm_every, self.threshold) {
-            (Some(samples), Some(_)) => Err(Error::invalid(
-                "false_alarm_every",
-                samples,
-                "left out when `threshold` is given",
-            )),
-            (Some(samples), _) if !RUN_LENGTHS.contains(&samples) => {
-                Err(Error::invalid("false_alarm_every", samples, "from 50 to 1e12"))
-            }
-            (_, Some(threshold)) if !threshold.is_finite() => {
-                Err(Error::invalid("threshold", Value::from(threshold), "a finite number"))
+        match FALSE_ALARM_EVERY.given(&self.settings)? {
+            Some(samples) if samples.fract() != 0.0 => {
+                Err(Error::invalid(FALSE_ALARM_EVERY.key(), samples, "a whole number"))
             }
             _ => Ok(()),
         }
@@ -148,10 +148,10 @@ impl Plan {
     pub(crate) fn settings(&self) -> Settings {
         // A seed does not fit a float.
         let seed = self.seed.to_string();
-        let settings = Settings::new().with("train", self.train).with("seed", seed.as_str());
+        let settings = Settings::new().with(TRAIN.key(), self.train).with("seed", seed.as_str());
         match self.goal {
-            Goal::RunLength(samples) => settings.with("false_alarm_every", samples as f64),
-            Goal::Threshold(threshold) => settings.with("threshold", threshold),
+            Goal::RunLength(samples) => settings.with(FALSE_ALARM_EVERY.key(), samples as f64),
+            Goal::Threshold(threshold) => settings.with(THRESHOLD.key(), threshold),
             Goal::OwnRule => settings,
         }
     }

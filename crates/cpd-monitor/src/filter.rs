@@ -9,6 +9,7 @@
 //! while a step is a run of them even in a column that wanders like a random walk.
 
 use cpd_core::{Error, MAX_MAGNITUDE, Result};
+use cpd_stats::robust::{self, QUARTILE};
 
 /// Residuals are clipped at this many deviations.
 pub(crate) const CLIP: f64 = 3.0;
@@ -26,8 +27,6 @@ const SPAN: f64 = 2000.0;
 /// In a new regime, the old variance and the old coefficients are worth at most so many samples.
 const OLD_VARIANCE: f64 = 100.0;
 const OLD_COEFFICIENTS: f64 = 500.0;
-/// The median size of a standard Gaussian.
-const QUARTILE: f64 = 0.674_489_75;
 /// A new regime keeps the old deviation if its own lies between these multiples of it.
 const SAME_SPREAD: [f64; 2] = [1.0 / 3.0, 1.7];
 /// The numbers in a saved filter.
@@ -74,9 +73,7 @@ fn dot(a: &Inputs, b: &Inputs) -> f64 {
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
+    robust::median(&mut values.collect::<Vec<f64>>())
 }
 
 /// The mean square, with outliers pulled in. Where most values are 0, none is an outlier.

@@ -7,6 +7,9 @@ mod monitor;
 mod note;
 mod recent;
 mod segmenter;
+// For the other crates of this project, and outside the compatibility promise.
+#[doc(hidden)]
+pub mod settings;
 mod stored;
 mod threshold;
 

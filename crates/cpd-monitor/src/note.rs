@@ -43,7 +43,8 @@ impl Note {
             found => found?,
         };
         let first = found.changes.into_iter().next();
-        Ok(first.map(|own| Self::ChangeInReference { index: own.index, columns: own.columns }))
+        Ok(first
+            .map(|change| Self::ChangeInReference { index: change.index, columns: change.columns }))
     }
 }
 

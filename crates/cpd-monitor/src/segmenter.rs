@@ -5,7 +5,7 @@ use cpd_core::{
     Series, Settings,
 };
 
-use crate::builder::{DEFAULT_RUN_LENGTH, LEAST_ROWS};
+use crate::settings::{FALSE_ALARM_EVERY, LEAST_ROWS, THRESHOLD, TRAIN};
 use crate::{Alarm, MonitorBuilder};
 
 /// A false alarm in this many times the rows leaves a change-free series quiet 95 times in 100.
@@ -26,14 +26,20 @@ pub struct MonitorSegmenter {
 impl Segmenter for MonitorSegmenter {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
         let (scorer, len) = (self.method.scorer(&self.settings, series.columns())?, series.len());
-        let mut builder = self.builder.clone();
-        let train = *builder.train.get_or_insert((len / 4).clamp(LEAST_ROWS, 500));
+        let given = &self.builder.settings;
+        let train = match TRAIN.given(given)? {
+            Some(rows) => rows,
+            None => (len / 4).clamp(LEAST_ROWS, TRAIN.get(given)?),
+        };
         if len <= train {
             let reason = format!("a monitor trains on the first {train}");
             return Err(Error::too_few_rows_because(train + 1, len, reason));
         }
-        if builder.threshold.is_none() && scorer.own_threshold().is_none() {
-            builder.false_alarm_every.get_or_insert((QUIET * len as u64).max(DEFAULT_RUN_LENGTH));
+        let mut builder = self.builder.clone().train(train);
+        let has_goal = THRESHOLD.is_set(given) || FALSE_ALARM_EVERY.is_set(given);
+        if !has_goal && scorer.own_threshold().is_none() {
+            let default = FALSE_ALARM_EVERY.get(given)? as u64;
+            builder = builder.false_alarm_every((QUIET * len as u64).max(default));
         }
         let (mut monitor, mut changes) = (builder.wrap(scorer)?, Vec::new());
         for (row, sample) in series.iter().enumerate() {

@@ -48,7 +48,7 @@ fn size(before: &[f64], after: &[f64], columns: usize) -> Option<Vec<f64>> {
     Some(matrix)
 }
 
-/// A column's part is the sum of the squared moves of its log variance and of its correlations' Fisher
+/// A column's part is the sum of the squared changes of its log variance and of its correlations' Fisher
 /// transforms, each on the scale of its sampling error. A correlation's is shared by its two columns.
 fn involved(before: &[f64], after: &[f64], columns: usize) -> (Vec<usize>, Vec<ChangeKind>) {
     let figure = |matrix: &[f64], a: usize, b: usize| {
@@ -73,6 +73,7 @@ fn involved(before: &[f64], after: &[f64], columns: usize) -> (Vec<usize>, Vec<C
         strongest[kind] = strongest[kind].max(term(a, b) * (1 + kind) as f64);
     }
     let kinds = [ChangeKind::Spread, ChangeKind::Correlation].into_iter().zip(strongest);
-    let kinds = kinds.filter(|own| own.1 >= INVOLVED * strongest[0].max(strongest[1]));
-    (named, kinds.map(|own| own.0).collect())
+    let kinds =
+        kinds.filter(|&(_, strength)| strength >= INVOLVED * strongest[0].max(strongest[1]));
+    (named, kinds.map(|(kind, _)| kind).collect())
 }

@@ -4,7 +4,9 @@ mod cusum;
 mod describe;
 mod lrt;
 mod residuals;
+mod search;
 mod segmenters;
+mod settings;
 mod shuffle;
 #[cfg(test)]
 mod tests;

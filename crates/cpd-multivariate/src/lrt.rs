@@ -2,21 +2,24 @@
 //! chance of its maximum over h.
 
 use cpd_numeric::linalg::FLOOR;
+use cpd_stats::split::Split;
 use statrs::distribution::{ChiSquared, Continuous, ContinuousCDF, Normal};
 
-use crate::residuals::{Split, White};
+use crate::residuals::Whitened;
 
 /// LR(h) for each h from `min_size` to n − `min_size`.
-pub(crate) fn curve(white: &White, min_size: usize) -> Vec<f64> {
-    let n = white.len();
-    let (before, after) =
-        (volumes(white.rows(), white.columns), volumes(white.rows().rev(), white.columns));
+pub(crate) fn curve(whitened: &Whitened, min_size: usize) -> Vec<f64> {
+    let n = whitened.len();
+    let (before, after) = (
+        volumes(whitened.rows(), whitened.columns),
+        volumes(whitened.rows().rev(), whitened.columns),
+    );
     (min_size..=n - min_size).map(|h| before[n] - before[h] - after[n - h]).collect()
 }
 
-pub(crate) fn best_split(white: &White, min_size: usize) -> Split {
-    let (at, statistic) = (min_size..).zip(curve(white, min_size)).fold((min_size, 0.0), larger);
-    Split { at, statistic, p_value: p_value(statistic, white.len(), white.columns, min_size) }
+pub(crate) fn best_split(whitened: &Whitened, min_size: usize) -> Split {
+    let (at, statistic) = (min_size..).zip(curve(whitened, min_size)).fold((min_size, 0.0), larger);
+    Split { at, statistic, p_value: p_value(statistic, whitened.len(), whitened.columns, min_size) }
 }
 
 pub(crate) fn larger(best: (usize, f64), next: (usize, f64)) -> (usize, f64) {
@@ -35,12 +38,12 @@ fn volumes<'a>(rows: impl Iterator<Item = &'a [f64]>, columns: usize) -> Vec<f64
         rest.copy_from_slice(row);
         let mut growth = 1.0;
         for (column, below) in lower.chunks_exact_mut(columns).enumerate() {
-            let (own, pivot) = (rest[column], diagonal[column]);
-            let grown = growth + own * own / pivot;
+            let (component, pivot) = (rest[column], diagonal[column]);
+            let grown = growth + component * component / pivot;
             diagonal[column] = pivot * grown / growth;
-            let (kept, gain) = (growth / grown, own / (pivot * grown));
+            let (kept, gain) = (growth / grown, component / (pivot * grown));
             for (entry, rest) in below[column + 1..].iter_mut().zip(&mut rest[column + 1..]) {
-                (*entry, *rest) = (*entry * kept + gain * *rest, *rest - own * *entry);
+                (*entry, *rest) = (*entry * kept + gain * *rest, *rest - component * *entry);
             }
             growth = grown;
         }

@@ -7,19 +7,10 @@ use statrs::function::gamma::gamma_lr;
 const MAX_CLIPS: usize = 30;
 
 /// Residuals whose uncentred second moments are the identity, or nearly so once made robust.
-pub(crate) struct White {
+pub(crate) struct Whitened {
     pub(crate) values: Vec<f64>,
     /// The rank of the stretch, which is at least 1.
     pub(crate) columns: usize,
-}
-
-/// The result of a test on a stretch.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Split {
-    /// How many residuals lie before the change.
-    pub(crate) at: usize,
-    pub(crate) statistic: f64,
-    pub(crate) p_value: f64,
 }
 
 /// The uncentred sums of products.
@@ -33,21 +24,21 @@ pub(crate) fn products(values: &[f64], columns: usize) -> Vec<f64> {
     sums
 }
 
-impl White {
+impl Whitened {
     /// `None` if the stretch is all zeros.
     pub(crate) fn new(values: &[f64], columns: usize, robust: bool) -> Option<Self> {
-        let mut white = Self::plain(values, columns)?;
+        let mut whitened = Self::plain(values, columns)?;
         if robust {
             // An outlier stretches the moments, and so squeezes all other rows along its direction.
             for _ in 0..MAX_CLIPS {
-                if !white.clip() {
+                if !whitened.clip() {
                     break;
                 }
-                white = Self::plain(&white.values, white.columns)?;
+                whitened = Self::plain(&whitened.values, whitened.columns)?;
             }
-            white.tame();
+            whitened.gaussianise();
         }
-        Some(white)
+        Some(whitened)
     }
 
     /// Pulls in the rows that are far longer than any of so many Gaussian rows, and says if there were any.
@@ -93,7 +84,7 @@ impl White {
     }
 
     /// Gives each row the length that a Gaussian row of its rank would have, and keeps its direction.
-    fn tame(&mut self) {
+    fn gaussianise(&mut self) {
         // Lengths that agree in single precision tie, so that rounding does not rank equal rows.
         let key =
             |(index, row): (u64, &[f64])| u64::from((dot(row, row) as f32).to_bits()) << 32 | index;

@@ -3,7 +3,7 @@
 use cpd_sim::{Gaussian, Generator, Piecewise, Stream};
 use serde_json::Value;
 
-use crate::residuals::White;
+use crate::residuals::Whitened;
 use crate::{Series, Varima, cusum, lrt};
 
 fn flatten(value: &Value) -> Vec<f64> {
@@ -29,10 +29,10 @@ fn the_reference_answers_match() {
     expect(fit.intercept(), "intercept");
     expect(&fit.ar().concat(), "coefficients");
     expect(&fit.residuals, "residuals");
-    let (white, first) =
-        (White::new(&fit.residuals, 2, false).unwrap(), flatten(&reference["h"])[0] as usize);
-    expect(&lrt::curve(&white, first), "lrt");
-    expect(&cusum::curve(&white, first), "cusum");
+    let (whitened, first) =
+        (Whitened::new(&fit.residuals, 2, false).unwrap(), flatten(&reference["h"])[0] as usize);
+    expect(&lrt::curve(&whitened, first), "lrt");
+    expect(&cusum::curve(&whitened, first), "cusum");
 }
 
 #[test]
@@ -57,7 +57,7 @@ fn the_chance_of_the_largest_ratio_matches_simulation() {
         let p_value = |run: u32| {
             let series = noise.twin(n, &mut Stream::new(5, run.into())).unwrap();
             let values: Vec<f64> = series.iter().flatten().copied().collect();
-            lrt::best_split(&White::new(&values, k, false).unwrap(), min_size).p_value
+            lrt::best_split(&Whitened::new(&values, k, false).unwrap(), min_size).p_value
         };
         let p_values: Vec<f64> = (0..RUNS).map(p_value).collect();
         for (alpha, allowed) in [(0.01, 0.003..0.02), (0.05, 0.03..0.07), (0.2, 0.14..0.26)] {

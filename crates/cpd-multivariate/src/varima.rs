@@ -1,7 +1,9 @@
 //! VARIMA(p, d, q) by least squares, after Hannan and Rissanen where q > 0.
 
-use cpd_core::{Error, Result, Series};
+use cpd_core::{Error, Result, Series, Settings};
 use cpd_numeric::linalg::Regression;
+
+use crate::settings::{self, DIFFERENCE, MA_ORDER, ORDER};
 
 /// BIC chooses among the orders up to this.
 const MAX_CHOSEN_ORDER: usize = 8;
@@ -23,9 +25,9 @@ const ROWS_PER_COEFFICIENT: usize = 4;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Varima {
-    pub(crate) order: Option<usize>,
-    pub(crate) difference: usize,
-    pub(crate) ma_order: usize,
+    order: Option<usize>,
+    difference: usize,
+    ma_order: usize,
 }
 
 /// A fitted [`Varima`] model. A matrix is stored row after row, with a row for each column that it predicts.
@@ -85,15 +87,21 @@ impl Varima {
         self
     }
 
-    pub(crate) fn check(self) -> Result<()> {
-        let limits = [
-            ("order", self.order.unwrap_or(0), 400),
-            ("difference", self.difference, 4),
-            ("ma_order", self.ma_order, 100),
-        ];
-        match limits.into_iter().find(|&(_, value, most)| value > most) {
-            Some((key, value, most)) => Err(Error::invalid(key, value, format!("at most {most}"))),
-            None => Ok(()),
+    pub(crate) fn from_settings(settings: &Settings) -> Result<Self> {
+        Ok(Self {
+            order: ORDER.given(settings)?,
+            difference: DIFFERENCE.get(settings)?,
+            ma_order: MA_ORDER.get(settings)?,
+        })
+    }
+
+    /// Puts its orders among the settings, in place of any others.
+    pub(crate) fn write(self, settings: Settings) -> Settings {
+        let settings =
+            settings.with(DIFFERENCE.key(), self.difference).with(MA_ORDER.key(), self.ma_order);
+        match self.order {
+            Some(order) => settings.with(ORDER.key(), order),
+            None => settings.without(ORDER.key()),
         }
     }
 
@@ -120,7 +128,7 @@ impl Varima {
     }
 
     pub(crate) fn fit_values(self, mut values: Vec<f64>, columns: usize) -> Result<VarimaFit> {
-        self.check()?;
+        self.write(Settings::new()).resolve(settings::OF_MODEL)?;
         let (found, q) = (values.len() / columns, self.ma_order);
         let least_lags = self.order.unwrap_or(0) + q;
         if columns * least_lags.max(1) > MAX_REGRESSORS {
@@ -143,13 +151,14 @@ impl Varima {
                 values[columns..].iter().zip(&values).map(|(now, before)| now - before).collect();
         }
         let means = centre(&mut values, columns);
-        let centred = Lagged { values: &values, shocks: &[], shocks_from: 0, columns, q: 0 };
-        let shocks = if q == 0 {
+        let centred =
+            Lagged { values: &values, innovations: &[], innovations_from: 0, columns, q: 0 };
+        let innovations = if q == 0 {
             Vec::new()
         } else {
             centred.regression(long).fit(long * columns).residuals
         };
-        let lagged = Lagged { shocks: &shocks, shocks_from: long, q, ..centred };
+        let lagged = Lagged { innovations: &innovations, innovations_from: long, q, ..centred };
 
         let p = self.order.unwrap_or_else(|| lagged.best_order());
         let fitted = lagged.regression(p).fit((p + q) * columns);
@@ -194,29 +203,29 @@ fn centre(values: &mut [f64], columns: usize) -> Vec<f64> {
     means.iter().zip(origin).map(|(mean, origin)| mean + origin).collect()
 }
 
-/// The table of a row, the q shocks before it, and the rows before it.
+/// The table of a row, the q innovations before it, and the rows before it.
 #[derive(Clone, Copy)]
 struct Lagged<'a> {
     values: &'a [f64],
-    shocks: &'a [f64],
-    /// The row of the first shock.
-    shocks_from: usize,
+    innovations: &'a [f64],
+    /// The row of the first innovation.
+    innovations_from: usize,
     columns: usize,
     q: usize,
 }
 
 impl Lagged<'_> {
     fn first_row(self, p: usize) -> usize {
-        p.max(self.shocks_from + self.q)
+        p.max(self.innovations_from + self.q)
     }
 
     fn regression(self, p: usize) -> Regression<impl Fn(usize, &mut [f64])> {
-        let Self { values, shocks, shocks_from, columns, q } = self;
+        let Self { values, innovations, innovations_from, columns, q } = self;
         let fill = move |row: usize, out: &mut [f64]| {
             for (place, out) in out.chunks_exact_mut(columns).enumerate() {
                 let source = match place {
                     0 => &values[row * columns..],
-                    _ if place <= q => &shocks[(row - place - shocks_from) * columns..],
+                    _ if place <= q => &innovations[(row - place - innovations_from) * columns..],
                     _ => &values[(row + q - place) * columns..],
                 };
                 out.copy_from_slice(&source[..columns]);

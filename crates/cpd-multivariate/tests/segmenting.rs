@@ -17,7 +17,7 @@ fn regimes(len: usize, covariances: &[(usize, [f64; 4])]) -> Series {
     let first = Piecewise::new(regime(&covariances[0].1));
     let generator = covariances[1..]
         .iter()
-        .fold(first, |so_far, (at, own)| so_far.then(*at, regime(own)).unwrap());
+        .fold(first, |so_far, (at, covariance)| so_far.then(*at, regime(covariance)).unwrap());
     generator.generate(len, &mut Stream::new(6, 0)).unwrap().series
 }
 
@@ -184,7 +184,10 @@ fn bad_settings_short_series_and_cancelling_are_errors() {
             ("robust", 1.0),
         ] {
             assert_eq!(
-                with(key, value).and_then(|own| own.segment(&series)).unwrap_err().key(),
+                with(key, value)
+                    .and_then(|segmenter| segmenter.segment(&series))
+                    .unwrap_err()
+                    .key(),
                 Some(key)
             );
         }
@@ -258,4 +261,25 @@ fn a_huge_step_of_level_is_seldom_a_change_of_covariance() {
         })
         .collect();
     assert!(found.iter().filter(|found| !found.is_empty()).count() <= 8, "{found:?}");
+}
+
+#[test]
+fn the_seed_sets_the_shuffles_of_cov_lrt() {
+    // In sparse counts the shuffled copies often match a split, and so decide its p-value.
+    let mut stream = Stream::new(10, 0);
+    let mut sparse_counts = || {
+        let counts: Vec<f64> = (0..600).map(|_| f64::from(stream.pick(0..=19) == 0)).collect();
+        Series::from_row_major(counts, 3).unwrap()
+    };
+    let samples: Vec<Series> = (0..30).map(|_| sparse_counts()).collect();
+    let results = |segmenter: &dyn Segmenter| -> Vec<_> {
+        samples.iter().map(|series| segmenter.segment(series).unwrap()).collect()
+    };
+    let built = |seed| results(&CovLrt::builder().alpha(0.5).seed(seed).build().unwrap());
+    let registered =
+        CovLrt::METHOD.segmenter(&Settings::new().with("alpha", 0.5).with("seed", 7)).unwrap();
+    assert_eq!(results(&CovLrt::builder().alpha(0.5).build().unwrap()), built(0));
+    assert_eq!(results(registered.as_ref()), built(7));
+    assert_ne!(built(7), built(0));
+    assert_ne!(built(1 << 40), built(0));
 }

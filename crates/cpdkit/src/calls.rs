@@ -1,6 +1,7 @@
 //! The whole jobs that every front end offers, so that all give the same results.
 
 use cpd_core::{Comparison, Context, Error, Result, Score, Segmentation, Series, Settings};
+use cpd_monitor::settings::{FALSE_ALARM_EVERY, THRESHOLD, TRAIN};
 
 use crate::{method, monitor, scorer, segmenter, window_test};
 
@@ -73,7 +74,7 @@ pub fn score(
 ) -> Result<Vec<Option<Score>>> {
     let (len, number) = (series.len(), |row: usize| series.row_number(row).unwrap_or(row));
     let mut scores = vec![None; len.checked_sub(1).map_or(0, |last| number(last) + 1)];
-    if reference.is_none() && settings.get("train").is_none() {
+    if reference.is_none() && !TRAIN.is_set(settings) {
         let name =
             name.ok_or_else(|| Error::missing("a score with no `train` or reference", "method"))?;
         let mut scorer = scorer(name, settings, series.columns())?;
@@ -82,18 +83,22 @@ pub fn score(
             for (row, mut score) in
                 (start..).zip(scorer.update_all(&series.slice(start..start + ROWS_AT_ONCE))?)
             {
-                score.iter_mut().for_each(|own| own.onset = number(own.onset as usize) as u64);
+                score
+                    .iter_mut()
+                    .for_each(|score| score.onset = number(score.onset as usize) as u64);
                 scores[number(row)] = score;
             }
         }
         return Ok(scores);
     }
-    let has_alarms =
-        ["threshold", "false_alarm_every"].iter().any(|key| settings.get(key).is_some());
-    let settings =
-        if has_alarms { settings.clone() } else { settings.clone().with("threshold", f64::MAX) };
+    let has_alarms = THRESHOLD.is_set(settings) || FALSE_ALARM_EVERY.is_set(settings);
+    let settings = if has_alarms {
+        settings.clone()
+    } else {
+        settings.clone().with(THRESHOLD.key(), f64::MAX)
+    };
     let mut monitor = monitor(name, &settings, series.columns())?;
-    reference.into_iter().try_for_each(|own| monitor.learn_with(own, context))?;
+    reference.into_iter().try_for_each(|reference| monitor.learn_with(reference, context))?;
     for (row, sample) in series.iter().enumerate() {
         if row % ROWS_AT_ONCE == 0 {
             context.report(row as u64, len as u64)?;

@@ -1,6 +1,7 @@
 //! The one list of methods. Every front end reaches them through it.
 
 use cpd_core::{Error, Method, Result, Scorer, Segmenter, Settings, Value, WindowTest};
+use cpd_monitor::settings::{FALSE_ALARM_EVERY, TRAIN};
 use cpd_monitor::{Monitor, MonitorBuilder, default_scorer};
 
 static METHODS: &[Method] = &[
@@ -66,12 +67,12 @@ pub fn window_test(name: &str, settings: &Settings) -> Result<Box<dyn WindowTest
 pub fn segmenter(name: &str, settings: &Settings) -> Result<Box<dyn Segmenter>> {
     let method = method(name)?;
     let is_monitored =
-        method.is_scorer() && MONITOR_KEYS[..2].iter().any(|key| settings.get(key).is_some());
+        method.is_scorer() && (TRAIN.is_set(settings) || FALSE_ALARM_EVERY.is_set(settings));
     if method.is_segmenter() && !is_monitored {
         return method.segmenter(settings);
     }
-    let (builder, own) = split(settings)?;
-    Ok(Box::new(builder.segmenter(*method, own)?))
+    let (builder, of_scorer) = MonitorBuilder::from_settings(settings)?;
+    Ok(Box::new(builder.segmenter(*method, of_scorer)?))
 }
 
 /// Builds a monitor round the scorer of this name, or else the default one. Its `train`, `false_alarm_every` and
@@ -84,9 +85,10 @@ pub fn monitor(name: Option<&str>, settings: &Settings, columns: usize) -> Resul
         Some(name) => (*method(name)?, Settings::new()),
         None => default_scorer(columns),
     };
-    let (builder, own) = split(settings)?;
-    let own = own.iter().fold(defaults, |all, (key, value)| all.with(key, value.clone()));
-    builder.wrap(method.scorer(&own, columns)?)
+    let (builder, of_scorer) = MonitorBuilder::from_settings(settings)?;
+    let of_scorer =
+        of_scorer.iter().fold(defaults, |all, (key, value)| all.with(key, value.clone()));
+    builder.wrap(method.scorer(&of_scorer, columns)?)
 }
 
 /// Checks a monitor's settings as far as can be done before the number of columns is known.
@@ -100,22 +102,4 @@ pub fn check_monitor(name: Option<&str>, settings: &Settings) -> Result<()> {
     };
     let is_list = matches!(second.key().and_then(|key| settings.get(key)), Some(Value::List(_)));
     if is_list && first != second { Ok(()) } else { Err(second) }
-}
-
-const MONITOR_KEYS: [&str; 3] = ["train", "false_alarm_every", "threshold"];
-
-/// The monitor's settings, and the scorer's.
-fn split(settings: &Settings) -> Result<(MonitorBuilder, Settings)> {
-    let [train, every, threshold] = MONITOR_KEYS;
-    let mut builder = Monitor::builder().seed(settings.seed()?);
-    builder = settings.count(train)?.into_iter().fold(builder, MonitorBuilder::train);
-    builder = settings.number(threshold)?.into_iter().fold(builder, MonitorBuilder::threshold);
-    builder = match settings.number(every)? {
-        Some(samples) if samples >= 0.0 && samples.fract() == 0.0 => {
-            builder.false_alarm_every(samples as u64)
-        }
-        Some(samples) => return Err(Error::invalid(every, samples, "a whole number")),
-        None => builder,
-    };
-    Ok((builder, MONITOR_KEYS.into_iter().fold(settings.clone(), Settings::without)))
 }

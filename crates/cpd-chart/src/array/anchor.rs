@@ -22,8 +22,8 @@ impl Anchor {
     pub(super) fn measure(&mut self, rows: &[f64], counts: impl Fn(usize) -> bool) {
         let (sensors, first) = (self.offsets.len(), rows[0]);
         for (sensor, mean) in self.offsets.iter_mut().enumerate() {
-            let own = rows[sensor..].iter().step_by(sensors).map(|value| value - first);
-            *mean = own.sum::<f64>() / (rows.len() / sensors) as f64;
+            let readings = rows[sensor..].iter().step_by(sensors).map(|value| value - first);
+            *mean = readings.sum::<f64>() / (rows.len() / sensors) as f64;
         }
         let counted = (0..sensors).filter(|&sensor| counts(sensor));
         let middle = counted.clone().map(|sensor| self.offsets[sensor]).sum::<f64>()

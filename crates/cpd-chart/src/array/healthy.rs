@@ -1,9 +1,10 @@
 //! What sensor-array learns from healthy data.
 
 use cpd_core::{Error, Result, State};
+use cpd_stats::robust::interpolated_quantile;
 
-use super::ArrayRule;
 use super::anchor::Anchor;
+use super::options::ArrayRule;
 use super::scores::{ALL_MOVED, Past, Scores};
 
 /// Scores of real sensors stay high for long spells, which a quantile does not show. So under the persistent
@@ -23,22 +24,22 @@ pub(super) struct Healthy {
 impl Healthy {
     /// Leaves `scores` at the end of the rows, of which there are more than a window.
     pub(super) fn of(rows: &[f64], scores: &mut Scores) -> Self {
-        let plan = scores.plan;
-        let is_printed = plan.rule == ArrayRule::Printed;
-        let rows = rows.chunks_exact(plan.sensors);
+        let options = scores.options;
+        let is_printed = options.rule == ArrayRule::Printed;
+        let rows = rows.chunks_exact(options.sensors);
         let means: Vec<f64> =
             rows.clone().map(|row| row.iter().sum::<f64>() / row.len() as f64).collect();
         let median_gap = |of: &dyn Fn(&[f64], f64) -> f64| {
             let gaps = rows.clone().zip(&means).map(|(row, &mean)| of(row, mean));
-            quantile(&mut gaps.collect::<Vec<_>>(), 0.5)
+            interpolated_quantile(&mut gaps.collect::<Vec<_>>(), 0.5)
         };
         // Medians, as the sensors' lags part them during a start-up.
         let offset = |sensor: usize| median_gap(&|row, mean| row[sensor] - mean);
         let mut anchor = Anchor {
-            offsets: (0..plan.sensors).map(offset).collect(),
+            offsets: (0..options.sensors).map(offset).collect(),
             level: median_gap(&|_, mean| mean),
         };
-        let mut past = vec![Past::default(); plan.sensors];
+        let mut past = vec![Past::default(); options.sensors];
         if is_printed {
             anchor.offsets.fill(0.0);
         } else {
@@ -49,7 +50,7 @@ impl Healthy {
             for (sensor, past) in past.iter_mut().enumerate() {
                 let offset = anchor.offsets[sensor];
                 let usual = median_gap(&|row, mean| (row[sensor] - mean - offset).abs());
-                past.renew(means[0] + offset, plan.window, NOISE_PER_GAP * usual);
+                past.renew(means[0] + offset, options.window, NOISE_PER_GAP * usual);
             }
         }
 
@@ -57,7 +58,8 @@ impl Healthy {
         scores.start(Some((&past, &anchor)));
         for row in rows {
             if scores.take(row, &anchor) {
-                for (sensor, at) in (0..plan.sensors).flat_map(|sensor| [(sensor, 0), (sensor, 1)])
+                for (sensor, at) in
+                    (0..options.sensors).flat_map(|sensor| [(sensor, 0), (sensor, 1)])
                 {
                     // In a move of the array, the standard score shows the sensors' gains and lags.
                     if at == 1 && scores.is_moving() {
@@ -73,7 +75,9 @@ impl Healthy {
             [(1e-12 * anchor.level.abs()).max(1e-100), if is_printed { 1.0 } else { ALL_MOVED }];
         let thresholds = [0, 1].map(|at| {
             let least = floors[at].max(if is_printed { 0.0 } else { MARGIN * lasted[at] });
-            plan.thresholds[at].unwrap_or_else(|| quantile(&mut seen[at], plan.quantile).max(least))
+            options.thresholds[at].unwrap_or_else(|| {
+                interpolated_quantile(&mut seen[at], options.quantile).max(least)
+            })
         });
         Self { anchor, thresholds, past: scores.past.clone() }
     }
@@ -96,15 +100,4 @@ impl Healthy {
             past: Past::restored(state, "healthy_past", sensors)?,
         })
     }
-}
-
-/// The i-th of n sorted values stands at (i − 0.5)/n, as in the paper. It is 0 of none.
-fn quantile(values: &mut [f64], share: f64) -> f64 {
-    if values.is_empty() {
-        return 0.0;
-    }
-    values.sort_unstable_by(f64::total_cmp);
-    let place = (share * values.len() as f64 - 0.5).clamp(0.0, (values.len() - 1) as f64);
-    let (below, above) = (values[place as usize], values[place.ceil() as usize]);
-    below + (above - below) * place.fract()
 }

@@ -2,48 +2,21 @@
 
 mod anchor;
 mod healthy;
+mod options;
 mod scores;
 
 use cpd_core::{
-    AlarmLevel, Direction, Error, Method, Result, Score, Scorer, Series, SettingInfo, Settings,
-    State, check_sample,
+    AlarmLevel, Capabilities, Choice, Direction, Error, Method, Result, Score, Scorer, Series,
+    Settings, State, check_sample,
 };
 
 use crate::ChartBuilder;
-use crate::builder::{count_in, number_in};
 use healthy::Healthy;
+pub use options::ArrayRule;
+use options::{Options, PERSISTENCE, QUANTILE, RULE, THRESHOLDS, WINDOW};
 use scores::Scores;
 
 const NAME: &str = "sensor-array";
-const RULES: [(&str, ArrayRule); 2] =
-    [("persistent", ArrayRule::Persistent), ("printed", ArrayRule::Printed)];
-const THRESHOLDS: [&str; 2] = ["deviation_threshold", "standard_threshold"];
-/// With no reference, so many windows at the start of the stream are taken to be healthy.
-const HEALTHY_WINDOWS: usize = 5;
-/// The most values in a window: `window` × columns.
-const MAX_VALUES: usize = 1 << 20;
-
-/// When [`SensorArray`] speaks of a change.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ArrayRule {
-    /// It learns each sensor's offset, follows moves of the whole array, and demands that a fault persist. A
-    /// sensor that has failed is set aside until it agrees with the others again.
-    Persistent,
-    /// The paper's, which takes most changes of load for faults.
-    Printed,
-}
-
-#[derive(Debug, Clone, Copy)]
-struct Plan {
-    sensors: usize,
-    window: usize,
-    rule: ArrayRule,
-    persistence: usize,
-    quantile: f64,
-    /// For the deviation score and the standard score, where they are set.
-    thresholds: [Option<f64>; 2],
-}
 
 /// sensor-array: finds the sensor that parts from the others and from its own past.
 ///
@@ -53,9 +26,9 @@ struct Plan {
 /// It needs healthy data: a [reference](Scorer::learn), or else its first five windows, at whose end it allocates.
 #[derive(Debug, Clone)]
 pub struct SensorArray {
-    plan: Plan,
+    options: Options,
     /// The score above which it is a change.
-    bar: f64,
+    critical_value: f64,
     /// The stream's first rows, until there are enough to learn from.
     first_rows: Vec<f64>,
     healthy: Option<Healthy>,
@@ -72,36 +45,13 @@ impl SensorArray {
     pub const METHOD: Method = Method::of_scorer(
         NAME,
         "The failing one among sensors that read the same quantity",
-        &[
-            SettingInfo::new(
-                "window",
-                "20",
-                "the latest samples, whose mean is held against the past",
-            ),
-            SettingInfo::new("rule", "persistent", "persistent, or the paper's: printed"),
-            SettingInfo::new(
-                "persistence",
-                "5; printed, 1",
-                "the samples running on which a score must be high",
-            ),
-            SettingInfo::new(
-                "quantile",
-                "0.99",
-                "the quantile of healthy scores that a threshold is at least",
-            ),
-            SettingInfo::new(
-                THRESHOLDS[0],
-                "from healthy data",
-                "for a sensor's distance from the others",
-            ),
-            SettingInfo::new(
-                THRESHOLDS[1],
-                "from healthy data",
-                "for its distance from its own past",
-            ),
-        ],
+        options::SETTINGS,
         |settings, columns| Ok(Box::new(Self::new(settings, columns)?)),
-    );
+    )
+    .with_capabilities(|_| Capabilities {
+        min_columns: options::MIN_SENSORS,
+        ..Capabilities::DEFAULT
+    });
 
     /// The default settings, to change and build from.
     pub fn builder() -> ChartBuilder<Self> {
@@ -109,28 +59,14 @@ impl SensorArray {
     }
 
     fn new(settings: &Settings, sensors: usize) -> Result<Self> {
-        if !(2..=10_000).contains(&sensors) {
-            return Err(Error::invalid("columns", sensors, "from 2 to 10000 for sensor-array"));
-        }
-        let rule = settings.choice("rule", &RULES)?.unwrap_or(ArrayRule::Persistent);
-        let window = count_in(settings, "window", 1..=MAX_VALUES / sensors)?.unwrap_or(20);
-        let persistence = count_in(settings, "persistence", 1..=MAX_VALUES / sensors)?;
-        let threshold = |key| number_in(settings, key, 1e-100..=1e200);
-        let plan = Plan {
-            sensors,
-            window,
-            rule,
-            persistence: persistence.unwrap_or(if rule == ArrayRule::Printed { 1 } else { 5 }),
-            quantile: number_in(settings, "quantile", 0.5..=1.0)?.unwrap_or(0.99),
-            thresholds: [threshold(THRESHOLDS[0])?, threshold(THRESHOLDS[1])?],
-        };
+        let options = Options::new(settings, sensors)?;
         Ok(Self {
-            plan,
-            bar: 1.0,
-            first_rows: Vec::with_capacity(plan.healthy_rows() * sensors),
+            options,
+            critical_value: 1.0,
+            first_rows: Vec::with_capacity(options.healthy_rows() * sensors),
             healthy: None,
             is_learned: false,
-            scores: Scores::new(plan),
+            scores: Scores::new(options),
             runs: vec![0; sensors],
             blamed: None,
             seen: 0,
@@ -139,7 +75,8 @@ impl SensorArray {
 
     /// The latest sample's deviation score and standard score for each sensor, once there are any.
     pub fn sensor_scores(&self) -> Option<Vec<[f64; 2]>> {
-        self.blamed.map(|_| (0..self.plan.sensors).map(|own| self.scores.latest(own)).collect())
+        self.blamed
+            .map(|_| (0..self.options.sensors).map(|sensor| self.scores.latest(sensor)).collect())
     }
 
     fn judge(&mut self, sample: &[f64]) -> Option<Score> {
@@ -157,19 +94,19 @@ impl SensorArray {
         };
         // A failing sensor moves the others' deviation scores too, and two sensors always have the same.
         let worst = highest(usize::from(scores.active().count() < 3));
-        let ([deviation, standard], restless) = (ratios(worst), highest(1));
+        let ([deviation, standard], most_shifted) = (ratios(worst), highest(1));
         let value = deviation.min(standard).min(f64::MAX);
         let (blamed, alarm) = match () {
-            () if value > self.bar => (worst, Some(AlarmLevel::Change)),
+            () if value > self.critical_value => (worst, Some(AlarmLevel::Change)),
             () if deviation > 1.0 => (worst, Some(AlarmLevel::Warning)),
-            () if ratios(restless)[1] > 1.0 => (restless, Some(AlarmLevel::Warning)),
+            () if ratios(most_shifted)[1] > 1.0 => (most_shifted, Some(AlarmLevel::Warning)),
             () => (worst, None),
         };
-        let run = self.runs[blamed].max(self.plan.persistence as u64);
+        let run = self.runs[blamed].max(self.options.persistence as u64);
         let mut score = Score::new(value, self.seen.saturating_sub(run));
         (score.alarm, score.direction) = (alarm, Direction::between(0.0, scores.moved(blamed)));
         self.blamed = Some(blamed);
-        if self.plan.rule == ArrayRule::Persistent {
+        if self.options.rule == ArrayRule::Persistent {
             self.scores.readmit(thresholds[0]);
             if alarm == Some(AlarmLevel::Change) {
                 self.scores.set_aside(blamed);
@@ -179,52 +116,35 @@ impl SensorArray {
     }
 }
 
-impl Plan {
-    fn healthy_rows(&self) -> usize {
-        HEALTHY_WINDOWS * self.window.max(self.persistence)
-    }
-
-    fn settings(&self, thresholds: [Option<f64>; 2]) -> Settings {
-        let settings = Settings::new()
-            .with("window", self.window)
-            .with("rule", RULES[usize::from(self.rule == ArrayRule::Printed)].0)
-            .with("persistence", self.persistence)
-            .with("quantile", self.quantile);
-        let known =
-            THRESHOLDS.into_iter().zip(thresholds).filter_map(|(key, own)| Some((key, own?)));
-        known.fold(settings, |settings, (key, threshold)| settings.with(key, threshold))
-    }
-}
-
 impl ChartBuilder<SensorArray> {
     /// The latest samples, whose mean is held against the past: 20 unless set.
     pub fn window(self, window: usize) -> Self {
-        self.with("window", window)
+        self.with(WINDOW.key(), window)
     }
 
     /// [`ArrayRule::Persistent`] unless set.
     pub fn rule(self, rule: ArrayRule) -> Self {
-        self.with("rule", RULES[usize::from(rule == ArrayRule::Printed)].0)
+        self.with(RULE.key(), rule.spelling())
     }
 
     /// The samples running on which a score must be high: 5 unless set, or 1 under the printed rule.
     pub fn persistence(self, samples: usize) -> Self {
-        self.with("persistence", samples)
+        self.with(PERSISTENCE.key(), samples)
     }
 
     /// The quantile of healthy scores that a threshold is at least: 0.99 unless set.
     pub fn quantile(self, quantile: f64) -> Self {
-        self.with("quantile", quantile)
+        self.with(QUANTILE.key(), quantile)
     }
 
     /// The threshold of the deviation score, in the sensors' unit, in place of one from healthy data.
     pub fn deviation_threshold(self, threshold: f64) -> Self {
-        self.with(THRESHOLDS[0], threshold)
+        self.with(THRESHOLDS[0].key(), threshold)
     }
 
     /// The threshold of the standard score, in place of one from healthy data.
     pub fn standard_threshold(self, threshold: f64) -> Self {
-        self.with(THRESHOLDS[1], threshold)
+        self.with(THRESHOLDS[1].key(), threshold)
     }
 
     /// Builds the detector.
@@ -238,7 +158,7 @@ impl ChartBuilder<SensorArray> {
 
 impl Scorer for SensorArray {
     fn columns(&self) -> usize {
-        self.plan.sensors
+        self.options.sensors
     }
 
     fn update(&mut self, sample: &[f64]) -> Result<Option<Score>> {
@@ -248,7 +168,7 @@ impl Scorer for SensorArray {
             return Ok(self.judge(sample));
         }
         self.first_rows.extend_from_slice(sample);
-        if self.first_rows.len() == self.plan.healthy_rows() * self.columns() {
+        if self.first_rows.len() == self.options.healthy_rows() * self.columns() {
             self.healthy = Some(Healthy::of(&self.first_rows, &mut self.scores));
             self.first_rows.clear();
         }
@@ -257,7 +177,7 @@ impl Scorer for SensorArray {
 
     fn learn(&mut self, reference: &Series) -> Result<()> {
         reference.check_width(self.columns())?;
-        let needed = 2 * self.plan.window + self.plan.persistence;
+        let needed = 2 * self.options.window + self.options.persistence;
         if reference.len() < needed {
             let reason = "the thresholds need two windows of healthy data, and `persistence` more";
             return Err(Error::too_few_rows_because(needed, reference.len(), reason));
@@ -279,12 +199,16 @@ impl Scorer for SensorArray {
 
     fn settings(&self) -> Settings {
         let in_use = self.healthy.as_ref().map(|healthy| healthy.thresholds.map(Some));
-        self.plan.settings(in_use.unwrap_or(self.plan.thresholds))
+        self.options.settings(in_use.unwrap_or(self.options.thresholds))
     }
 
     fn save(&self) -> State {
-        let state =
-            State::new(NAME, self.plan.settings(self.plan.thresholds), self.columns(), self.seen);
+        let state = State::new(
+            NAME,
+            self.options.settings(self.options.thresholds),
+            self.columns(),
+            self.seen,
+        );
         match &self.healthy {
             None => state.with("samples", self.first_rows.clone()),
             Some(healthy) => self
@@ -296,9 +220,13 @@ impl Scorer for SensorArray {
     }
 
     fn restore(&mut self, state: &State) -> Result<()> {
-        state.check_origin(NAME, &self.plan.settings(self.plan.thresholds), self.columns())?;
+        state.check_origin(
+            NAME,
+            &self.options.settings(self.options.thresholds),
+            self.columns(),
+        )?;
         if state.get("is_learned").is_none() {
-            let rows = state.rows("samples", |rows| rows < self.plan.healthy_rows())?;
+            let rows = state.rows("samples", |rows| rows < self.options.healthy_rows())?;
             self.is_learned = false;
             self.reset();
             self.first_rows.extend_from_slice(rows);
@@ -307,7 +235,7 @@ impl Scorer for SensorArray {
                 state.counts("is_learned", 1, 1)? == [1],
                 state.counts("runs", self.columns(), state.seen())?,
                 Some(Healthy::restored(state, self.columns())?),
-                Scores::restored(state, self.plan)?,
+                Scores::restored(state, self.options)?,
             );
         }
         (self.seen, self.blamed) = (state.seen(), None);
@@ -320,11 +248,11 @@ impl Scorer for SensorArray {
     }
 
     fn own_threshold(&self) -> Option<f64> {
-        Some(self.bar)
+        Some(self.critical_value)
     }
 
     fn overrule(&mut self, threshold: f64) {
-        self.bar = threshold;
+        self.critical_value = threshold;
     }
 
     fn needs_raw_values(&self) -> bool {

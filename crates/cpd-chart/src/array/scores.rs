@@ -8,7 +8,7 @@ use std::f64::consts::SQRT_2;
 use cpd_core::{Error, Result, State};
 
 use super::anchor::{Anchor, GAIN_TOLERANCE};
-use super::{ArrayRule, Plan};
+use super::options::{ArrayRule, Options};
 
 /// The whole array has moved when most standard scores are beyond this on one side.
 pub(super) const ALL_MOVED: f64 = 3.0;
@@ -41,7 +41,7 @@ impl Past {
     }
 
     pub(super) fn flatten(all: &[Self]) -> Vec<f64> {
-        all.iter().flat_map(|own| [own.count, own.mean, own.squares]).collect()
+        all.iter().flat_map(|past| [past.count, past.mean, past.squares]).collect()
     }
 
     pub(super) fn restored(state: &State, name: &str, sensors: usize) -> Result<Vec<Self>> {
@@ -55,7 +55,7 @@ impl Past {
 
 #[derive(Debug, Clone)]
 pub(super) struct Scores {
-    pub(super) plan: Plan,
+    pub(super) options: Options,
     pub(super) past: Vec<Past>,
     /// The latest `window` samples, oldest first.
     window: Vec<f64>,
@@ -74,25 +74,25 @@ pub(super) struct Scores {
     /// For so many samples, a move of the array is still in the window, and stays out of the past.
     moving: u64,
     /// By sensor, the window's mean less the mean so far.
-    moves: Vec<f64>,
+    shifts: Vec<f64>,
     sorted: Vec<f64>,
 }
 
 impl Scores {
-    pub(super) fn new(plan: Plan) -> Self {
-        let sensors = plan.sensors;
+    pub(super) fn new(options: Options) -> Self {
+        let sensors = options.sensors;
         Self {
-            plan,
+            options,
             past: vec![Past::default(); sensors],
-            window: Vec::with_capacity(plan.window * sensors),
-            recent: vec![[0.0; 2]; plan.persistence * sensors],
+            window: Vec::with_capacity(options.window * sensors),
+            recent: vec![[0.0; 2]; options.persistence * sensors],
             probation: vec![0; sensors],
             failed_at: vec![0.0; sensors],
             anchor: Anchor::new(sensors),
             reading: 0.0,
             slack: 0.0,
             moving: 0,
-            moves: vec![0.0; sensors],
+            shifts: vec![0.0; sensors],
             sorted: Vec::with_capacity(sensors),
         }
     }
@@ -115,17 +115,17 @@ impl Scores {
 
     /// The sensors that are not set aside. There is always one.
     pub(super) fn active(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.plan.sensors).filter(|&sensor| self.probation[sensor] == 0)
+        (0..self.options.sensors).filter(|&sensor| self.probation[sensor] == 0)
     }
 
     pub(super) fn latest(&self, sensor: usize) -> [f64; 2] {
-        self.recent[self.recent.len() - self.plan.sensors + sensor]
+        self.recent[self.recent.len() - self.options.sensors + sensor]
     }
 
     /// The lowest of each score over the latest `persistence` samples.
     pub(super) fn lasting(&self, sensor: usize) -> [f64; 2] {
-        let own = self.recent[sensor..].iter().step_by(self.plan.sensors);
-        own.fold([f64::MAX; 2], |least, next| [least[0].min(next[0]), least[1].min(next[1])])
+        let scores = self.recent[sensor..].iter().step_by(self.options.sensors);
+        scores.fold([f64::MAX; 2], |least, next| [least[0].min(next[0]), least[1].min(next[1])])
     }
 
     pub(super) fn is_moving(&self) -> bool {
@@ -133,12 +133,12 @@ impl Scores {
     }
 
     pub(super) fn moved(&self, sensor: usize) -> f64 {
-        self.moves[sensor]
+        self.shifts[sensor]
     }
 
     pub(super) fn set_aside(&mut self, sensor: usize) {
         if self.active().count() > 1 {
-            self.probation[sensor] = self.plan.window as u64;
+            self.probation[sensor] = self.options.window as u64;
             self.failed_at[sensor] = self.reading;
             self.recent.fill([0.0; 2]);
         }
@@ -147,11 +147,11 @@ impl Scores {
     /// Takes back any sensor that has agreed with the others for a window, at about the load at which it failed.
     /// In a shutdown, or within the slack of a quick move, even a dead burner agrees.
     pub(super) fn readmit(&mut self, threshold: f64) {
-        for sensor in 0..self.plan.sensors {
+        for sensor in 0..self.options.sensors {
             let away = GAIN_TOLERANCE * (self.reading - self.failed_at[sensor]).abs();
             self.probation[sensor] = match self.probation[sensor] {
                 0 => 0,
-                _ if self.latest(sensor)[0] > threshold => self.plan.window as u64,
+                _ if self.latest(sensor)[0] > threshold => self.options.window as u64,
                 wait if away.max(self.slack) > 2.0 * threshold => wait,
                 wait => wait - 1,
             };
@@ -160,7 +160,7 @@ impl Scores {
 
     /// Scores a sample, unless the window is still filling.
     pub(super) fn take(&mut self, sample: &[f64], healthy: &Anchor) -> bool {
-        let Plan { sensors, window, rule, .. } = self.plan;
+        let Options { sensors, window, rule, .. } = self.options;
         if self.window.len() == window * sensors {
             self.window.drain(..sensors);
         }
@@ -180,13 +180,13 @@ impl Scores {
         if !is_full {
             return false;
         }
-        self.measure_moves();
+        self.measure_shifts();
         let count = self.active().count() as f64;
         let mean = |of: &dyn Fn(usize) -> f64| self.active().map(of).sum::<f64>() / count;
         let reading = mean(&|sensor| sample[sensor] - healthy.offsets[sensor]);
         // Sensors differ in their lag too, so in a move they may part by as much as the array's latest way.
         let way =
-            mean(&|sensor| sample[sensor] - self.past[sensor].mean - self.moves[sensor]).abs();
+            mean(&|sensor| sample[sensor] - self.past[sensor].mean - self.shifts[sensor]).abs();
         let (slack, noise) = (
             if self.moving > 0 { way } else { 0.0 },
             mean(&|sensor| self.past[sensor].deviation()),
@@ -194,9 +194,9 @@ impl Scores {
         if has_settled && GAIN_TOLERANCE * (reading - self.anchor.level).abs() > noise {
             for sensor in (0..sensors).filter(|&sensor| self.probation[sensor] == 0) {
                 let allowed = self.anchor.allowance(sensor, reading);
-                self.past[sensor].mean += self.moves[sensor].max(-allowed).min(allowed);
+                self.past[sensor].mean += self.shifts[sensor].max(-allowed).min(allowed);
             }
-            self.measure_moves();
+            self.measure_shifts();
             self.anchor.measure(&self.window, |sensor| self.probation[sensor] == 0);
         }
         (self.reading, self.slack) = (reading, slack);
@@ -209,12 +209,12 @@ impl Scores {
         let is_nearer = (reading - self.anchor.level).abs() < (reading - healthy.level).abs();
         for anchor in [healthy, &self.anchor].into_iter().take(1 + usize::from(is_nearer)) {
             // Readings are taken from one of them, so that a large level costs no digits.
-            let own = |sensor: usize| (sample[sensor] - sample[0]) - anchor.offsets[sensor];
-            let total: f64 = self.active().map(own).sum();
+            let corrected = |sensor: usize| (sample[sensor] - sample[0]) - anchor.offsets[sensor];
+            let total: f64 = self.active().map(corrected).sum();
             for sensor in 0..sensors {
                 let others = match self.probation[sensor] {
-                    0 if count == 1.0 => own(sensor),
-                    0 => (total - own(sensor)) / (count - 1.0),
+                    0 if count == 1.0 => corrected(sensor),
+                    0 => (total - corrected(sensor)) / (count - 1.0),
                     _ => total / count,
                 };
                 let allowed = match rule {
@@ -222,30 +222,30 @@ impl Scores {
                     ArrayRule::Printed => 0.0,
                 };
                 let deviation = &mut self.recent[latest + sensor][0];
-                *deviation = deviation.max(((own(sensor) - others).abs() - allowed) / SQRT_2);
+                *deviation = deviation.max(((corrected(sensor) - others).abs() - allowed) / SQRT_2);
             }
         }
         true
     }
 
-    fn measure_moves(&mut self) {
-        let rows = (self.window.len() / self.plan.sensors) as f64;
+    fn measure_shifts(&mut self) {
+        let rows = (self.window.len() / self.options.sensors) as f64;
         for (sensor, past) in self.past.iter().enumerate() {
-            let own = self.window[sensor..].iter().step_by(self.plan.sensors);
-            self.moves[sensor] = own.map(|value| value - past.mean).sum::<f64>() / rows;
+            let readings = self.window[sensor..].iter().step_by(self.options.sensors);
+            self.shifts[sensor] = readings.map(|value| value - past.mean).sum::<f64>() / rows;
         }
     }
 
     /// With its sign.
     fn standard(&self, sensor: usize) -> f64 {
-        let rows = (self.window.len() / self.plan.sensors) as f64;
-        self.moves[sensor] * rows.sqrt() / self.past[sensor].deviation()
+        let rows = (self.window.len() / self.options.sensors) as f64;
+        self.shifts[sensor] * rows.sqrt() / self.past[sensor].deviation()
     }
 
     /// When most sensors move, their past moves with them. Otherwise one shutdown would swell the deviation so
     /// far, and hide every later fault.
     fn follow_array(&mut self) {
-        self.measure_moves();
+        self.measure_shifts();
         let moved = |sign: f64| {
             self.active().filter(|&sensor| sign * self.standard(sensor) > ALL_MOVED).count()
         };
@@ -254,11 +254,11 @@ impl Scores {
         }
         let mut sorted = std::mem::take(&mut self.sorted);
         sorted.clear();
-        sorted.extend(self.active().map(|sensor| self.moves[sensor]));
+        sorted.extend(self.active().map(|sensor| self.shifts[sensor]));
         sorted.sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()));
         let common = sorted[(sorted.len() - 1) / 2];
         self.past.iter_mut().for_each(|past| past.mean += common);
-        (self.sorted, self.moving) = (sorted, self.plan.window as u64);
+        (self.sorted, self.moving) = (sorted, self.options.window as u64);
     }
 
     pub(super) fn save(&self, state: State) -> State {
@@ -272,17 +272,17 @@ impl Scores {
             .with("waits", waits.collect())
     }
 
-    pub(super) fn restored(state: &State, plan: Plan) -> Result<Self> {
-        let mut own = Self::new(plan);
-        own.past = Past::restored(state, "past", plan.sensors)?;
-        own.window.extend_from_slice(state.rows("samples", |rows| rows <= plan.window)?);
-        own.recent = state.numbers("scores", 2 * own.recent.len())?.as_chunks().0.to_vec();
-        own.probation = state.counts("waits", plan.sensors + 1, plan.window as u64)?;
-        own.anchor = Anchor::restored(state, "latest_anchor", plan.sensors)?;
-        own.failed_at = state.numbers("failed_at", plan.sensors)?.to_vec();
-        own.moving = own.probation.pop().unwrap_or(0);
-        match own.probation.contains(&0) {
-            true => Ok(own),
+    pub(super) fn restored(state: &State, options: Options) -> Result<Self> {
+        let mut scores = Self::new(options);
+        scores.past = Past::restored(state, "past", options.sensors)?;
+        scores.window.extend_from_slice(state.rows("samples", |rows| rows <= options.window)?);
+        scores.recent = state.numbers("scores", 2 * scores.recent.len())?.as_chunks().0.to_vec();
+        scores.probation = state.counts("waits", options.sensors + 1, options.window as u64)?;
+        scores.anchor = Anchor::restored(state, "latest_anchor", options.sensors)?;
+        scores.failed_at = state.numbers("failed_at", options.sensors)?.to_vec();
+        scores.moving = scores.probation.pop().unwrap_or(0);
+        match scores.probation.contains(&0) {
+            true => Ok(scores),
             false => Err(Error::bad_state("its `waits` is damaged")),
         }
     }

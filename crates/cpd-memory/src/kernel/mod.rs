@@ -25,9 +25,9 @@ mod tstat;
 use cpd_core::{Error, Result};
 use cpd_numeric::{Level, dispatch};
 
-use crate::builder::Form;
 use crate::history::{Window, with_slack};
 use crate::search::{Best, Search};
+use crate::settings::Form;
 
 /// The largest window for which tables of O(N²) size are kept.
 pub(crate) const MAX_TABLE_WINDOW: usize = 2048;

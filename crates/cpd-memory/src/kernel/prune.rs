@@ -29,18 +29,18 @@ impl Pruner {
         mut search_row: impl FnMut(usize) -> f64,
     ) {
         const BLOCK: usize = u64::BITS as usize;
-        let bar = |best: &Best| best.value - SLACK * best.value.abs();
+        let cutoff = |best: &Best| best.value - SLACK * best.value.abs();
 
         best.offer(search_row(rows.start), rows.start);
-        // The last winner, now one sample longer, is likely to set a high bar.
+        // The last winner, now one sample longer, is likely to set a high cutoff.
         let favourite = self.last_winner + 1;
         let in_play = rows.start < favourite && favourite < rows.end;
-        if in_play && bounds[favourite - rows.start] >= bar(best) {
+        if in_play && bounds[favourite - rows.start] >= cutoff(best) {
             best.offer(search_row(favourite), favourite);
         }
         for first in (0..rows.len()).step_by(BLOCK) {
             let count = BLOCK.min(rows.len() - first);
-            let (mut open, least) = (0, bar(best));
+            let (mut open, least) = (0, cutoff(best));
             for block in chunks(&bounds[first..], count).iter().rev() {
                 open = open << LANES | load(simd, block).simd_ge(least).to_bitmask();
             }
@@ -52,7 +52,7 @@ impl Pruner {
             while open != 0 {
                 let index = first + open.trailing_zeros() as usize;
                 open &= open - 1;
-                if bounds[index] >= bar(best) {
+                if bounds[index] >= cutoff(best) {
                     best.offer(search_row(rows.start + index), rows.start + index);
                 }
             }

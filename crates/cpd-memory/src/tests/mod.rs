@@ -4,6 +4,7 @@ mod agreement;
 mod behaviour;
 mod oracle;
 
+use cpd_core::Choice;
 use cpd_numeric::Level;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -34,10 +35,10 @@ impl Case {
 
     fn engine(self, columns: usize, level: Level, tables: bool) -> Engine {
         let mut settings = cpd_core::Settings::new();
-        if let Statistic::Cusum(_) = self.statistic {
-            settings = settings.with("bandwidth", Self::BANDWIDTH);
+        if let Statistic::Cusum(form) = self.statistic {
+            settings = settings.with("bandwidth", Self::BANDWIDTH).with("form", form.spelling());
         }
-        let builder = Builder::<()>::new(self.statistic).with_settings(&settings).unwrap();
+        let builder = Builder::<()>::new(self.statistic, settings);
         let builder = builder.window(self.window).min_size(self.min_size).splits(self.splits);
         builder.engine_on(columns, level, tables).unwrap()
     }
