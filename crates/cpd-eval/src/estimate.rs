@@ -55,10 +55,10 @@ impl Estimate {
         let variance_of = |influences: Vec<f64>| match influences.len() as f64 {
             0.0 => Some(0.0),
             1.0 => None,
-            count => Some(
-                influences.iter().map(|influence| influence * influence).sum::<f64>() * count
-                    / (count - 1.0),
-            ),
+            count => {
+                let squares: f64 = influences.iter().map(|influence| influence * influence).sum();
+                Some(squares * count / (count - 1.0))
+            }
         };
         let (mut variance, mut groups) = (Vec::new(), BTreeMap::new());
         for part in parts {

@@ -114,8 +114,11 @@ fn find_or_install_tool(folder: &Path) -> Result<PathBuf> {
     let tool = home.join("bin").join(TOOL);
     if !runs(&tool) {
         // Optimising it would take longer than it saves on a workspace of this size.
-        let mut install = cargo(&format!("install --locked --debug {TOOL}@{TOOL_VERSION} --root"));
-        succeed(install.arg(home).env("CARGO_PROFILE_DEV_DEBUG", "false"))?;
+        let mut install = cargo(&format!("install --locked {TOOL}@{TOOL_VERSION} --root"));
+        install.env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0");
+        install.env("CARGO_PROFILE_RELEASE_LTO", "off");
+        install.env("CARGO_PROFILE_RELEASE_CODEGEN_UNITS", "256");
+        succeed(install.arg(home))?;
     }
     Ok(tool)
 }
