@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cpd_core::{Capabilities, Method, Result, Settings, Value};
+use cpd_core::{Capabilities, ChangeKind, Method, Placement, Result, Settings, Value};
 
 use crate::kernel::{Gaussian, Kernel};
 use crate::scorer::{Kcd, NAME};
@@ -29,17 +29,30 @@ impl Kcd {
         |settings, columns| Ok(Box::new(Builder::from_settings(settings)?.build(columns)?)),
     )
     .with_segmenter(|settings| Ok(Box::new(Builder::from_settings(settings)?.segmenter()?)))
-    .with_capabilities(|_| Capabilities {
-        has_two_windows: true,
-        // The solver stops short of the optimum, wherever the last bits have led it.
-        precision: 1e-3,
-        is_seeded: true,
-        ..Capabilities::DEFAULT
-    });
+    .with_capabilities(capabilities);
 
     /// The default settings, to change and build from.
     pub fn builder() -> Builder {
         Builder { settings: Settings::new(), kernel: Arc::new(Gaussian), seed: 0 }
+    }
+}
+
+fn capabilities(settings: &Settings) -> Capabilities {
+    let of_samples = Capabilities {
+        has_two_windows: true,
+        // The solver stops short of the optimum, wherever the last bits have led it.
+        precision: 1e-3,
+        is_seeded: !THRESHOLD.is_set(settings),
+        variants: &const { [(COVARIANCE.key(), 10.0)] },
+        ..Capabilities::DEFAULT
+    };
+    match COVARIANCE.given(settings) {
+        Ok(Some(rows)) => Capabilities {
+            finds: ChangeKind::Spread,
+            placement: Placement::Within(rows),
+            ..of_samples
+        },
+        _ => of_samples,
     }
 }
 

@@ -7,7 +7,8 @@ use cpd_core::{
 use crate::builder::Builder;
 use crate::engine::Engine;
 use crate::kernel::Statistic;
-use crate::settings::{self, BANDWIDTH, FORM, Form};
+use crate::search::Splits;
+use crate::settings::{self, BANDWIDTH, FORM, Form, SPLITS};
 
 macro_rules! scorer {
     ($(#[$doc:meta])* $name:ident, $statistic:expr, $settings:expr, $purpose:literal) => {
@@ -21,7 +22,7 @@ macro_rules! scorer {
                 Method::of_scorer($statistic.name(), $purpose, $settings, |settings, columns| {
                     Ok(Box::new(Builder::<Self>::new($statistic, settings.clone()).build(columns)?))
                 })
-                .with_capabilities(capabilities);
+                .with_capabilities(|settings| capabilities($statistic, settings));
 
             /// The default settings, to change and build from.
             pub fn builder() -> Builder<Self> {
@@ -165,12 +166,14 @@ impl Builder<MbCusum> {
     }
 }
 
-fn capabilities(settings: &Settings) -> Capabilities {
-    match FORM.get(settings) {
+fn capabilities(statistic: Statistic, settings: &Settings) -> Capabilities {
+    let placement = match FORM.get(settings) {
         // Eq. 6 gains from any left part that is far from the new samples, even one that ends early.
-        Ok(Form::Exact) => {
-            Capabilities { placement: Placement::WithoutNoise, ..Capabilities::DEFAULT }
-        }
-        _ => Capabilities::DEFAULT,
-    }
+        Ok(Form::Exact) => Placement::WithoutNoise,
+        _ => Placement::Within(0),
+    };
+    // mb-cusum waits for a full window, in which equal parts cannot meet before the middle.
+    let has_two_windows =
+        matches!(statistic, Statistic::Cusum(_)) && SPLITS.get(settings) == Ok(Splits::Equal);
+    Capabilities { placement, has_two_windows, ..Capabilities::DEFAULT }
 }

@@ -131,3 +131,18 @@ fn one_odd_sample_after_a_constant_start_does_not_fix_the_bandwidth() {
     }
     assert!((0.3..0.7).contains(&unbroken.bandwidth().unwrap()));
 }
+
+#[test]
+fn no_sample_allocates_in_a_window_too_large_for_tables() {
+    let settings = cpd_core::Settings::new().with("window", 3000).with("min_size", 240);
+    let rows = Data::Steps.rows(500, 3, 0);
+    for method in [crate::MbGt::METHOD, crate::MbTstat::METHOD, crate::MbKs::METHOD] {
+        let mut scorer = method.scorer(&settings, 3).unwrap();
+        let counted = allocation_counter::measure(|| {
+            for row in &rows {
+                scorer.update(row).unwrap();
+            }
+        });
+        assert_eq!(counted.count_total, 0, "{}", method.name());
+    }
+}

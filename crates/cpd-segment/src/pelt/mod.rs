@@ -76,7 +76,8 @@ macro_rules! segmenter {
             /// Its name and settings, for building it from text.
             pub const METHOD: Method = Method::of_segmenter($name, $purpose, &SETTINGS, |settings| {
                 Ok(Box::new(SearchBuilder::<Self>::new(settings.clone()).build()?))
-            });
+            })
+            .with_capabilities(settings::capabilities);
 
             /// The default settings, to change and build from.
             pub fn builder() -> SearchBuilder<Self> {

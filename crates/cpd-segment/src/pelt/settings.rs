@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use cpd_core::{PerColumn, Result, Setting, SettingInfo, Settings};
+use cpd_core::{
+    Capabilities, ChangeKind, PerColumn, Placement, Result, Setting, SettingInfo, Settings,
+};
 
 use crate::cost::{AnyCost, COST, Scaling};
 
@@ -45,5 +47,17 @@ impl Options {
             settings.forbid(&[DEVIATION.key()], "for a cost that takes the values as they are")?;
         }
         Ok(Self { cost, settings })
+    }
+}
+
+/// A cost that sees only spread places a change less finely than one that sees a step.
+pub(super) fn capabilities(settings: &Settings) -> Capabilities {
+    match COST.get(settings).map(|cost| cost.0().describe(1).properties.kinds) {
+        Ok([ChangeKind::Spread]) => Capabilities {
+            finds: ChangeKind::Spread,
+            placement: Placement::Within(5),
+            ..Capabilities::DEFAULT
+        },
+        _ => Capabilities::DEFAULT,
     }
 }

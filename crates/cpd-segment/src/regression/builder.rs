@@ -4,7 +4,7 @@ use std::any::Any;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use cpd_core::{Basis, Choice, Error, Method, Result, SettingInfo, Settings, Value};
+use cpd_core::{Basis, Capabilities, Choice, Error, Method, Result, SettingInfo, Settings, Value};
 
 use super::online::{Plan, Rule};
 use super::settings::{
@@ -175,6 +175,10 @@ impl RegressionOnline {
     )
     .with_segmenter(|settings| {
         Ok(Box::new(RegressionBuilder::<Self>::new(settings.clone()).segmenter()?))
+    })
+    .with_capabilities(|_| Capabilities {
+        quick_settings: &const { [(WINDOW.key(), 20.0)] },
+        ..Capabilities::DEFAULT
     });
 
     /// The default settings, to change and build from.
