@@ -34,7 +34,9 @@ pub use model::{Basis, Model};
 #[cfg(feature = "ndarray")]
 pub use ndarray;
 pub use scorer::{AlarmLevel, Direction, Score, Scorer};
-pub use segmentation::{Change, ChangeKind, Regime, Season, Segment, Segmentation};
+pub use segmentation::{
+    Change, ChangeKind, Outlier, Regime, Season, SeasonalFit, Segment, Segmentation,
+};
 pub use series::{MAX_COLUMNS, MAX_MAGNITUDE, Series, check_columns, check_sample};
 pub use setting::SettingInfo;
 #[doc(hidden)]

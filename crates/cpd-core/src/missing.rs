@@ -13,10 +13,17 @@ pub enum Missing {
     Interpolate,
     /// Refuse it.
     Error,
+    /// Leave it out of its column alone. The series [marks](Series::is_missing) it, and holds an interpolated value
+    /// in its place, which is what a method sees that cannot take gaps. A row with no value at all is skipped.
+    PerColumn,
 }
 
 impl Missing {
     /// Each, under its name in every front end.
+    pub const ALL: &[(&str, Self)] =
+        &[Self::NAMED[0], Self::NAMED[1], Self::NAMED[2], ("per-column", Self::PerColumn)];
+
+    /// Those of [`ALL`](Self::ALL) that leave no gaps, and so suit every method.
     pub const NAMED: [(&str, Self); 3] =
         [("skip", Self::Skip), ("interpolate", Self::Interpolate), ("error", Self::Error)];
 
@@ -41,7 +48,8 @@ impl Missing {
         mut times: Option<Vec<f64>>,
     ) -> Result<Series> {
         check_columns(columns)?;
-        let (rows, mut kept) = (values.len() / columns, None);
+        let rows = values.len() / columns;
+        let (mut kept, mut gaps) = (None, Vec::new());
         // Written without an early exit, so that it runs on vectors.
         if self != Self::Error && values.iter().fold(false, |any, value| any | value.is_nan()) {
             let is_sound = values.len().is_multiple_of(columns)
@@ -52,14 +60,26 @@ impl Missing {
                 values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
                 return Self::Error.series(values, columns, times);
             }
-            if self == Self::Interpolate {
+            if self == Self::PerColumn {
+                gaps = values.iter().map(|value| value.is_nan()).collect();
+            }
+            if self != Self::Skip {
                 (0..columns)
                     .for_each(|column| fill(&mut values[column..], columns, times.as_deref()));
             }
-            let is_whole = |row: &usize| {
-                !values[row * columns..][..columns].iter().any(|value| value.is_nan())
+            let is_kept = |row: &usize| match self {
+                Self::PerColumn => gaps[row * columns..][..columns].contains(&false),
+                _ => !values[row * columns..][..columns].iter().any(|value| value.is_nan()),
             };
-            let whole: Vec<usize> = (0..rows).filter(is_whole).collect();
+            let whole: Vec<usize> = (0..rows).filter(is_kept).collect();
+            if self == Self::PerColumn {
+                (0..columns).for_each(|column| extend_ends(&mut values[column..], columns));
+                gaps = whole
+                    .iter()
+                    .flat_map(|row| &gaps[row * columns..][..columns])
+                    .copied()
+                    .collect();
+            }
             for (to, &from) in whole.iter().enumerate() {
                 values.copy_within(from * columns..(from + 1) * columns, to * columns);
             }
@@ -70,7 +90,18 @@ impl Missing {
         let series = times
             .into_iter()
             .try_fold(Series::from_row_major(values, columns)?, Series::with_times)?;
-        kept.into_iter().try_fold(series, Series::with_row_numbers)
+        kept.into_iter().try_fold(series.with_gaps(gaps), Series::with_row_numbers)
+    }
+}
+
+/// Fills the gaps at both ends of every `stride`-th value with the nearest one, or with 0 if there is none.
+fn extend_ends(values: &mut [f64], stride: usize) {
+    let mut nearest = values.iter().step_by(stride).copied().find(|value| !value.is_nan());
+    for value in values.iter_mut().step_by(stride) {
+        if value.is_nan() {
+            *value = nearest.unwrap_or(0.0);
+        }
+        nearest = Some(*value);
     }
 }
 

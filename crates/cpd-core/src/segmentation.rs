@@ -21,6 +21,12 @@ pub struct Segmentation {
     pub seasons: Vec<Season>,
     /// Reasons to doubt the result, in words for the user.
     pub notes: Vec<String>,
+    /// Turns that a person would point to, but that chance could explain. They are in order, and are no changes.
+    pub possible: Vec<Change>,
+    /// The spikes that were set aside, in order.
+    pub outliers: Vec<Outlier>,
+    /// The fit with its seasons, for each column that has any.
+    pub seasonal_fits: Vec<SeasonalFit>,
 }
 
 impl Segmentation {
@@ -33,6 +39,9 @@ impl Segmentation {
             cost: None,
             seasons: Vec::new(),
             notes: Vec::new(),
+            possible: Vec::new(),
+            outliers: Vec::new(),
+            seasonal_fits: Vec::new(),
         }
     }
 
@@ -98,14 +107,57 @@ impl Segment {
 pub struct Season {
     /// The column.
     pub column: usize,
-    /// The period of its strongest sinusoid, in the unit of [`Series::time`](crate::Series::time).
+    /// The length of one cycle, in the unit of [`Series::time`](crate::Series::time).
     pub period: f64,
+    /// Whether it multiplies the level, and is not added to it.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub is_proportional: bool,
 }
 
 impl Season {
-    /// A column, and its period.
+    /// A column, and the period of a season that is added to its level.
     pub const fn new(column: usize, period: f64) -> Self {
-        Self { column, period }
+        Self { column, period, is_proportional: false }
+    }
+}
+
+/// What was fitted to a column, seasons and all.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct SeasonalFit {
+    /// The column.
+    pub column: usize,
+    /// One for each row of the [`Series`], in its order.
+    pub values: Vec<f64>,
+}
+
+impl SeasonalFit {
+    /// A column, and its fitted values.
+    pub const fn new(column: usize, values: Vec<f64>) -> Self {
+        Self { column, values }
+    }
+}
+
+/// A value far from its neighbours, in an excursion too short to be a segment.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Outlier {
+    /// Its row, by its [original number](Series::row_number).
+    pub index: usize,
+    /// Its column.
+    pub column: usize,
+    /// The value.
+    pub value: f64,
+    /// What would have been usual there.
+    pub expected: f64,
+}
+
+impl Outlier {
+    /// An outlier from its parts.
+    pub const fn new(index: usize, column: usize, value: f64, expected: f64) -> Self {
+        Self { index, column, value, expected }
     }
 }
 
@@ -125,6 +177,8 @@ pub enum ChangeKind {
     Correlation,
     /// Something did, and the method cannot tell what.
     Distribution,
+    /// The rhythm or shape of a recurring pattern changed.
+    Pattern,
 }
 
 impl ChangeKind {
@@ -136,6 +190,7 @@ impl ChangeKind {
             Self::Spread => "spread",
             Self::Correlation => "correlation",
             Self::Distribution => "distribution",
+            Self::Pattern => "pattern",
         }
     }
 }
@@ -191,6 +246,8 @@ pub struct Change {
     /// before to the noise after. It is lower triangular, and a doubled standard deviation is 1 on its
     /// diagonal.
     pub covariance_change: Option<Vec<f64>>,
+    /// For a change that took several rows, the first settled one, by its original number.
+    pub end: Option<usize>,
 }
 
 impl Change {
@@ -207,6 +264,7 @@ impl Change {
             after: Vec::new(),
             reported_at: None,
             covariance_change: None,
+            end: None,
         }
     }
 }

@@ -19,6 +19,9 @@ pub struct Series {
     names: Option<Vec<String>>,
     times: Option<Vec<f64>>,
     row_numbers: Option<Vec<usize>>,
+    has_dates: bool,
+    /// By value, whether it only stands in for a missing one. `None` if none does.
+    gaps: Option<Vec<bool>>,
 }
 
 impl Series {
@@ -38,7 +41,15 @@ impl Series {
                 .zip(values.chunks(columns))
                 .try_for_each(|(row, sample)| check_sample(sample, columns, row))?;
         }
-        Ok(Self { values, columns, names: None, times: None, row_numbers: None })
+        Ok(Self {
+            values,
+            columns,
+            names: None,
+            times: None,
+            row_numbers: None,
+            has_dates: false,
+            gaps: None,
+        })
     }
 
     /// A series from its rows. With no rows, it has one column.
@@ -90,7 +101,20 @@ impl Series {
             return Err(Error::invalid("times", value, "within ±1e100, and never go back"));
         }
         self.times = Some(times);
+        self.has_dates = false;
         Ok(self)
+    }
+
+    /// Gives each row a date and time, in seconds since 1970. A method may then try the calendar's seasons.
+    /// Fails as [`with_times`](Self::with_times) does.
+    pub fn with_dates(self, seconds: impl Into<Vec<f64>>) -> Result<Self> {
+        Ok(Self { has_dates: true, ..self.with_times(seconds)? })
+    }
+
+    /// Marks the values that only stand in for missing ones, row after row.
+    pub(crate) fn with_gaps(mut self, gaps: Vec<bool>) -> Self {
+        self.gaps = gaps.contains(&true).then_some(gaps);
+        self
     }
 
     /// Records where each row stood before others were skipped. Fails unless there is one number
@@ -168,6 +192,24 @@ impl Series {
         self.times.as_deref()
     }
 
+    /// Whether its times are [dates](Self::with_dates).
+    pub fn has_dates(&self) -> bool {
+        self.has_dates
+    }
+
+    /// Whether any value [is missing](Self::is_missing).
+    pub fn has_gaps(&self) -> bool {
+        self.gaps.is_some()
+    }
+
+    /// Whether a value only stands in for a missing one, under [`Missing::PerColumn`](crate::Missing::PerColumn).
+    #[inline]
+    pub fn is_missing(&self, index: usize, column: usize) -> bool {
+        let gap =
+            |gaps: &Vec<bool>| gaps.chunks_exact(self.columns).nth(index)?.get(column).copied();
+        self.gaps.as_ref().and_then(gap).unwrap_or(false)
+    }
+
     /// Where a row stood in the original data, or `None` past the end.
     #[inline]
     pub fn row_number(&self, index: usize) -> Option<usize> {
@@ -189,8 +231,12 @@ impl Series {
     pub fn slice(&self, rows: Range<usize>) -> Self {
         let end = rows.end.min(self.len());
         let rows = rows.start.min(end)..end;
+        let cells = rows.start * self.columns..end * self.columns;
+        let gaps = self.gaps.as_ref().map(|gaps| gaps[cells.clone()].to_vec());
         Self {
-            values: self.values[rows.start * self.columns..end * self.columns].to_vec(),
+            has_dates: self.has_dates,
+            gaps: gaps.filter(|gaps| gaps.contains(&true)),
+            values: self.values[cells].to_vec(),
             columns: self.columns,
             names: self.names.clone(),
             times: self.times.as_ref().map(|times| times[rows.clone()].to_vec()),
