@@ -1,26 +1,24 @@
 //! Solvers for small dense systems in inner loops. They allocate nothing, and need no linear algebra library.
 
-use std::array::from_fn;
-
-/// Solves (`matrix` + `ridge`·I)·x = `target` by Gauss–Jordan elimination. It does not pivot, so the matrix must be
-/// positive definite with its ridge, as normal equations are.
-pub fn gauss_jordan<const N: usize>(
-    mut matrix: [[f64; N]; N],
-    mut target: [f64; N],
-    ridge: f64,
-) -> [f64; N] {
-    for step in 0..N {
-        matrix[step][step] += ridge;
-        let pivot = matrix[step][step];
-        matrix[step] = matrix[step].map(|entry| entry / pivot);
-        target[step] /= pivot;
-        for row in (0..N).filter(|&row| row != step) {
-            let factor = matrix[row][step];
-            matrix[row] = from_fn(|column| matrix[row][column] - factor * matrix[step][column]);
-            target[row] -= factor * target[step];
+/// Replaces `target` by the solution of `matrix`·x = `target`, by Cholesky's method. Only the lower triangle of the
+/// square matrix is read, and it is overwritten. An unknown that depends on those before it is set to 0.
+pub fn cholesky_solve(matrix: &mut [f64], target: &mut [f64]) {
+    let size = target.len();
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    // The factor's diagonal holds reciprocals.
+    for a in 0..size {
+        let (above, row) = matrix.split_at_mut(a * size);
+        for (b, other) in above.chunks_exact(size).enumerate() {
+            row[b] = (row[b] - dot(&row[..b], other)) * other[b];
         }
+        let pivot = row[a] - dot(&row[..a], row);
+        row[a] = if pivot > 1e-9 * row[a] { pivot.sqrt().recip() } else { 0.0 };
+        target[a] = (target[a] - dot(&row[..a], target)) * row[a];
     }
-    target
+    for a in (0..size).rev() {
+        let later: f64 = (a + 1..size).map(|b| matrix[b * size + a] * target[b]).sum();
+        target[a] = (target[a] - later) * matrix[a * size + a];
+    }
 }
 
 /// ln|S + D| by Cholesky's method, where `scatter` is the lower triangle of `count`·S, row after row, and `floors`
@@ -63,9 +61,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn elimination_solves_the_system_with_its_ridge() {
-        let solution = gauss_jordan([[3.0, 2.0], [2.0, 9.0]], [8.0, 22.0], 1.0);
-        assert!((solution[0] - 1.0).abs() < 1e-14 && (solution[1] - 2.0).abs() < 1e-14);
+    fn a_dependent_unknown_is_left_out() {
+        let mut target = [8.0, 8.0, 22.0];
+        cholesky_solve(&mut [4.0, 0.0, 0.0, 4.0, 4.0, 0.0, 2.0, 2.0, 10.0], &mut target);
+        assert!(
+            target.iter().zip([1.0, 0.0, 2.0]).all(|(found, exact)| (found - exact).abs() < 1e-14)
+        );
     }
 
     #[test]

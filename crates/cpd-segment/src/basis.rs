@@ -100,3 +100,25 @@ impl Basis for Fourier {
         }
     }
 }
+
+/// A constant, and e^(offset ÷ scale): a line on the logarithmic scale. Its scale is a part of the curve, so it
+/// only describes a fit, and cannot make one.
+#[derive(Debug)]
+pub(crate) struct Exponential;
+
+impl Basis for Exponential {
+    fn name(&self) -> &'static str {
+        "exponential"
+    }
+
+    fn sizes(&self) -> &[usize] {
+        &[2]
+    }
+
+    fn fill(&self, offset: f64, scale: f64, values: &mut [f64]) {
+        values
+            .iter_mut()
+            .zip([1.0, (offset / scale).min(200.0).exp()])
+            .for_each(|(value, term)| *value = term);
+    }
+}

@@ -7,5 +7,8 @@ pub mod peaks;
 pub mod resample;
 pub mod robust;
 pub mod rows;
+#[cfg(feature = "seasons")]
+pub mod season;
+pub mod seeded;
 pub mod split;
 pub mod two_window;

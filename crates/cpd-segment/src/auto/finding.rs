@@ -1,135 +1,141 @@
-//! A change in one column's curve: its kind, and its exact place.
+//! What the stages hand on: each column's findings and its fit.
 
 use std::ops::Range;
 
-use cpd_core::ChangeKind;
+use cpd_core::{ChangeKind, Regime};
+use cpd_stats::robust::median;
+use cpd_stats::season::Transform;
 
-use super::profile::Profile;
-use super::trend::Trend;
-use super::whitened::{Curve, Track, Whitened};
-use crate::line::Line;
+use super::location::Location;
+use super::piecewise::Curve;
 
-/// A jump or a turn is named if it gains this much deviance, which allows for its place having been chosen.
-const NAMED: f64 = 10.0;
+/// Which test made a finding.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Test {
+    Level,
+    Spread,
+    Rhythm,
+    Frequencies,
+    Stuck,
+    Correlation,
+    ManyColumns,
+}
 
-/// A random walk's long-run variance has no bound, and would leave every place as good as any other.
-const MAX_INFLATION: f64 = 25.0;
-
+/// A change that one test has found. Its rows are the series'.
 #[derive(Debug, Clone)]
 pub(super) struct Finding {
+    pub(super) test: Test,
     pub(super) kinds: Vec<ChangeKind>,
+    /// In deviance, as of one parameter.
     pub(super) gain: f64,
-    pub(super) profile: Profile,
+    pub(super) p_value: f64,
+    pub(super) location: Location,
+    /// The first settled row, if the change took several.
+    pub(super) end: Option<usize>,
 }
 
-/// The variance of a curve's value at a time, in units of the noise's.
-fn variance_at(curve: &Curve, time: f64) -> f64 {
-    let from_slope = if curve.is_sloped {
-        (time - curve.line.time).powi(2) * curve.line.slope_variance()
-    } else {
-        0.0
-    };
-    1.0 / curve.line.weight + from_slope
+/// How the values that are searched stand for a column's.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Units {
+    pub(super) transform: Transform,
+    pub(super) centre: f64,
+    pub(super) unit: f64,
 }
 
-/// What it adds to the error to make two curves meet at a time.
-pub(super) fn jump_error(left: &Curve, right: &Curve, time: f64) -> f64 {
-    (right.at(time) - left.at(time)).powi(2) / (variance_at(left, time) + variance_at(right, time))
-}
+impl Units {
+    pub(super) const PLAIN: Self = Self { transform: Transform::Identity, centre: 0.0, unit: 1.0 };
 
-/// What it adds to the error to give two curves one slope.
-fn turn_error(left: &Curve, right: &Curve) -> f64 {
-    let variance = left.line.slope_variance() + right.line.slope_variance();
-    if left.is_sloped || right.is_sloped {
-        (right.line.slope() - left.line.slope()).powi(2) / variance
-    } else {
-        0.0
+    /// On the transformed scale.
+    #[inline]
+    pub(super) fn unscaled(&self, value: f64) -> f64 {
+        self.centre + self.unit * value
+    }
+
+    #[inline]
+    pub(super) fn to_data(self, value: f64) -> f64 {
+        self.transform.invert(self.unscaled(value))
+    }
+
+    /// A curve's rise per step at a time, in the data's units.
+    pub(super) fn slope(&self, curve: &Curve, time: f64) -> f64 {
+        let factor = match self.transform {
+            Transform::Identity => 1.0,
+            Transform::Log { offset } => self.to_data(curve.at(time)) + offset,
+        };
+        factor * self.unit * curve.slope()
     }
 }
 
-/// Describes each change of a trend, and moves it to its best place.
-pub(super) fn of_trend(track: &Track<'_>, trend: &mut Trend) -> Vec<Finding> {
-    if trend.gains.is_empty() {
-        return Vec::new();
+/// A level or a line over some of the series' rows, without seasons.
+#[derive(Debug, Clone)]
+pub(super) struct Stretch {
+    pub(super) rows: Range<usize>,
+    pub(super) curve: Curve,
+    pub(super) units: Units,
+}
+
+/// A turn that chance could explain.
+#[derive(Debug, Clone)]
+pub(super) struct Turn {
+    pub(super) finding: Finding,
+    /// With their slopes per step.
+    pub(super) before: Regime,
+    pub(super) after: Regime,
+}
+
+/// A season, in the unit of the series' times.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct FoundSeason {
+    pub(super) period: f64,
+    pub(super) is_proportional: bool,
+}
+
+/// All that is found in one column. Its rows are the series', and its values the prepared column's.
+#[derive(Debug, Clone, Default)]
+pub(super) struct ColumnFit {
+    pub(super) findings: Vec<Finding>,
+    pub(super) possible: Vec<Turn>,
+    /// In order. Each stands for the rows up to the next.
+    pub(super) stretches: Vec<Stretch>,
+    /// Runs of one value, which stand in front of the stretches.
+    pub(super) stuck: Vec<Stretch>,
+    /// By row, the value less its seasons and its stretch. NaN where it is missing or was set aside.
+    pub(super) residuals: Vec<f64>,
+    /// The rows of the spikes that were set aside.
+    pub(super) outliers: Vec<usize>,
+    pub(super) seasons: Vec<FoundSeason>,
+    /// By row, the fit with its seasons. Empty if there are none.
+    pub(super) seasonal: Vec<f64>,
+    /// The length in rows of an uneven cycle that was taken for a pattern.
+    pub(super) cycle: Option<usize>,
+}
+
+impl ColumnFit {
+    /// The stretch that stands for a row.
+    pub(super) fn stretch_at(&self, row: usize) -> Option<&Stretch> {
+        let stuck = self.stuck.iter().find(|stretch| stretch.rows.contains(&row));
+        let started = self.stretches.partition_point(|stretch| stretch.rows.start <= row);
+        stuck.or(self.stretches.get(started.saturating_sub(1))).or(self.stuck.first())
     }
-    let whitened = Whitened::new(*track, trend.memory);
-    let variance = trend
-        .noise
-        .long_run_variance(trend.memory)
-        .clamp(trend.noise.variance / 4.0, trend.noise.variance * MAX_INFLATION);
-    let mut findings = Vec::new();
-    for (change, &gain) in trend.gains.iter().enumerate() {
-        let [left, right] = [0, 1].map(|side| trend.pieces[change + side].clone());
-        let rows = left.rows.start..right.rows.end;
-        let curves = |head: Line, tail: Line| {
-            [Curve { line: head, ..left.curve }, Curve { line: tail, ..right.curve }]
-        };
-        let free = |_: usize, head: Line, tail: Line| {
-            curves(head, tail).iter().map(Curve::error).sum::<f64>()
-        };
-        let joined = |place: usize, head: Line, tail: Line| {
-            let [head, tail] = curves(head, tail);
-            head.error() + tail.error() + jump_error(&head, &tail, track.times[place])
-        };
-        let at = right.rows.start;
-        let lowest = free(at, left.curve.line, right.curve.line);
-        let leap = (track.values[at]
-            - track.values[at - 1]
-            - left.curve.slope() * (track.times[at] - track.times[at - 1]))
-            .powi(2)
-            * track.weights[at];
-        let is_leap = trend.memory > 0.5 && leap > NAMED * 1.5 * trend.noise.variance;
-        let bend = (left.curve.is_sloped || right.curve.is_sloped)
-            .then(|| whitened.best_split(rows.clone(), joined))
-            .flatten();
-        let turns = turn_error(&left.curve, &right.curve) > NAMED * variance;
-        let (kinds, profile) = match bend
-            .filter(|bend| !is_leap && bend.1 - lowest < NAMED * variance)
-        {
-            Some((place, _)) => {
-                (vec![ChangeKind::Slope], profile(&whitened, rows.clone(), place, variance, joined))
-            }
-            None => {
-                let kinds =
-                    [ChangeKind::Level, ChangeKind::Slope][..1 + usize::from(turns)].to_vec();
-                // The place of a leap is told by one shock, which dependence does not blur.
-                let variance = if is_leap { variance.min(trend.noise.variance) } else { variance };
-                (kinds, profile(&whitened, rows.clone(), at, variance, free))
-            }
-        };
-        for (piece, rows) in trend.pieces[change..]
-            .iter_mut()
-            .zip([rows.start..profile.best, profile.best..rows.end])
-        {
-            (piece.curve.line, piece.rows) = (whitened.stretch(rows.clone()), rows);
+
+    /// The fitted value at a row and its time, without seasons.
+    pub(super) fn level_at(&self, row: usize, time: f64) -> f64 {
+        self.stretch_at(row).map_or(0.0, |stretch| stretch.units.to_data(stretch.curve.at(time)))
+    }
+
+    /// What would have been usual at a row and its time: the fit, moved as far as the residuals round it are.
+    pub(super) fn expected_at(&self, row: usize, time: f64) -> f64 {
+        const REACH: usize = 8;
+        let near =
+            &self.residuals[row.saturating_sub(REACH)..self.residuals.len().min(row + REACH + 1)];
+        let shift = median(
+            &mut near.iter().copied().filter(|residual| !residual.is_nan()).collect::<Vec<_>>(),
+        );
+        let level = self.level_at(row, time);
+        let fitted = self.seasonal.get(row).copied().unwrap_or(level);
+        match self.stretch_at(row).map(|stretch| stretch.units.transform) {
+            Some(Transform::Log { .. }) if level > 0.0 => fitted * (1.0 + shift / level),
+            _ => fitted + shift,
         }
-        findings.push(Finding { kinds, gain, profile });
-    }
-    findings
-}
-
-/// The profile round a place, in a window that is widened until its ends are ruled out.
-fn profile(
-    whitened: &Whitened<'_>,
-    rows: Range<usize>,
-    near: usize,
-    variance: f64,
-    error: impl Fn(usize, Line, Line) -> f64,
-) -> Profile {
-    let (low, high) = (rows.start + whitened.track.min_size, rows.end - whitened.track.min_size);
-    let mut reach = 64;
-    loop {
-        let places: Vec<usize> =
-            (near.saturating_sub(reach).max(low)..=(near + reach).min(high)).collect();
-        let mut deviances = Vec::new();
-        whitened.sides(rows.clone(), &places, |place, head, tail| {
-            deviances.push(error(place, head, tail) / variance)
-        });
-        let profile = Profile::new(places[0], &deviances);
-        let (first, last) = profile.places().into_inner();
-        if (first + reach / 2 > near && last < near + reach / 2) || reach > high - low {
-            return profile;
-        }
-        reach *= 4;
     }
 }

@@ -2,10 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use cpd_core::ChangeKind;
-
-use super::finding::Finding;
-use super::profile::Profile;
+use super::finding::{Finding, Test};
+use super::location::Location;
 
 /// Two findings are one change unless a common place costs them more deviance than this.
 const SAME_PLACE: f64 = 14.0;
@@ -14,25 +12,25 @@ const SAME_PLACE: f64 = 14.0;
 pub(super) struct Cluster<'a> {
     pub(super) members: Vec<(usize, &'a Finding)>,
     /// The mean of theirs. A sum would be too sure of the place when the columns are correlated.
-    pub(super) profile: Profile,
+    pub(super) location: Location,
 }
 
 impl Cluster<'_> {
     fn loss(&self, finding: &Finding) -> f64 {
         let each = finding
-            .profile
+            .location
             .places()
-            .map(|place| finding.profile.loss(place) + self.profile.loss(place));
+            .map(|place| finding.location.loss(place) + self.location.loss(place));
         each.fold(f64::INFINITY, f64::min)
     }
 
-    /// A column's curve changes only once at a place, and so does its spread.
+    /// One test of a column finds only one change at a place, but a column is in many pairs.
     fn has_room(&self, column: usize, finding: &Finding) -> bool {
-        let is_spread = |finding: &Finding| finding.kinds == [ChangeKind::Spread];
-        !self
-            .members
-            .iter()
-            .any(|&(other, theirs)| other == column && is_spread(theirs) == is_spread(finding))
+        finding.test == Test::Correlation
+            || self
+                .members
+                .iter()
+                .all(|&(other, theirs)| other != column || theirs.test != finding.test)
     }
 }
 
@@ -44,10 +42,10 @@ pub(super) fn clusters(
     findings.sort_by(|a, b| b.1.gain.total_cmp(&a.1.gain));
     let mut clusters: BTreeMap<usize, Cluster<'_>> = BTreeMap::new();
     for (column, finding) in findings {
-        let own = finding.profile.best;
+        let best = finding.location.best;
         let neighbours =
-            clusters.range(..own).next_back().into_iter().chain(clusters.range(own..).next());
-        let offers = neighbours.filter_map(|(&place, cluster)| match place.abs_diff(own) {
+            clusters.range(..best).next_back().into_iter().chain(clusters.range(best..).next());
+        let offers = neighbours.filter_map(|(&place, cluster)| match place.abs_diff(best) {
             distance if distance < min_size => Some((place, distance as f64 - min_size as f64)),
             _ => Some((place, cluster.loss(finding)))
                 .filter(|offer| offer.1 < SAME_PLACE && cluster.has_room(column, finding)),
@@ -57,21 +55,24 @@ pub(super) fn clusters(
             .and_then(|(place, _)| clusters.remove_entry(&place));
         let Some((place, mut cluster)) = home else {
             clusters.insert(
-                own,
-                Cluster { members: vec![(column, finding)], profile: finding.profile.clone() },
+                best,
+                Cluster { members: vec![(column, finding)], location: finding.location.clone() },
             );
             continue;
         };
-        let agrees = cluster.loss(finding) < SAME_PLACE;
+        // A gradual change keeps its start, and one finding of many columns counts once.
+        let agrees = cluster.loss(finding) < SAME_PLACE
+            && cluster.members.iter().all(|(_, member)| member.end.is_none())
+            && !cluster.members.iter().any(|(_, member)| std::ptr::eq(*member, finding));
         cluster.members.push((column, finding));
         let share = 1.0 / cluster.members.len() as f64;
-        let blend = cluster.profile.blend(1.0 - share, &finding.profile, share);
+        let blend = cluster.location.blend(1.0 - share, &finding.location, share);
         let (low, high) =
             (place.min(blend.best).saturating_sub(min_size - 1), place.max(blend.best) + min_size);
         if agrees && clusters.range(low..high).next().is_none() {
-            cluster.profile = blend;
+            cluster.location = blend;
         }
-        clusters.insert(cluster.profile.best, cluster);
+        clusters.insert(cluster.location.best, cluster);
     }
     clusters
 }

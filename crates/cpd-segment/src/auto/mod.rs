@@ -1,48 +1,32 @@
-//! auto: its settings, and the way from a series to its changes. docs/methods/auto.md gives the reasons.
+//! auto, as stages: prepare → fit each column → test the columns together → merge → report.
+//! docs/methods/auto.md gives the reasons.
 
 mod column;
-mod evidence;
 mod finding;
+mod joint;
+mod location;
 mod merge;
-mod noise;
-mod path;
-mod profile;
+mod parallel;
+mod piecewise;
+mod prepare;
 mod report;
-mod rival;
-mod season;
-mod spikes;
-mod spread;
-mod tails;
-mod trend;
-mod whitened;
+mod settings;
+mod significance;
 
-use cpd_core::{
-    Context, Method, Result, Season, Segmentation, Segmenter, Series, Setting, SettingInfo,
-    Settings,
-};
-use realfft::RealFftPlanner;
+use cpd_core::{Context, Method, Result, Segmentation, Segmenter, Series, Settings, Value};
 
-use crate::scale::{check_rows, elapsed};
-use column::Job;
-use evidence::Bar;
+use crate::scale::check_rows;
+use column::Task;
+use parallel::Workers;
+use prepare::{Clock, Column, varies};
 use report::Report;
-use season::Grid;
+use settings::{ALPHA, MIN_LAST_SIZE, MIN_SIZE, Options, SEASON_LENGTH, SEASONS, SETTINGS};
+use significance::Budget;
 
-const ALPHA: Setting<f64> = Setting::number(
-    "alpha",
-    "0.05",
-    "the most that the chance of any change in a change-free series may be",
-)
-.within(1e-100, 0.5);
-const MIN_SIZE: Setting<usize> =
-    Setting::count("min_size", "5", "the fewest rows in a segment").within(2, 1_000_000_000);
-const SEASONS: Setting<bool> =
-    Setting::flag("seasons", "true", "whether regular seasons are found and taken out");
-const SETTINGS: [SettingInfo; 3] = [ALPHA.info(), MIN_SIZE.info(), SEASONS.info()];
-
-/// auto: finds changes of level, slope and spread in any series, with no tuning.
+/// auto: finds changes of level, slope, spread, pattern and correlation in any time series, with no tuning.
 ///
-/// It allows for dependence, a steady trend, regular seasons, heavy tails, counts and spikes.
+/// It allows for autocorrelation, a steady trend, seasons, uneven cycles, bursts, heavy tails, counts, several modes,
+/// outliers and gaps.
 #[derive(Debug, Clone, Default)]
 pub struct Auto(Settings);
 
@@ -55,7 +39,7 @@ impl Auto {
     /// Its name and settings, for building it from text.
     pub const METHOD: Method = Method::of_segmenter(
         "auto",
-        "Changes of level, slope or spread in any series, with no tuning",
+        "Changes of level, slope, spread, pattern or correlation in any series, with no tuning",
         &SETTINGS,
         |settings| Ok(Box::new(AutoBuilder(settings.clone()).build()?)),
     );
@@ -77,12 +61,25 @@ impl AutoBuilder {
         Self(self.0.with(ALPHA.key(), alpha))
     }
 
-    /// The fewest rows in a segment, from 2 up. Unless set it is 5, or half of a shorter series.
+    /// The fewest rows in a segment, from 2 up. Unless set it is 5, or down to 3 in a series of under 20 rows.
     pub fn min_size(self, min_size: usize) -> Self {
         Self(self.0.with(MIN_SIZE.key(), min_size))
     }
 
-    /// Whether regular seasons are found and taken out. On unless set.
+    /// The fewest rows in the last segment, if a large step starts it. Unless set it is 3, or
+    /// [`min_size`](Self::min_size) if that is set.
+    pub fn min_last_size(self, min_last_size: usize) -> Self {
+        Self(self.0.with(MIN_LAST_SIZE.key(), min_last_size))
+    }
+
+    /// The length of a season: a number of rows, or for a series [with dates](Series::with_dates) a time such as
+    /// `"1d"` or `"1w"`. A list gives several. Seasons are found from the data unless this is set.
+    pub fn season_length(self, length: impl Into<Value>) -> Self {
+        Self(self.0.with(SEASON_LENGTH.key(), length))
+    }
+
+    /// Whether seasons, uneven cycles and recurring bursts are taken for a pattern. On unless set. If it is off,
+    /// each of their steps is a change.
     pub fn seasons(self, seasons: bool) -> Self {
         Self(self.0.with(SEASONS.key(), seasons))
     }
@@ -92,46 +89,58 @@ impl AutoBuilder {
     /// # Errors
     /// If a setting is out of range.
     pub fn build(&self) -> Result<Auto> {
-        self.0.resolve(&SETTINGS)?;
+        settings::check(&self.0)?;
         Ok(Auto(self.0.clone()))
     }
 }
 
 impl Segmenter for Auto {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
-        let (alpha, seasons, len) = (ALPHA.get(&self.0)?, SEASONS.get(&self.0)?, series.len());
-        let min_size =
-            MIN_SIZE.given(&self.0)?.unwrap_or((len / 2).clamp(3, MIN_SIZE.get(&self.0)?.max(3)));
+        let min_size = settings::min_size(&self.0, series)?;
         check_rows(series, min_size)?;
-        let mut times = elapsed(series);
-        let grid = seasons.then(|| Grid::new(&times));
-        let step =
-            Some(times[len - 1] / (len - 1) as f64).filter(|&step| step > 0.0).unwrap_or(1.0);
-        times.iter_mut().for_each(|time| *time /= step);
+        let clock = Clock::new(series);
+        let options = Options::new(&self.0, min_size, &clock)?;
+        let workers = Workers::new(context, series.len(), series.columns());
 
-        // Each place of each column that moves is tested twice: for its curve, and for its spread.
-        let moves = |&column: &usize| {
-            series.column(column).any(|value| value != series.as_row_major()[column])
+        // Each column that moves is searched twice: for its curve, and for its spread.
+        let moving = (0..series.columns()).filter(|&column| varies(series, column)).count();
+        let share = if moving > 1 { 1.0 - 2.0 * joint::SHARE } else { 1.0 };
+        let budget = Budget { alpha: options.alpha, searches: 2.0 * moving.max(1) as f64 / share };
+        let fit_column = |column: usize| {
+            let Column { values, magnification } = Column::new(series, column);
+            let task = Task {
+                values: &values,
+                clock: &clock,
+                options: &options,
+                budget,
+                tick: &|| workers.tick(),
+            };
+            let fit = column::fit(&task)?;
+            workers.count_column();
+            Ok((fit, magnification))
         };
-        let bar =
-            Bar::new((2 * len * (0..series.columns()).filter(moves).count().max(1)) as f64, alpha);
-        let (mut planner, mut columns) = (RealFftPlanner::new(), Vec::new());
-        for column in 0..series.columns() {
-            let tick = || context.report(column as u64, series.columns() as u64);
-            let job =
-                Job { times: &times, grid: grid.as_ref(), min_size, bar: bar.gain, tick: &tick };
-            columns.push(job.fit(&series.column(column).collect::<Vec<_>>(), &mut planner)?);
-        }
-
-        let settings = self.0.resolve(&SETTINGS)?.with(MIN_SIZE.key(), min_size);
-        let mut result = Segmentation::new(Vec::new(), settings);
-        (result.changes, result.segments) =
-            Report { series, columns: &columns, times: &times, step }
-                .changes_and_segments(bar, min_size);
-        let season = |(index, column): (usize, &column::Column)| {
-            Some(Season::new(index, column.period? * grid.as_ref()?.step))
+        let (fits, magnifications): (Vec<_>, Vec<_>) =
+            workers.map(series.columns(), fit_column)?.into_iter().unzip();
+        let joint = match moving {
+            0 | 1 => Vec::new(),
+            _ => joint::test(&fits, &clock, min_size, options.alpha, &workers)?,
         };
-        result.seasons = columns.iter().enumerate().filter_map(season).collect();
-        Ok(result)
+        let report = Report {
+            series,
+            clock: &clock,
+            options: &options,
+            fits: &fits,
+            magnifications: &magnifications,
+            joint: &joint,
+        };
+        Ok(report.result())
     }
+}
+
+pub(crate) fn knob(index: usize, default: f64) -> f64 {
+    static KNOBS: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
+    KNOBS.get_or_init(|| {
+        (0..10).map(|i| std::env::var(format!("K{i}")).ok().map(|x| x.parse().unwrap())).collect()
+    })[index]
+        .unwrap_or(default)
 }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use cpd_numeric::lanes::{load, splat};
 use cpd_numeric::{Level, Simd, dispatch};
 
-use super::whitened::{Curve, Track};
+use super::track::{Curve, Track};
 
 const THETAS: [f64; LANES] = [0.0, -0.5, 0.3, 0.55, 0.72, 0.85, 0.93, 0.975];
 const LANES: usize = 8;
@@ -22,27 +22,27 @@ const BACKCAST: usize = 128;
 const PARAMETER: f64 = 2.0;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Sums {
+pub(crate) struct Sums {
     /// By θ: the weighted sums of u², u·u′ and u′².
     products: [[f64; LANES]; 3],
     /// The weighted squares of the segments' first residuals.
     firsts: f64,
     weight: f64,
     segments: f64,
-    pub(super) slopes: f64,
+    pub(crate) slopes: f64,
     /// Of 1/√m and 1/m, for segments of m rows.
-    pub(super) shortness: [f64; 2],
+    pub(crate) shortness: [f64; 2],
 }
 
 /// The best noise model.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Arma {
-    pub(super) phi: f64,
-    pub(super) theta: f64,
+pub(crate) struct Arma {
+    pub(crate) phi: f64,
+    pub(crate) theta: f64,
     /// Of ε, at a weight of 1.
-    pub(super) variance: f64,
+    pub(crate) variance: f64,
     /// −2 times the log-likelihood, less a constant, with the cost of φ and θ.
-    pub(super) deviance: f64,
+    pub(crate) deviance: f64,
 }
 
 fn residual(track: &Track<'_>, curve: &Curve, row: usize) -> f64 {
@@ -77,14 +77,14 @@ fn products<S: Simd>(
     // As u = r + θ·u′, the sums of r², r·u′ and u′² give all three.
     let (mut plain, mut total) = (0.0, 0.0);
     for (row, &weight) in weights.iter().enumerate() {
-        let own = residual(row);
+        let latest = residual(row);
         for half in 0..2 {
             let weighted = before[half] * weight;
-            mixed[half] += weighted * own;
+            mixed[half] += weighted * latest;
             lagged[half] += weighted * before[half];
-            before[half] = thetas[half] * before[half] + own;
+            before[half] = thetas[half] * before[half] + latest;
         }
-        (plain, total) = (plain + weight * own * own, total + weight);
+        (plain, total) = (plain + weight * latest * latest, total + weight);
     }
     let mut sums = [[0.0; LANES]; 3];
     for (lane, theta) in THETAS.iter().enumerate() {
@@ -97,7 +97,7 @@ fn products<S: Simd>(
 }
 
 impl Sums {
-    pub(super) fn of(track: &Track<'_>, curve: &Curve, rows: Range<usize>) -> Self {
+    pub(crate) fn of(track: &Track<'_>, curve: &Curve, rows: Range<usize>) -> Self {
         let Range { start, end } = rows;
         let (products, total) =
             dispatch!(Level::new(), simd => products(simd, track, curve, start..end));
@@ -113,7 +113,7 @@ impl Sums {
 
     /// These sums, and `sign` times the others.
     #[must_use]
-    pub(super) fn plus(&self, sign: f64, other: &Self) -> Self {
+    pub(crate) fn plus(&self, sign: f64, other: &Self) -> Self {
         Self {
             products: from_fn(|sum| {
                 from_fn(|lane| self.products[sum][lane] + sign * other.products[sum][lane])
@@ -126,29 +126,29 @@ impl Sums {
         }
     }
 
-    pub(super) fn weight(&self) -> f64 {
+    pub(crate) fn weight(&self) -> f64 {
         self.weight
     }
 
-    pub(super) fn changes(&self) -> f64 {
+    pub(crate) fn changes(&self) -> f64 {
         self.segments - 1.0
     }
 
     /// The residuals' correlation with the row before, from 0 up.
-    pub(super) fn memory(&self, track: &Track<'_>) -> f64 {
-        ((self.products[1][0] - self.firsts) / (self.products[0][0] + track.blur * self.weight))
+    pub(crate) fn autocorrelation(&self, track: &Track<'_>) -> f64 {
+        ((self.products[1][0] - self.firsts) / (self.products[0][0] + track.nugget * self.weight))
             .max(0.0)
     }
 
     /// φ is at least θ and 0: noise that alternates more than white noise is a sign of too many changes.
-    pub(super) fn fit(&self, track: &Track<'_>) -> Arma {
+    pub(crate) fn fit(&self, track: &Track<'_>) -> Arma {
         let len = track.len() as f64;
         let model = |lane: usize, is_white: bool| {
             let theta = THETAS[lane];
-            let blur = track.blur * self.weight / (1.0 - theta * theta);
+            let nugget = track.nugget * self.weight / (1.0 - theta * theta);
             let [squares, crossed, lagged] = self.products.map(|sums| sums[lane]);
             let (squares, crossed, lagged) =
-                (squares + blur, crossed + theta * blur, lagged + blur);
+                (squares + nugget, crossed + theta * nugget, lagged + nugget);
             // With θ = 0 the backcast repeats the first residual, where the exact likelihood has (1 − φ²)·r².
             let firsts = if lane == 0 { self.firsts } else { 0.0 };
             let best = (crossed - firsts) / (lagged - 2.0 * firsts).max(f64::MIN_POSITIVE);
@@ -156,7 +156,7 @@ impl Sums {
             let error = squares - 2.0 * phi * crossed
                 + phi * phi * lagged
                 + 2.0 * phi * (1.0 - phi) * firsts;
-            let variance = error.max(1e-14 * squares).max(track.blur * self.weight) / len;
+            let variance = error.max(1e-14 * squares).max(track.nugget * self.weight) / len;
             let start =
                 ((1.0 - phi * theta).powi(2) / ((1.0 - phi * phi) * (1.0 - theta * theta))).ln();
             let parameters = f64::from(!is_white) + f64::from(lane > 0);
@@ -175,7 +175,7 @@ impl Sums {
 
 impl Arma {
     /// ε for each row of a segment.
-    pub(super) fn shocks<'a>(
+    pub(crate) fn innovations<'a>(
         &self,
         track: &'a Track<'_>,
         curve: &'a Curve,
@@ -188,8 +188,8 @@ impl Arma {
         })
     }
 
-    /// The variance that a mean feels, in a fit that has already allowed for AR(1) noise of this `memory`.
-    pub(super) fn long_run_variance(&self, memory: f64) -> f64 {
-        self.variance * ((1.0 - self.theta) * (1.0 - memory) / (1.0 - self.phi)).powi(2)
+    /// The variance that a mean feels, in a fit that has already allowed for AR(1) noise of this `autocorrelation`.
+    pub(crate) fn long_run_variance(&self, autocorrelation: f64) -> f64 {
+        self.variance * ((1.0 - self.theta) * (1.0 - autocorrelation) / (1.0 - self.phi)).powi(2)
     }
 }

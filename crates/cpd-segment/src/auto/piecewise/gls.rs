@@ -9,109 +9,81 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::noise::Sums;
+use super::track::{Curve, Track};
 use crate::line::Line;
 
 /// The rows in the smallest stored block.
 const LEAF: usize = 8;
 /// A long stretch is searched at about this many places, and then more finely round the best.
 const PLACES: usize = 32;
+const LEAPS: usize = 8;
 /// Shorter stretches are not worth remembering.
 const LONG: usize = 128;
 
-/// One column, as the search for levels and lines sees it.
-#[derive(Clone, Copy)]
-pub(super) struct Track<'a> {
-    pub(super) times: &'a [f64],
-    pub(super) values: &'a [f64],
-    /// 1 over each row's relative variance.
-    pub(super) weights: &'a [f64],
-    /// The variance of white noise that is imagined on top, so that what is finer counts for nothing.
-    pub(super) blur: f64,
-    pub(super) min_size: usize,
-}
-
-impl Track<'_> {
-    pub(super) fn len(&self) -> usize {
-        self.values.len()
-    }
-}
-
-/// A level or a line.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Curve {
-    pub(super) line: Line,
-    pub(super) is_sloped: bool,
-}
-
-impl Curve {
-    /// The better of the two, if a slope costs `price`.
-    pub(super) fn best(line: Line, price: f64) -> Self {
-        Self { line, is_sloped: line.sloped_error() + price < line.flat_error() }
-    }
-
-    pub(super) fn slope(&self) -> f64 {
-        if self.is_sloped { self.line.slope() } else { 0.0 }
-    }
-
-    pub(super) fn error(&self) -> f64 {
-        if self.is_sloped { self.line.sloped_error() } else { self.line.flat_error() }
-    }
-
-    pub(super) fn at(&self, time: f64) -> f64 {
-        self.line.value + self.slope() * (time - self.line.time)
-    }
-}
-
-/// The error of the better of a level and a line, if a slope costs `price`.
+/// The error of the better of a level and a line, if a slope costs `penalty`.
 #[inline]
-pub(super) fn cost(line: Line, price: f64) -> f64 {
-    line.flat_error().min(line.sloped_error() + price)
+pub(crate) fn cost(line: Line, penalty: f64) -> f64 {
+    line.flat_error().min(line.sloped_error() + penalty)
 }
 
-pub(super) struct Whitened<'a> {
-    pub(super) track: Track<'a>,
-    pub(super) memory: f64,
+pub(crate) struct Gls<'a> {
+    pub(crate) track: Track<'a>,
+    pub(crate) autocorrelation: f64,
     /// Blocks of `LEAF` rows, then of twice as many, and so on.
     levels: Vec<Vec<Line>>,
-    /// `memory` ÷ (1 − `memory`).
+    /// `autocorrelation` ÷ (1 − `autocorrelation`).
     lead: f64,
+    /// The rows with the largest innovations. Under autocorrelation a step shows only at its very row, which a
+    /// coarse search would pass over.
+    leaps: Vec<usize>,
     /// By stretch and whether it is sloped. Candidates share most of their stretches.
     known: RefCell<HashMap<(Range<usize>, bool), Sums>>,
 }
 
-impl<'a> Whitened<'a> {
-    pub(super) fn new(track: Track<'a>, memory: f64) -> Self {
-        let (lead, known) = (memory / (1.0 - memory), RefCell::default());
-        let mut own = Self { track, memory, levels: Vec::new(), lead, known };
+impl<'a> Gls<'a> {
+    pub(crate) fn new(track: Track<'a>, autocorrelation: f64) -> Self {
+        let (lead, known) = (autocorrelation / (1.0 - autocorrelation), RefCell::default());
+        let mut gls = Self {
+            track,
+            autocorrelation,
+            levels: Vec::new(),
+            lead,
+            leaps: leaps(&track, autocorrelation),
+            known,
+        };
         let mut level: Vec<Line> = (0..track.len() / LEAF)
-            .map(|leaf| own.row_by_row(leaf * LEAF..(leaf + 1) * LEAF))
+            .map(|leaf| gls.row_by_row(leaf * LEAF..(leaf + 1) * LEAF))
             .collect();
         while !level.is_empty() {
             let above = level.chunks_exact(2).map(|pair| pair[0].and(pair[1])).collect();
-            own.levels.push(std::mem::replace(&mut level, above));
+            gls.levels.push(std::mem::replace(&mut level, above));
         }
-        own
+        gls
     }
 
     /// A row that starts its stretch.
     #[inline]
-    pub(super) fn first(&self, row: usize) -> Line {
+    pub(crate) fn first(&self, row: usize) -> Line {
         let Track { times, values, weights, .. } = self.track;
-        Line::point(times[row], values[row], weights[row] * (1.0 - self.memory * self.memory))
+        Line::point(
+            times[row],
+            values[row],
+            weights[row] * (1.0 - self.autocorrelation * self.autocorrelation),
+        )
     }
 
     /// A row that follows another.
     #[inline]
-    pub(super) fn later(&self, row: usize) -> Line {
+    pub(crate) fn later(&self, row: usize) -> Line {
         let (Track { times, values, weights, .. }, before) = (self.track, row.saturating_sub(1));
-        let (rest, lead) = (1.0 - self.memory, self.lead);
+        let (rest, lead) = (1.0 - self.autocorrelation, self.lead);
         let ahead = |of: &[f64]| of[row] + lead * (of[row] - of[before]);
         Line::point(ahead(times), ahead(values), weights[row] * rest * rest)
     }
 
     #[inline]
     fn row_by_row(&self, rows: Range<usize>) -> Line {
-        if self.memory > 0.0 {
+        if self.autocorrelation > 0.0 {
             return Line::of_few(rows.map(|row| self.later(row)));
         }
         let Track { times, values, weights, .. } = self.track;
@@ -120,7 +92,7 @@ impl<'a> Whitened<'a> {
     }
 
     /// Rows that all follow another.
-    pub(super) fn inside(&self, rows: Range<usize>) -> Line {
+    pub(crate) fn inside(&self, rows: Range<usize>) -> Line {
         let (mut low, mut high) = (rows.start.div_ceil(LEAF), rows.end / LEAF);
         if low >= high {
             return self.row_by_row(rows);
@@ -157,12 +129,12 @@ impl<'a> Whitened<'a> {
     }
 
     /// A whole stretch.
-    pub(super) fn stretch(&self, rows: Range<usize>) -> Line {
+    pub(crate) fn stretch(&self, rows: Range<usize>) -> Line {
         self.first(rows.start).and(self.inside(rows.start + 1..rows.end))
     }
 
     /// The sums of the residuals about a stretch's own curve.
-    pub(super) fn sums(&self, curve: &Curve, rows: Range<usize>) -> Sums {
+    pub(crate) fn sums(&self, curve: &Curve, rows: Range<usize>) -> Sums {
         let fresh = || Sums::of(&self.track, curve, rows.clone());
         match rows.len() < LONG {
             true => fresh(),
@@ -175,14 +147,14 @@ impl<'a> Whitened<'a> {
     }
 
     /// The two sides of `rows` at each of the rising `places`.
-    pub(super) fn sides(
+    pub(crate) fn sides(
         &self,
         rows: Range<usize>,
         places: &[usize],
         mut visit: impl FnMut(usize, Line, Line),
     ) {
         let Some(&last) = places.last() else { return };
-        if self.memory == 0.0 {
+        if self.autocorrelation == 0.0 {
             // A first row is like any other, so the gaps between places are whole stored blocks.
             let gaps: Vec<Line> =
                 places.windows(2).map(|pair| self.gap(pair[0]..pair[1])).collect();
@@ -212,7 +184,7 @@ impl<'a> Whitened<'a> {
 
     /// The place at which `total`, of the place and both sides, is lowest, and that total. A long stretch is
     /// searched from coarse to fine.
-    pub(super) fn best_split(
+    pub(crate) fn best_split(
         &self,
         rows: Range<usize>,
         total: impl Fn(usize, Line, Line) -> f64,
@@ -226,16 +198,41 @@ impl<'a> Whitened<'a> {
             places.extend(((low + 1).next_multiple_of(stride)..high).step_by(stride));
             places.extend((high > low).then_some(high));
             self.sides(rows.clone(), &places, |place, head, tail| {
-                let own = total(place, head, tail);
-                if own < best.1 {
-                    best = (place, own);
+                let here = total(place, head, tail);
+                if here < best.1 {
+                    best = (place, here);
                 }
             });
             if stride == 1 {
+                let allowed = rows.start + min_size..=rows.end - min_size;
+                let leaps: Vec<usize> =
+                    self.leaps.iter().copied().filter(|leap| allowed.contains(leap)).collect();
+                self.sides(rows, &leaps, |place, head, tail| {
+                    let here = total(place, head, tail);
+                    if here < best.1 {
+                        best = (place, here);
+                    }
+                });
                 return Some(best);
             }
             (low, high) =
                 (low.max(best.0.saturating_sub(2 * stride)), high.min(best.0 + 2 * stride));
         }
     }
+}
+
+/// In order. There are none for weak autocorrelation.
+fn leaps(track: &Track<'_>, autocorrelation: f64) -> Vec<usize> {
+    let mut largest = [(0.0, 0); LEAPS];
+    for row in (1..track.len()).take_while(|_| autocorrelation > 0.5) {
+        let square = (track.values[row] - track.values[row - 1]).powi(2) * track.weights[row];
+        if square > largest[0].0 {
+            largest[0] = (square, row);
+            largest.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        }
+    }
+    let mut rows: Vec<usize> =
+        largest.into_iter().map(|(_, row)| row).filter(|&row| row > 0).collect();
+    rows.sort_unstable();
+    rows
 }

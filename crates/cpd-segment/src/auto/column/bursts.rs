@@ -1,0 +1,104 @@
+//! Bursts that keep recurring. They are no changes of level: the baseline is searched without them, and their
+//! rate by itself.
+
+use std::ops::Range;
+
+use cpd_stats::robust::{QUARTILE, median};
+
+use super::sample::{Sample, runs};
+
+/// So many bursts, well apart, make a pattern.
+pub(super) const RECURRENCES: usize = 8;
+/// A burst gets this many standard deviations from the baseline, and lasts while it is beyond the second.
+const PEAK: f64 = 5.0;
+const FOOT: f64 = 2.0;
+/// The rows over which the baseline is taken, and the most that are looked at.
+const WINDOWS: std::ops::RangeInclusive<usize> = 32..=256;
+const LOOKED_AT: usize = 64;
+
+#[derive(Clone, Copy)]
+struct Baseline {
+    level: f64,
+    /// At a weight of 1.
+    deviation: f64,
+}
+
+fn baseline(sample: &Sample, rows: Range<usize>, least_deviation: f64) -> Baseline {
+    // An odd stride does not keep step with an alternation.
+    let rows = rows.clone().step_by(rows.len().div_ceil(LOOKED_AT) | 1);
+    let mut values: Vec<f64> = rows.clone().map(|row| sample.values[row]).collect();
+    let level = median(&mut values);
+    for (size, row) in values.iter_mut().zip(rows) {
+        *size = (sample.values[row] - level).powi(2) * sample.weights[row];
+    }
+    Baseline { level, deviation: (median(&mut values).sqrt() / QUARTILE).max(least_deviation) }
+}
+
+/// Every excursion that stands out from the baselines before it, at it and after it, as the far side of a step
+/// does not.
+fn excursions(sample: &Sample, least_deviation: f64) -> Vec<Range<usize>> {
+    let len = sample.len();
+    let count = (len / (len / 8).clamp(*WINDOWS.start(), *WINDOWS.end())).max(1);
+    let window = |index: usize| index * len / count..(index + 1) * len / count;
+    let baselines: Vec<_> =
+        (0..count).map(|index| baseline(sample, window(index), least_deviation)).collect();
+    let mut found: Vec<Range<usize>> = Vec::new();
+    for index in 0..count {
+        let near = &baselines[index.saturating_sub(1)..count.min(index + 2)];
+        let is_beyond = |row: usize, sign: f64, deviations: f64| {
+            let (value, scale) = (sample.values[row], sample.weights[row].sqrt());
+            near.iter()
+                .all(|base| sign * (value - base.level) * scale > deviations * base.deviation)
+        };
+        let Baseline { level, deviation } = baselines[index];
+        for row in window(index) {
+            let gap = sample.values[row] - level;
+            let taken = found.last().map_or(0, |last| last.end);
+            if gap * gap * sample.weights[row] <= (PEAK * deviation).powi(2)
+                || row < taken
+                || !is_beyond(row, gap.signum(), PEAK)
+            {
+                continue;
+            }
+            let is_inside = |&other: &usize| is_beyond(other, gap.signum(), FOOT);
+            let start = (taken..row).rev().take_while(is_inside).last().unwrap_or(row);
+            let end = (row..len).take_while(is_inside).last().unwrap_or(row) + 1;
+            found.push(start..end);
+        }
+    }
+    found
+}
+
+/// Whether bursts stand well clear of the noise. If not, they are its tail, and how many there are depends on
+/// where the line is drawn.
+pub(super) fn stand_clear(sample: &Sample, marks: &[bool], least_deviation: f64) -> bool {
+    let (bursts, mut heights) = (runs(marks), Vec::new());
+    for rows in bursts.iter().step_by(bursts.len().div_ceil(LOOKED_AT).max(1)).cloned() {
+        let near = rows.start.saturating_sub(*WINDOWS.end() / 2)
+            ..sample.len().min(rows.end + *WINDOWS.end() / 2);
+        let Baseline { level, deviation } = baseline(sample, near, least_deviation);
+        let height = |row: usize| {
+            (sample.values[row] - level).abs() * sample.weights[row].sqrt() / deviation
+        };
+        heights.push(rows.map(height).fold(0.0, f64::max));
+    }
+    median(&mut heights) > 2.0 * PEAK
+}
+
+/// The rows of recurring bursts, if there are any. An excursion far longer than those that recur is none of them.
+pub(super) fn recurring(sample: &Sample, least_deviation: f64) -> Option<Vec<bool>> {
+    let excursions = excursions(sample, least_deviation);
+    // Of excursions that come close together, only the longest counts.
+    let apart = sample.len().div_ceil(5 * RECURRENCES);
+    let longest = |group: &[Range<usize>]| group.iter().map(Range::len).max().unwrap_or(0);
+    let mut lengths: Vec<usize> =
+        excursions.chunk_by(|a, b| a.start / apart == b.start / apart).map(longest).collect();
+    lengths.sort_unstable_by(|a, b| b.cmp(a));
+    let most = 3 * lengths.get(RECURRENCES - 1)?;
+    let mut marks = vec![false; sample.len()];
+    excursions
+        .into_iter()
+        .filter(|rows| rows.len() <= most)
+        .for_each(|rows| marks[rows].fill(true));
+    Some(marks)
+}

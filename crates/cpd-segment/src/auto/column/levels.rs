@@ -1,0 +1,344 @@
+//! A column whose noise is a bell, once stuck runs, bursts and spikes are set aside: its levels, lines and spread.
+
+use std::ops::Range;
+
+use cpd_core::{ChangeKind, Result};
+use cpd_stats::robust::{quantisation_variance, sampled_quantile};
+use cpd_stats::season::Jump;
+
+use super::blocks::{Judged, Scale, fit_trend};
+use super::last_rows::{self, LastRows};
+use super::sample::{Sample, Task, runs, without};
+use super::spikes::{Despiked, WIDEST, despike};
+use super::{bursts, flood, frequencies, possible, ramps, spread, stuck};
+use crate::auto::finding::{ColumnFit, Test};
+use crate::auto::location::Location;
+use crate::auto::piecewise::{Penalties, Track, Trend, place};
+use crate::line::Line;
+
+/// A smooth column gets a nugget of this share of its standard deviation.
+const NUGGET: f64 = 0.05;
+/// It sets in as the mean squared difference over two rows goes between these multiples of that over one.
+const ROUGH: f64 = 1.2;
+const SMOOTH: f64 = 1.7;
+
+/// In standard deviations. The search puts a smaller jump where the noise happens to make one.
+const LARGE_JUMP: f64 = 2.5;
+
+/// A short series tells too little of its autocorrelation, and a change soaks up much of what there is. So below so many
+/// rows the critical value is raised by this over their number, as in Bartlett's correction. A leap of so many standard
+/// deviations of the first differences owes nothing to autocorrelation, and is spared that.
+const FEW_ROWS: usize = 400;
+const SMALL_SAMPLE: f64 = 5.0;
+const LEAP: f64 = 4.5;
+
+/// A jump stands out if it has this share of the largest, and no more than so many do. The echoes of a step in
+/// a season of three cycles have half its size.
+const MAIN_JUMP: f64 = 0.65;
+const MAIN_JUMPS: usize = 4;
+
+/// A first fit of the levels and lines, by which the other stages choose among their accounts of a column.
+pub(super) struct Draft {
+    /// What has been found on the way.
+    set_aside: Vec<SetAside>,
+    /// The rows that are left.
+    sample: Sample,
+    despiked: Despiked,
+    /// The series' rows on the way of each gradual step, up to the first settled one.
+    ramps: Vec<Range<usize>>,
+    nugget: f64,
+    scale: Scale,
+    judged: Judged,
+}
+
+/// Rows that were taken out of a sample, with that sample as it was.
+enum SetAside {
+    Stuck(Sample, Vec<stuck::Run>),
+    Bursts(Sample, Vec<bool>),
+    LastRows(Sample, LastRows),
+}
+
+impl Draft {
+    /// `cycle` is the rows in the shortest season that was taken out.
+    pub(super) fn new(mut sample: Sample, cycle: Option<usize>, task: &Task<'_>) -> Result<Self> {
+        let mut scale = cycle.map_or(Scale::Rows, Scale::Cycle);
+        let min_size = task.options.min_size;
+        let quantisation = quantisation_variance(&sample.values);
+        let set_aside = set_aside(&mut sample, quantisation, task);
+        let mut despiked = despike(&sample.values, &sample.weights, min_size, quantisation);
+        let nugget = quantisation.max(sample.rounding).max(smooth_nugget(&despiked.values));
+        let mut judged = fit(sample.track(&despiked.values, nugget, min_size), scale, task)?;
+
+        if task.options.has_patterns
+            && let Some(rows) = flood::block_size(&judged.trend)
+        {
+            scale = Scale::Flood(rows);
+            judged = fit(sample.track(&despiked.values, nugget, min_size), scale, task)?;
+        }
+
+        let found = ramps::find(&sample.track(&despiked.values, nugget, min_size), &judged.trend);
+        let ramps: Vec<_> =
+            found.iter().map(|rows| sample.indices[rows.start]..sample.indices[rows.end]).collect();
+        if !found.is_empty()
+            && sample.len() >= found.iter().map(Range::len).sum::<usize>() + 2 * min_size
+        {
+            sample.remove(&marks(sample.len(), found));
+            despiked = despike(&sample.values, &sample.weights, min_size, quantisation);
+            judged = fit(sample.track(&despiked.values, nugget, min_size), scale, task)?;
+        }
+        Ok(Self { set_aside, sample, despiked, ramps, nugget, scale, judged })
+    }
+
+    pub(super) fn change_count(&self) -> usize {
+        self.judged.trend.gains.len()
+    }
+
+    /// The fitted level on both sides of each change that the rows suggest, with the series' row after it.
+    pub(super) fn jumps(&self) -> Vec<Jump> {
+        let Sample { indices, times, units, .. } = &self.sample;
+        let jump = |pair: &[crate::auto::piecewise::Piece]| {
+            let row = pair[1].rows.start;
+            let [before, after] = [0, 1].map(|side| units.to_data(pair[side].curve.at(times[row])));
+            Jump { row: indices[row], before, after }
+        };
+        self.judged.suggested.windows(2).map(jump).collect()
+    }
+
+    /// The few jumps that stand out, if there are such. Lesser ones may only make up for a wrong or missing season.
+    pub(super) fn main_jumps(&self) -> Vec<Jump> {
+        let transform = self.sample.units.transform;
+        let size = |jump: &Jump| (transform.apply(jump.after) - transform.apply(jump.before)).abs();
+        let mut jumps = self.jumps();
+        let least = MAIN_JUMP * jumps.iter().map(size).fold(0.0, f64::max);
+        let noise = self.sample.units.unit * self.judged.trend.noise.variance.sqrt();
+        jumps.retain(|jump| size(jump) > least.max(noise));
+        if jumps.len() > MAIN_JUMPS { Vec::new() } else { jumps }
+    }
+
+    /// Whether its pieces meet in large jumps that the values make within a row, as no wave does.
+    pub(super) fn is_steps(&self) -> bool {
+        let (values, times, trend) =
+            (&self.despiked.values, &self.sample.times, &self.judged.trend);
+        let (mut fitted, mut made) = (0.0, 0.0);
+        for pair in trend.pieces.windows(2) {
+            let row = pair[1].rows.start;
+            let jump = pair[1].curve.at(times[row]) - pair[0].curve.at(times[row]);
+            fitted += jump.abs();
+            made += jump.signum() * (values[row] - values[row - 1]);
+        }
+        let large = LARGE_JUMP * trend.noise.variance.sqrt() * trend.gains.len() as f64;
+        fitted > large && (made / fitted - 1.0).abs() < 0.15
+    }
+
+    /// If it is a saw-tooth, the rows in a tooth.
+    pub(super) fn tooth(&self) -> Option<usize> {
+        flood::tooth(&self.judged.trend)
+    }
+
+    /// The rows that it has not set aside.
+    pub(super) fn len(&self) -> usize {
+        self.sample.len()
+    }
+
+    /// Whether most of its pieces are levels.
+    pub(super) fn is_flat(&self) -> bool {
+        let pieces = &self.judged.trend.pieces;
+        2 * pieces.iter().filter(|piece| piece.curve.is_sloped).count() < pieces.len()
+    }
+
+    /// The variance of the innovations in the data's units, with a penalty for each slope, as lines can follow any wave.
+    pub(super) fn misfit(&self) -> f64 {
+        let (units, trend, len) = (self.sample.units, &self.judged.trend, self.sample.len() as f64);
+        let unit = (units.to_data(0.01) - units.to_data(-0.01)) / 0.02;
+        let slopes = trend.pieces.iter().filter(|piece| piece.curve.is_sloped).count() as f64;
+        trend.noise.variance * unit * unit * (slopes * len.ln() / len).exp()
+    }
+
+    /// Looks for changes of spread, fits the levels again if there are any, and records it all.
+    pub(super) fn finish(self, task: &Task<'_>, column: &mut ColumnFit) -> Result<()> {
+        let Self { set_aside, sample, despiked, ramps, nugget, scale, mut judged } = self;
+        let track = sample.track(&despiked.values, nugget, task.options.min_size);
+        let spread_of = |track: &Track<'_>, judged: &Judged| {
+            spread::fit(track, &judged.trend.innovations(track), &sample.weights, scale, task)
+        };
+        let mut spread = spread_of(&track, &judged)?;
+        let mut weights = spread.weights.take();
+        weights
+            .iter_mut()
+            .flatten()
+            .zip(&sample.weights)
+            .for_each(|(weight, seasonal)| *weight *= seasonal);
+        let track = Track { weights: weights.as_ref().unwrap_or(&sample.weights), ..track };
+        if weights.is_some() {
+            judged = fit(track, scale, task)?;
+            spread = spread_of(&track, &judged)?;
+        }
+
+        let placed = place(&track, &mut judged.trend, judged.reach);
+        for placed in without(placed, &ramps::inside_excursions(&track, &judged.trend)) {
+            let mut finding = sample.finding(
+                Test::Level,
+                placed.kinds,
+                placed.gain,
+                &placed.location,
+                judged.significance,
+            );
+            if let Some(ramp) = ramps.iter().find(|ramp| ramp.end == finding.location.best) {
+                finding.location = Location::any_of(ramp.start..=ramp.end);
+                finding.end = Some(ramp.end);
+            }
+            column.findings.push(finding);
+        }
+        for change in spread.changes {
+            let kinds = vec![ChangeKind::Spread];
+            column.findings.push(sample.finding(
+                Test::Spread,
+                kinds,
+                change.gain,
+                &change.location,
+                change.significance,
+            ));
+        }
+        judged.trend.pieces.iter().for_each(|piece| sample.record(piece, &despiked.values, column));
+        column.outliers.extend(despiked.outliers.iter().map(|&row| sample.indices[row]));
+        column.possible.extend(possible::turns(
+            &sample,
+            &despiked.values,
+            nugget,
+            !judged.trend.gains.is_empty(),
+            task,
+        )?);
+        set_aside.iter().try_for_each(|rows| rows.record(task, column))
+    }
+}
+
+fn fit(track: Track<'_>, scale: Scale, task: &Task<'_>) -> Result<Judged> {
+    let significance = task.budget.among(track.len());
+    let fit = |critical: f64| {
+        fit_trend(
+            track,
+            Penalties::new(critical, track.len()),
+            scale,
+            task.budget,
+            significance,
+            task.tick,
+        )
+    };
+    let judged = fit(significance.critical)?;
+    let cautious =
+        significance.critical * (1.0 + crate::auto::knob(0, SMALL_SAMPLE) / track.len() as f64);
+    let is_doubtful =
+        judged.reach == usize::MAX && judged.trend.gains.iter().any(|&gain| gain < 2.0 * cautious);
+    if is_doubtful && track.len() < FEW_ROWS && !has_leap(&track, &judged.trend) {
+        fit(cautious)
+    } else {
+        Ok(judged)
+    }
+}
+
+/// Whether some change is made in one first difference that is far larger than the others.
+fn has_leap(track: &Track<'_>, trend: &Trend) -> bool {
+    let square = |row: usize| (track.values[row] - track.values[row - 1]).powi(2);
+    let at_changes = || trend.pieces[1..].iter().map(|piece| square(piece.rows.start));
+    let others = (1..track.len()).map(square).sum::<f64>() - at_changes().sum::<f64>();
+    at_changes()
+        .any(|square| square * (track.len() - trend.pieces.len()) as f64 > LEAP * LEAP * others)
+}
+
+/// Values on a grid are never nearer than this, in effect.
+fn least_deviation(sample: &Sample, quantisation: f64) -> f64 {
+    (6.0 * quantisation).max(sample.rounding).sqrt()
+}
+
+fn marks(len: usize, ranges: impl IntoIterator<Item = Range<usize>>) -> Vec<bool> {
+    let mut marks = vec![false; len];
+    ranges.into_iter().for_each(|rows| marks[rows].fill(true));
+    marks
+}
+
+/// Takes stuck runs, recurring bursts and a change in the last rows out of the sample.
+fn set_aside(sample: &mut Sample, quantisation: f64, task: &Task<'_>) -> Vec<SetAside> {
+    let mut found = Vec::new();
+    let mut take_out = |sample: &mut Sample,
+                        marks: &[bool],
+                        describe: &mut dyn FnMut(Sample) -> SetAside| {
+        if marks.iter().filter(|&&is_marked| !is_marked).count() >= task.options.min_size.max(2) {
+            found.push(describe(sample.clone()));
+            sample.remove(marks);
+        }
+    };
+    let mut stuck = stuck::find(&task.values_at(&sample.indices), task);
+    if !stuck.is_empty() {
+        let rows = marks(sample.len(), stuck.iter().map(|run| run.rows.clone()));
+        take_out(sample, &rows, &mut |whole| SetAside::Stuck(whole, std::mem::take(&mut stuck)));
+    }
+    let least_deviation = least_deviation(sample, quantisation);
+    if let Some(rows) =
+        task.options.has_patterns.then(|| bursts::recurring(sample, least_deviation)).flatten()
+    {
+        take_out(sample, &rows, &mut |whole| SetAside::Bursts(whole, rows.clone()));
+    }
+    if sample.indices.last() == task.values.iter().rposition(|value| !value.is_nan()).as_ref()
+        && let Some(LastRows { start, gain }) = last_rows::find(sample, task)
+    {
+        let rows = marks(sample.len(), std::iter::once(start..sample.len()));
+        take_out(sample, &rows, &mut |whole| SetAside::LastRows(whole, LastRows { start, gain }));
+    }
+    found
+}
+
+impl SetAside {
+    fn record(&self, task: &Task<'_>, column: &mut ColumnFit) -> Result<()> {
+        match self {
+            Self::Stuck(sample, runs) => {
+                let values = task.values_at(&sample.indices);
+                runs.iter().for_each(|run| stuck::record(run, sample, &values, task, column));
+            }
+            Self::Bursts(sample, marks) => {
+                let spikes = runs(marks).into_iter().filter(|rows| rows.len() <= WIDEST).flatten();
+                column.outliers.extend(spikes.map(|row| sample.indices[row]));
+                if bursts::stand_clear(
+                    sample,
+                    marks,
+                    least_deviation(sample, quantisation_variance(&sample.values)),
+                ) {
+                    column.findings.extend(frequencies::of_bursts(sample, marks, task)?);
+                }
+            }
+            Self::LastRows(sample, LastRows { start, gain }) => {
+                let (location, significance) =
+                    (Location::exactly(*start), task.budget.among(sample.len()));
+                column.findings.push(sample.finding(
+                    Test::Level,
+                    vec![ChangeKind::Level],
+                    *gain,
+                    &location,
+                    significance,
+                ));
+                sample.record(&sample.piece(*start..sample.len(), false), &sample.values, column);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A smooth curve has no noise against which to judge a bend, and would be cut at every one. So it is given a
+/// nugget of about what a plot shows. Independent noise makes a difference over two rows no larger than one over
+/// one row; a random walk makes its square twice as large.
+fn smooth_nugget(values: &[f64]) -> f64 {
+    let stride = (values.len() / 16_384) | 1;
+    let over = |lag: usize| {
+        let pairs = values.iter().zip(&values[lag.min(values.len())..]).step_by(stride);
+        let differences: Vec<f64> = pairs.map(|(a, b)| b - a).collect();
+        let drift = sampled_quantile(&differences, 0.5);
+        let sizes: Vec<f64> =
+            differences.iter().map(|difference| (difference - drift).abs()).collect();
+        let limit = 4.0 * sampled_quantile(&sizes, 0.75);
+        sizes.iter().map(|size| size.min(limit).powi(2)).sum::<f64>() / sizes.len().max(1) as f64
+    };
+    let (one, two) = (over(1), over(2));
+    let smoothness =
+        if one > 0.0 { ((two / one - ROUGH) / (SMOOTH - ROUGH)).clamp(0.0, 1.0) } else { 0.0 };
+    let line = Line::through(values.iter().step_by(stride).map(|&value| (0.0, value)));
+    smoothness * NUGGET.powi(2) * line.flat_error() / line.weight
+}

@@ -1,0 +1,81 @@
+//! Shares the columns among the cores, and reports progress.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+
+use cpd_core::{Context, Result};
+use rayon::prelude::*;
+
+/// Fewer values than this are not worth starting a thread for.
+const LEAST_VALUES: usize = 10_000;
+
+pub(super) struct Workers<'a> {
+    context: &'a Context<'a>,
+    is_worthwhile: bool,
+    done: AtomicU64,
+    total: u64,
+}
+
+impl<'a> Workers<'a> {
+    pub(super) fn new(context: &'a Context<'a>, rows: usize, columns: usize) -> Self {
+        let is_worthwhile = columns > 1 && rows * columns >= LEAST_VALUES;
+        Self { context, is_worthwhile, done: AtomicU64::new(0), total: columns as u64 + 1 }
+    }
+
+    /// Reports progress. It fails if the caller has cancelled.
+    pub(super) fn tick(&self) -> Result<()> {
+        self.context.report(self.done.load(Ordering::Relaxed), self.total)
+    }
+
+    pub(super) fn count_column(&self) {
+        self.done.fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// The work for each index, in order.
+    ///
+    /// Inside a rayon pool it uses that pool. Otherwise it starts threads that end with the call, as rayon's global
+    /// pool does not survive a fork. The calling thread works too, since Python hears Ctrl-C only there.
+    pub(super) fn map<T: Send>(
+        &self,
+        count: usize,
+        work: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        if !self.is_worthwhile {
+            return (0..count).map(work).collect();
+        }
+        if rayon::current_thread_index().is_some() {
+            return (0..count).into_par_iter().with_max_len(1).map(&work).collect();
+        }
+        let (next, finished) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
+        let take_turns = || {
+            let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            for index in indices.take_while(|&index| index < count) {
+                let result = work(index);
+                if result.is_err() {
+                    next.store(count, Ordering::Relaxed);
+                }
+                finished
+                    .lock()
+                    .unwrap_or_else(|poisoned| poisoned.into_inner())
+                    .push((index, result));
+            }
+        };
+        std::thread::scope(|scope| {
+            // If a thread cannot start, the others do its share.
+            (1..threads().min(count))
+                .for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, take_turns)));
+            take_turns();
+        });
+        let mut finished = finished.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
+        finished.sort_unstable_by_key(|(index, _)| *index);
+        finished.into_iter().map(|(_, result)| result).collect()
+    }
+}
+
+/// As many as rayon would start.
+fn threads() -> usize {
+    let asked = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
+    asked
+        .filter(|&count| count > 0)
+        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+}
