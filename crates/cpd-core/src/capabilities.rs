@@ -31,7 +31,12 @@ pub struct Capabilities {
     pub allocates: bool,
     /// Whether `seed` can change its result.
     pub is_seeded: bool,
-    /// Settings each of which leads to other code, although it is no choice or flag.
+    /// Whether, as a segmenter, it leaves out the values that [are missing](crate::Series::is_missing).
+    pub takes_gaps: bool,
+    /// Whether it makes use of [dates](crate::Series::with_dates), and has no setting in the unit of the times.
+    pub uses_dates: bool,
+    /// Settings each of which leads to other code, although it is no choice or flag. A setting that the method parses
+    /// itself needs one, as nothing else tells a test what it takes.
     pub variants: &'static [(&'static str, f64)],
     /// Settings under which it is quick enough for a test to calibrate a monitor round it.
     pub quick_settings: &'static [(&'static str, f64)],
@@ -61,6 +66,8 @@ impl Capabilities {
         precision: 1e-9,
         allocates: false,
         is_seeded: false,
+        takes_gaps: false,
+        uses_dates: false,
         variants: &[],
         quick_settings: &[],
     };

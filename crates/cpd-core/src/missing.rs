@@ -14,7 +14,16 @@ pub enum Missing {
     /// Refuse it.
     Error,
     /// Leave it out of its column alone. The series [marks](Series::is_missing) it, and holds an interpolated value
-    /// in its place, which is what a method sees that cannot take gaps. A row with no value at all is skipped.
+    /// in its place. A row with no value at all is skipped. Of the methods, only auto takes such gaps.
+    ///
+    /// ```
+    /// use cpd_core::Missing;
+    ///
+    /// let series = Missing::PerColumn.series(vec![1.0, 10.0, 2.0, f64::NAN, 3.0, 30.0], 2, None)?;
+    /// assert_eq!(series.len(), 3);
+    /// assert!(series.is_missing(1, 1) && !series.is_missing(1, 0));
+    /// # Ok::<(), cpd_core::Error>(())
+    /// ```
     PerColumn,
 }
 
@@ -26,6 +35,16 @@ impl Missing {
     /// Those of [`ALL`](Self::ALL) that leave no gaps, and so suit every method.
     pub const NAMED: [(&str, Self); 3] =
         [("skip", Self::Skip), ("interpolate", Self::Interpolate), ("error", Self::Error)];
+
+    /// Refuses [`PerColumn`](Self::PerColumn), on behalf of a method or command that cannot take gaps.
+    #[doc(hidden)]
+    pub fn check_without_gaps(self, taker: &str) -> Result<()> {
+        if self != Self::PerColumn {
+            return Ok(());
+        }
+        let allowed = format!("skip, interpolate or error, as {taker} cannot take gaps");
+        Err(crate::Error::invalid("missing", "per-column", allowed))
+    }
 
     /// A series from values, row after row, in which NaN marks those that are missing. Times must not be missing.
     ///
@@ -121,5 +140,52 @@ fn fill(values: &mut [f64], stride: usize, times: Option<&[f64]>) {
                 values[gap * stride] = from + (to - from) * share;
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const GAP: f64 = f64::NAN;
+
+    fn gappy() -> Series {
+        let rows = [[GAP, 1.0], [2.0, 2.0], [GAP, GAP], [4.0, GAP], [5.0, 5.0]];
+        Missing::PerColumn.series(rows.concat(), 2, None).unwrap()
+    }
+
+    #[test]
+    fn per_column_marks_each_gap_and_skips_only_empty_rows() {
+        let series = gappy();
+        let numbers: Vec<_> = (0..series.len()).filter_map(|row| series.row_number(row)).collect();
+        assert_eq!(numbers, [0, 1, 3, 4]);
+        let cells = (0..5).flat_map(|row| (0..3).map(move |column| (row, column)));
+        let gaps: Vec<_> = cells.filter(|&(row, column)| series.is_missing(row, column)).collect();
+        assert_eq!(gaps, [(0, 0), (2, 1)]);
+        assert!(series.as_row_major().iter().all(|value| value.is_finite()));
+    }
+
+    #[test]
+    fn per_column_is_skip_where_only_whole_rows_are_missing() {
+        let series = |missing: Missing| missing.series(vec![1.0, GAP, 3.0], 1, None).unwrap();
+        assert_eq!(series(Missing::PerColumn), series(Missing::Skip));
+    }
+
+    #[test]
+    fn a_slice_keeps_its_gaps_and_dates() {
+        let series = gappy().with_dates([0.0, 60.0, 180.0, 240.0]).unwrap();
+        assert!(series.slice(1..3).is_missing(1, 1) && series.slice(1..3).has_dates());
+        assert!(series.slice(1..2).check_without_gaps("pelt").is_ok());
+        assert_eq!(series.check_without_gaps("pelt").unwrap_err().key(), Some("missing"));
+        assert!(!series.with_times([0.0, 1.0, 2.0, 3.0]).unwrap().has_dates());
+    }
+
+    #[test]
+    fn regimes_leave_out_the_values_that_stand_in() {
+        let mut change = crate::Change::at(3);
+        change.columns = vec![1];
+        let mut found = crate::Segmentation::new(vec![change], crate::Settings::new());
+        found.fill_regimes(&gappy());
+        assert_eq!(found.changes[0].after[0].level, 5.0);
     }
 }

@@ -51,8 +51,9 @@ impl Segmentation {
         let places = self.changes.iter().map(|change| series.position(change.index));
         let edges: Vec<usize> = [0].into_iter().chain(places).chain([series.len()]).collect();
         let regime = |rows: Range<usize>, column: usize| {
-            let values = series.iter().skip(rows.start).take(rows.len()).map(|row| row[column]);
-            let count = rows.len().max(1) as f64;
+            let known = rows.filter(|&row| !series.is_missing(row, column));
+            let values = known.filter_map(|row| Some(series.row(row)?[column]));
+            let count = values.clone().count().max(1) as f64;
             let mean = values.clone().sum::<f64>() / count;
             let squares: f64 = values.map(|value| (value - mean).powi(2)).sum();
             Regime::new(mean, 0.0, (squares / (count - 1.0).max(1.0)).sqrt())

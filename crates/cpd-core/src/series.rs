@@ -107,6 +107,12 @@ impl Series {
 
     /// Gives each row a date and time, in seconds since 1970. A method may then try the calendar's seasons.
     /// Fails as [`with_times`](Self::with_times) does.
+    ///
+    /// ```
+    /// let days = [1_704_067_200.0, 1_704_153_600.0];
+    /// assert!(cpd_core::Series::from_slice(&[3.0, 4.0])?.with_dates(days)?.has_dates());
+    /// # Ok::<(), cpd_core::Error>(())
+    /// ```
     pub fn with_dates(self, seconds: impl Into<Vec<f64>>) -> Result<Self> {
         Ok(Self { has_dates: true, ..self.with_times(seconds)? })
     }
@@ -200,6 +206,12 @@ impl Series {
     /// Whether any value [is missing](Self::is_missing).
     pub fn has_gaps(&self) -> bool {
         self.gaps.is_some()
+    }
+
+    /// Refuses a series that has gaps, on behalf of a method that cannot take them.
+    #[doc(hidden)]
+    pub fn check_without_gaps(&self, taker: &str) -> Result<()> {
+        if self.has_gaps() { crate::Missing::PerColumn.check_without_gaps(taker) } else { Ok(()) }
     }
 
     /// Whether a value only stands in for a missing one, under [`Missing::PerColumn`](crate::Missing::PerColumn).

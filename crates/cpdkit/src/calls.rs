@@ -64,7 +64,7 @@ pub fn compare(
 /// That monitor never restarts, unless it has a `threshold` or a `false_alarm_every`.
 ///
 /// # Errors
-/// As [`scorer`] and [`monitor()`], or if it is cancelled.
+/// As [`scorer`] and [`monitor()`], if a series [has gaps](Series::has_gaps), or if it is cancelled.
 pub fn score(
     name: Option<&str>,
     settings: &Settings,
@@ -72,6 +72,7 @@ pub fn score(
     reference: Option<&Series>,
     context: &Context<'_>,
 ) -> Result<Vec<Option<Score>>> {
+    [series].into_iter().chain(reference).try_for_each(|rows| rows.check_without_gaps("score"))?;
     let (len, number) = (series.len(), |row: usize| series.row_number(row).unwrap_or(row));
     let mut scores = vec![None; len.checked_sub(1).map_or(0, |last| number(last) + 1)];
     if reference.is_none() && !TRAIN.is_set(settings) {

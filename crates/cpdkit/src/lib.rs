@@ -1,14 +1,15 @@
 #![doc = include_str!("../README.md")]
 
 mod calls;
+mod gaps;
 mod registry;
 
 pub use calls::{compare, detect, score};
 pub use cpd_chart as chart;
 pub use cpd_core::{
     AlarmLevel, Basis, Change, ChangeKind, Comparison, Context, Direction, Error, Method, Missing,
-    Model, Regime, Result, Score, Scorer, Season, Segment, Segmentation, Segmenter, Series,
-    SettingInfo, Settings, State, Value, WindowTest, ndarray,
+    Model, Outlier, Regime, Result, Score, Scorer, Season, SeasonalFit, Segment, Segmentation,
+    Segmenter, Series, SettingInfo, Settings, State, Value, WindowTest, ndarray,
 };
 pub use cpd_kernel as kernel;
 pub use cpd_likelihood as likelihood;
@@ -16,6 +17,9 @@ pub use cpd_memory as memory;
 pub use cpd_monitor as monitor;
 pub use cpd_multivariate as multivariate;
 pub use cpd_segment as segment;
+// For the other crates of this project, and outside the compatibility promise.
+#[doc(hidden)]
+pub use gaps::missing_for;
 pub use registry::{check_monitor, method, methods, monitor, scorer, segmenter, window_test};
 
 /// Runs the examples in the project's docs as tests.

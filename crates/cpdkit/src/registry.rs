@@ -4,6 +4,8 @@ use cpd_core::{Error, Method, Result, Scorer, Segmenter, Settings, Value, Window
 use cpd_monitor::settings::{FALSE_ALARM_EVERY, TRAIN};
 use cpd_monitor::{Monitor, MonitorBuilder, default_scorer};
 
+use crate::gaps::WithoutGaps;
+
 static METHODS: &[Method] = &[
     cpd_segment::Auto::METHOD,
     cpd_segment::Pelt::METHOD,
@@ -51,16 +53,18 @@ pub fn scorer(name: &str, settings: &Settings, columns: usize) -> Result<Box<dyn
     method(name)?.scorer(settings, columns)
 }
 
-/// Builds the method of this name as a test between two windows.
+/// Builds the method of this name as a test between two windows. It refuses a window [with gaps](crate::Series::has_gaps).
 ///
 /// # Errors
 /// As [`scorer`], or if the method does not compare windows.
 pub fn window_test(name: &str, settings: &Settings) -> Result<Box<dyn WindowTest>> {
-    method(name)?.window_test(settings)
+    let method = method(name)?;
+    Ok(Box::new(WithoutGaps { name: method.name(), inner: method.window_test(settings)? }))
 }
 
 /// Builds the method of this name as a segmenter. A scorer becomes one through a monitor, whose `train`,
-/// `false_alarm_every` and `threshold` may be among the settings.
+/// `false_alarm_every` and `threshold` may be among the settings. All but auto refuse a series
+/// [with gaps](crate::Series::has_gaps).
 ///
 /// # Errors
 /// As [`scorer`]. A scorer's own settings are checked when it meets a series.
@@ -68,11 +72,16 @@ pub fn segmenter(name: &str, settings: &Settings) -> Result<Box<dyn Segmenter>> 
     let method = method(name)?;
     let is_monitored =
         method.is_scorer() && (TRAIN.is_set(settings) || FALSE_ALARM_EVERY.is_set(settings));
-    if method.is_segmenter() && !is_monitored {
-        return method.segmenter(settings);
+    let inner: Box<dyn Segmenter> = if method.is_segmenter() && !is_monitored {
+        method.segmenter(settings)?
+    } else {
+        let (builder, of_scorer) = MonitorBuilder::from_settings(settings)?;
+        Box::new(builder.segmenter(*method, of_scorer)?)
+    };
+    if method.capabilities(settings).takes_gaps {
+        return Ok(inner);
     }
-    let (builder, of_scorer) = MonitorBuilder::from_settings(settings)?;
-    Ok(Box::new(builder.segmenter(*method, of_scorer)?))
+    Ok(Box::new(WithoutGaps { name: method.name(), inner }))
 }
 
 /// Builds a monitor round the scorer of this name, or else the default one. Its `train`, `false_alarm_every` and

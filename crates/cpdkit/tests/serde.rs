@@ -4,8 +4,8 @@ use std::fmt::Debug;
 
 use cpdkit::monitor::Alarm;
 use cpdkit::{
-    AlarmLevel, Change, ChangeKind, Comparison, Context, Direction, Regime, Score, Season,
-    Segmentation, Series, Settings, Value,
+    AlarmLevel, Change, ChangeKind, Comparison, Context, Direction, Outlier, Regime, Score, Season,
+    SeasonalFit, Segmentation, Series, Settings, Value,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -39,17 +39,31 @@ fn a_change_round_trips() {
     change.after = vec![Regime::new(3.0, -0.25, 0.5)];
     change.reported_at = Some(11);
     change.covariance_change = Some(vec![1.0]);
+    change.end = Some(10);
     let text = concat!(
         r#"{"index":7,"interval":{"start":6,"end":9},"statistic":0.30000000000000004,"p_value":1e-300,"#,
         r#""columns":[2],"kinds":["level"],"before":[{"level":1.0,"slope":0.0,"spread":0.5}],"#,
-        r#""after":[{"level":3.0,"slope":-0.25,"spread":0.5}],"reported_at":11,"covariance_change":[1.0]}"#
+        r#""after":[{"level":3.0,"slope":-0.25,"spread":0.5}],"reported_at":11,"covariance_change":[1.0],"#,
+        r#""end":10}"#
     );
     assert_round_trip(&change, text);
+    let earlier: Change = serde_json::from_str(&text.replace(r#","end":10"#, "")).unwrap();
+    assert_eq!(earlier.end, None);
 }
 
 #[test]
 fn the_small_results_round_trip() {
-    assert_round_trip(&Season::new(1, 24.0), r#"{"column":1,"period":24.0}"#);
+    assert_round_trip(
+        &Season::new(1, 24.0),
+        r#"{"column":1,"period":24.0,"is_proportional":false}"#,
+    );
+    let earlier: Season = serde_json::from_str(r#"{"column":1,"period":24.0}"#).unwrap();
+    assert_eq!(earlier, Season::new(1, 24.0));
+    assert_round_trip(
+        &Outlier::new(5, 1, 9.0, 2.0),
+        r#"{"index":5,"column":1,"value":9.0,"expected":2.0}"#,
+    );
+    assert_round_trip(&SeasonalFit::new(1, vec![0.5]), r#"{"column":1,"values":[0.5]}"#);
     assert_round_trip(&Comparison::new(2.5, None), r#"{"statistic":2.5,"p_value":null}"#);
     let mut score = Score::new(4.5, 3);
     score.direction = Some(Direction::Down);
@@ -130,6 +144,9 @@ fn a_segmentation_is_written_with_its_models() {
         "cost": found.cost,
         "seasons": [],
         "notes": found.notes,
+        "possible": [],
+        "outliers": [],
+        "seasonal_fits": [],
     });
     assert_eq!(json!(found), expected);
 }

@@ -42,7 +42,13 @@ impl Auto {
         "Changes of level, slope, spread, pattern or correlation in any series, with no tuning",
         &SETTINGS,
         |settings| Ok(Box::new(AutoBuilder(settings.clone()).build()?)),
-    );
+    )
+    .with_capabilities(|_| cpd_core::Capabilities {
+        takes_gaps: true,
+        uses_dates: true,
+        variants: &const { [(SEASON_LENGTH.key(), 12.0)] },
+        ..cpd_core::Capabilities::DEFAULT
+    });
 
     /// With the default settings.
     pub fn new() -> Self {

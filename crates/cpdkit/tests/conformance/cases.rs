@@ -122,7 +122,14 @@ impl Case {
                 let row = |row| (0..size).map(|column| if row == column { 7 } else { 0 }).collect();
                 vec![(0..size).map(row).collect::<Vec<Vec<i32>>>().into()]
             }
-            Domain::Any => numbers.map(Value::from).into(),
+            Domain::Any => {
+                let variants = self.capabilities().variants.iter();
+                let declared = variants.filter(|(key, _)| *key == info.key);
+                let values: Vec<_> =
+                    declared.flat_map(|&(_, value)| [value, 2.0 * value]).collect();
+                assert!(!values.is_empty(), "{self:?} declares no variant of `{}`", info.key);
+                values.into_iter().map(Value::from).collect()
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use cpd_core::Placement;
-use cpdkit::{Context, Error, Segmentation, Series};
+use cpdkit::{Context, Error, Missing, Segmentation, Series};
 
 use crate::cases::{Case, Kind};
 use crate::data::{UNITS, constant, extremes, map_values, noise, plain_change, rotated};
@@ -41,6 +41,15 @@ fn assert_contract(case: &Case, series: &Series, found: &Segmentation) {
             && change.columns.iter().all(|&column| column < series.columns());
         assert!(is_sound, "{case:?}: {change:?}");
     }
+    let is_row = |index: usize| series.row_number(series.position(index)) == Some(index);
+    for change in found.changes.iter().chain(&found.possible) {
+        let has_sound_end = change.end.is_none_or(|end| end > change.index && is_row(end));
+        assert!(is_row(change.index) && has_sound_end, "{case:?}: {change:?}");
+    }
+    for outlier in &found.outliers {
+        assert!(is_row(outlier.index) && outlier.expected.is_finite(), "{case:?}: {outlier:?}");
+    }
+    assert!(found.seasonal_fits.iter().all(|fit| fit.values.len() == series.len()), "{case:?}");
     assert!(found.cost.is_none_or(f64::is_finite), "{case:?}");
     if let [_, later @ ..] = &found.segments[..] {
         assert!(later.iter().map(|segment| segment.rows.start).eq(indices), "{case:?}");
@@ -92,6 +101,39 @@ fn offset_scale_and_the_order_of_columns_do_not_matter() {
             );
         }
     }
+}
+
+#[test]
+fn gaps_are_taken_just_where_that_is_declared_and_else_refused() {
+    for case in cases() {
+        let whole = plain(&case, 2);
+        let mut values = whole.as_row_major().to_vec();
+        // Were the straight line across this gap taken for data, its ends would be changes.
+        (AT - 40..AT + 40).for_each(|row| values[row * whole.columns()] = f64::NAN);
+        let series = Missing::PerColumn.series(values, whole.columns(), None).unwrap();
+        let result = cpdkit::detect(case.method.name(), &case.settings, &series, &Context::new());
+        if case.capabilities().takes_gaps {
+            assert_placed(&case, &result.unwrap().indices());
+        } else {
+            assert_eq!(result.unwrap_err().key(), Some("missing"), "{case:?}");
+        }
+    }
+}
+
+#[test]
+fn score_and_compare_refuse_gaps() {
+    let whole = noise(100, 2, 0);
+    let mut values = whole.as_row_major().to_vec();
+    values[7] = f64::NAN;
+    let gappy = Missing::PerColumn.series(values, 2, None).unwrap();
+    let (settings, context) = (cpdkit::Settings::new(), Context::new());
+    let errors = [
+        cpdkit::score(Some("glr"), &settings, &gappy, None, &context).err(),
+        cpdkit::score(None, &settings, &whole, Some(&gappy), &context).err(),
+        cpdkit::compare(None, &settings, &whole, &gappy).err(),
+        cpdkit::compare(Some("kl"), &settings, &gappy, &whole).err(),
+    ];
+    assert_eq!(errors.each_ref().map(|error| error.as_ref()?.key()), [Some("missing"); 4]);
 }
 
 #[test]
