@@ -3,6 +3,7 @@
 mod calendar;
 mod columns;
 mod date;
+mod epoch;
 mod error;
 mod grid;
 mod groups;
@@ -33,6 +34,9 @@ mod turing;
 pub use columns::Columns;
 pub use cpd_core;
 pub use date::DateOrder;
+// For the other crates of this project, and outside the compatibility promise.
+#[doc(hidden)]
+pub use epoch::numbers_as_dates;
 pub use error::{Error, ErrorKind};
 pub use limits::{MAX_COLUMNS, MAX_LINE};
 pub use number::Decimal;

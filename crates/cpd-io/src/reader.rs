@@ -30,7 +30,8 @@ impl Reader {
         Self::default()
     }
 
-    /// The signals. Unless set, they are all columns of numbers but the time, a row counter and the mostly empty.
+    /// The signals. Unless set, they are all columns of numbers but the time, a row counter and, except under
+    /// [`Missing::PerColumn`], the mostly empty.
     pub fn columns(mut self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
         self.options.columns = columns.into_iter().map(Into::into).collect();
         self
@@ -152,7 +153,9 @@ impl Reader {
 
     /// Reads text a line at a time. The layout is told from the first `rows` lines or more.
     pub fn stream<R: Read>(&self, input: R, rows: usize) -> Stream<R> {
-        Stream::new(self.options.clone(), Lines::new(input), rows)
+        // A stream gives only whole rows, and leaves it to its caller what to do about the others.
+        let options = Options { missing: Missing::Skip, ..self.options.clone() };
+        Stream::new(options, Lines::new(input), rows)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Which column is the time, and which are signals.
 
+use cpd_core::Missing;
+
 use crate::calendar;
 use crate::date::{self, DateOrder};
 use crate::error::{Error, ErrorKind};
@@ -185,13 +187,18 @@ impl Roles {
                 steps.is_counter()
                     || (is_index && steps.is_whole && steps.zeros == 0 && steps.is_ordered())
             };
+            // Text among a few numbers marks a column of remarks, which is no signal even where gaps do no harm.
+            let is_too_empty = |column: usize| {
+                2 * counts[column].good < rows - grid.gaps.len()
+                    && (options.missing != Missing::PerColumn || counts[column].bad > 0)
+            };
             let tests: [Test<'_>; 4] = [
                 ("a data frame's index", &|column| names[column].starts_with("__index_level_")),
                 ("a row counter", &is_counter),
                 ("a part of the date", &|column| {
                     calendar::is_part(&names[column]) && steps(column).is_whole
                 }),
-                ("mostly empty", &|column| 2 * counts[column].good < rows - grid.gaps.len()),
+                ("mostly empty", &is_too_empty),
             ];
             for (reason, test) in tests {
                 let (failed, passed): (Vec<usize>, Vec<usize>) = free

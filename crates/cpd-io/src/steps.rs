@@ -1,7 +1,7 @@
 //! How a column of numbers moves from row to row, which tells a time or a row counter from a signal.
 
-use crate::date;
 use crate::grid::Grid;
+use crate::{date, epoch};
 
 /// A summary of a column's first differences, taken within each group.
 #[derive(Default)]
@@ -90,7 +90,7 @@ impl Steps {
     pub(crate) fn is_in_time_range(&self) -> bool {
         let is_in = |low: f64, high: f64| self.low >= low && self.high <= high;
         let is_years = self.is_whole && is_in(1500.0, 2200.0) && 2 * self.unit_steps() > self.count;
-        let is_epoch = [1.0, 1e3, 1e6, 1e9].iter().any(|unit| is_in(6e8 * unit, 4e9 * unit));
+        let is_epoch = epoch::units_per_second(self.low, self.high).is_some();
         self.is_ordered()
             && 2 * self.zeros < self.count
             && (is_years

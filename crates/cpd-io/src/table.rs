@@ -26,7 +26,7 @@ pub struct Table {
 #[non_exhaustive]
 pub struct Readings {
     /// The rows that were not skipped, under their indices, and with their times if they have distinct ones. Dates
-    /// are in seconds since 1970.
+    /// are in seconds since 1970, and [marked as such](Series::has_dates). Epoch times in a finer unit stay plain numbers.
     pub series: Series,
     /// What was done to its rows, in words for the user.
     pub notes: Vec<String>,
@@ -160,7 +160,12 @@ impl SeriesBuilder<'_> {
         let (mut signals, absent): (Vec<usize>, Vec<usize>) =
             self.roles.signals.iter().copied().partition(has_any);
         let mut notes = Vec::new();
-        if signals.is_empty() || self.roles.group.is_none() || self.missing == Missing::Error {
+        let may_lack_columns = match self.missing {
+            Missing::PerColumn => true,
+            Missing::Error => false,
+            _ => self.roles.group.is_some(),
+        };
+        if signals.is_empty() || !may_lack_columns {
             signals.clone_from(&self.roles.signals);
         } else {
             notes.extend(
@@ -206,29 +211,51 @@ impl SeriesBuilder<'_> {
         let series = self
             .missing
             .series(values, signals.len(), times.flatten())
-            .and_then(|series| series.with_names(self.names(&signals)));
+            .and_then(|series| series.with_names(self.names(&signals)))
+            .and_then(|series| self.mark_dates(series));
         let series =
             series.map_err(|error| Error::new(ErrorKind::Cell, None, error.to_string()))?;
-        let skipped = order.len() - series.len();
-        let rows = |count: usize| if count == 1 { "1 row".into() } else { format!("{count} rows") };
-        let first = incomplete.iter().min().map_or(0, |&row| self.line(row));
-        notes.extend(match (incomplete.len() - skipped, skipped) {
-            (0, 0) => None,
-            (0, _) => Some(format!(
-                "skipped {} with a missing value, the first on line {first}",
-                rows(skipped)
-            )),
-            (filled, 0) => Some(format!(
-                "filled in the missing values of {}, the first on line {first}",
-                rows(filled)
-            )),
-            (filled, _) => Some(format!(
-                "filled in the missing values of {}, and skipped {} at the ends",
-                rows(filled),
-                rows(skipped)
-            )),
-        });
+        notes.extend(self.note_on_missing(&series, &order, &incomplete));
         Ok(Readings { series, notes, order, file: self.file.clone() })
+    }
+
+    fn mark_dates(&self, series: Series) -> cpd_core::Result<Series> {
+        let are_dates = self.times.as_ref().is_some_and(|times| times.are_dates);
+        match series.times().filter(|_| are_dates).map(<[f64]>::to_vec) {
+            Some(seconds) => series.with_dates(seconds),
+            None => Ok(series),
+        }
+    }
+
+    /// What became of the rows that lack a value or a time.
+    fn note_on_missing(
+        &self,
+        series: &Series,
+        order: &[u32],
+        incomplete: &[u32],
+    ) -> Option<String> {
+        let first = self.line(*incomplete.iter().min()?);
+        let skipped = order.len() - series.len();
+        let kept = incomplete.len() - skipped;
+        let rows = |count: usize| if count == 1 { "1 row".into() } else { format!("{count} rows") };
+        let [kept_rows, skipped_rows]: [String; 2] = [kept, skipped].map(rows);
+        Some(match (kept, skipped, self.missing) {
+            (0, ..) => {
+                format!("skipped {skipped_rows} with a missing value, the first on line {first}")
+            }
+            (_, 0, Missing::PerColumn) => format!(
+                "left out the missing values of {kept_rows}, the first on line {first}, and used the other columns there"
+            ),
+            (.., Missing::PerColumn) => format!(
+                "left out the missing values of {kept_rows}, and used the other columns there; skipped {skipped_rows} with no value or no time"
+            ),
+            (_, 0, _) => {
+                format!("filled in the missing values of {kept_rows}, the first on line {first}")
+            }
+            _ => format!(
+                "filled in the missing values of {kept_rows}, and skipped {skipped_rows} at the ends"
+            ),
+        })
     }
 
     /// Some columns of some rows, row after row; in place, if nothing else needs them.

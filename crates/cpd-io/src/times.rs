@@ -5,11 +5,13 @@ use crate::error::{Error, ErrorKind};
 use crate::grid::{Grid, Texts};
 use crate::layout::Kind;
 use crate::roles::Roles;
-use crate::{calendar, number};
+use crate::{calendar, epoch, number};
 
 /// Each row's time: NaN where it is missing, and infinite where it is bad.
 pub(crate) struct Times {
     pub(crate) values: Vec<f64>,
+    /// Whether they are dates, in seconds since 1970.
+    pub(crate) are_dates: bool,
     /// As the file spells them.
     pub(crate) texts: Texts,
     pub(crate) note: Option<String>,
@@ -22,6 +24,8 @@ struct ParsedDates {
     name: &'static str,
     values: Vec<f64>,
     used_order: bool,
+    /// Whether any is a time of day or a duration, with no date.
+    has_bare_clock: bool,
 }
 
 /// Each row's time as text, from the one or several columns that hold it.
@@ -63,9 +67,13 @@ impl Times {
             let dated = numbers.iter().map(|&number| {
                 if number.is_finite() { date::of_digits(number) } else { Some(number) }
             });
-            let values = dated.collect::<Option<_>>().unwrap_or(numbers);
+            let dated: Option<Vec<f64>> = dated.collect();
+            let is_epoch_second = |&number: &f64| {
+                !number.is_finite() || epoch::units_per_second(number, number) == Some(1.0)
+            };
             return Ok(Some(Self {
-                values,
+                are_dates: dated.is_some() || numbers.iter().all(is_epoch_second),
+                values: dated.unwrap_or(numbers),
                 texts,
                 note: None,
                 wanted: "a number, as the other times are".into(),
@@ -118,7 +126,8 @@ impl Times {
         } else {
             format!("a date such as {example:?}")
         };
-        Ok(Some(Self { values: parses.swap_remove(0).values, texts, note, wanted }))
+        let ParsedDates { values, has_bare_clock, .. } = parses.swap_remove(0);
+        Ok(Some(Self { values, are_dates: !has_bare_clock, texts, note, wanted }))
     }
 }
 
@@ -152,7 +161,8 @@ impl ParsedDates {
         rows: usize,
         groups: &[Vec<u32>],
     ) -> Self {
-        let mut parsed = Self { name, values: vec![f64::NAN; rows], used_order: false };
+        let mut parsed =
+            Self { name, values: vec![f64::NAN; rows], used_order: false, has_bare_clock: false };
         for rows in groups {
             let (mut cycle, mut known, mut short) = (None, Vec::new(), Vec::new());
             for row in rows
@@ -163,6 +173,7 @@ impl ParsedDates {
                 let stamp = date::parse(texts.get(row), order);
                 parsed.values[row] = stamp.map_or(f64::INFINITY, |stamp| stamp.seconds);
                 parsed.used_order |= stamp.is_some_and(|stamp| stamp.used_order);
+                parsed.has_bare_clock |= stamp.is_some_and(|stamp| stamp.cycle == Some(date::DAY));
                 short.extend(stamp.is_some_and(|stamp| stamp.has_short_year).then_some(row));
                 if let Some(length) = stamp.and_then(|stamp| stamp.cycle) {
                     cycle = Some(length);
