@@ -24,9 +24,9 @@ pub(crate) struct Reading {
     /// The column whose values tell the file's series apart
     #[arg(long, value_name = "COLUMN")]
     pub(crate) group: Option<String>,
-    /// What to do about missing values
-    #[arg(long, default_value = "skip", value_parser = one_of(&Missing::NAMED))]
-    pub(crate) missing: Missing,
+    /// What to do about missing values; only detect takes per-column [default: skip]
+    #[arg(long, value_parser = one_of(Missing::ALL))]
+    pub(crate) missing: Option<Missing>,
     /// The character between cells, or `tab` or `space` [default: found by itself]
     #[arg(long, value_name = "CHARACTER", value_parser = delimiter)]
     delimiter: Option<char>,
@@ -137,8 +137,14 @@ impl Reading {
         self.columns.iter().flat_map(split).collect()
     }
 
+    /// For a command that cannot take gaps.
+    pub(crate) fn check_without_gaps(&self, command: &str) -> Result<()> {
+        Ok(self.missing.unwrap_or_default().check_without_gaps(command)?)
+    }
+
     pub(crate) fn reader(&self) -> Reader {
-        let mut reader = Reader::new().columns(self.column_names()).missing(self.missing);
+        let mut reader =
+            Reader::new().columns(self.column_names()).missing(self.missing.unwrap_or_default());
         reader = self.time.as_deref().into_iter().fold(reader, Reader::time);
         if self.no_time {
             reader = reader.no_time();

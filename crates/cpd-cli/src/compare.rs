@@ -48,6 +48,7 @@ struct ComparisonRecord {
 impl Compare {
     pub(crate) fn execute(self) -> Result<Ending> {
         ensure!(self.reading.group.is_none(), "compare takes each file whole, and has no --group");
+        self.reading.check_without_gaps("compare")?;
         let settings = self.tuning.settings()?;
         let (before, after) = self.read()?;
         let (method, result) = cpdkit::compare(self.method.as_deref(), &settings, &before, &after)?;

@@ -52,6 +52,7 @@ struct ScoreRecord<'a> {
 
 impl Score {
     pub(crate) fn execute(self) -> Result<Ending> {
+        self.reading.check_without_gaps("score")?;
         let settings = self.monitoring.add_to(self.tuning.settings()?)?;
         let mut reader = self.reading.reader();
         let reference = self

@@ -1,15 +1,17 @@
-//! What was found in one series, in words and as JSON.
+//! What was found in one series, in notes and as JSON.
 
 use std::fmt;
 
-use cpd_core::{Change, ChangeKind, Regime, Segmentation, Series};
+use cpd_core::{Change, ChangeKind, Outlier, Regime, Season, Segmentation, Series};
+use indexmap::IndexMap;
 use serde_json::{Value, json};
 
-use crate::records::{ChangeRecord, FindingsRecord, RegimeRecord};
-use crate::text::printable;
+use crate::records::{ChangeRecord, FindingsRecord, OutlierRecord, RegimeRecord, SeasonRecord};
+use crate::seasons;
+use crate::text::{counted, listed};
 
-/// The table spells out so many columns of one change.
-const LISTED: usize = 10;
+/// So many items of a long list are spelled out, such as the columns of one change.
+pub(crate) const LISTED: usize = 10;
 
 type Lookup<'a, T> = &'a (dyn Fn(usize) -> Option<T> + Sync);
 
@@ -69,7 +71,7 @@ impl<'a> Findings<'a> {
         }
     }
 
-    fn quantities(&self, regime: &Regime) -> [(ChangeKind, f64); 3] {
+    pub(crate) fn quantities(&self, regime: &Regime) -> [(ChangeKind, f64); 3] {
         let RegimeRecord { level, slope, spread } = self.regime_record(regime);
         [(ChangeKind::Level, level), (ChangeKind::Slope, slope), (ChangeKind::Spread, spread)]
     }
@@ -93,19 +95,58 @@ impl<'a> Findings<'a> {
             columns: (!names.is_empty()).then_some(names),
             statistic: change.statistic,
             reported_at: change.reported_at,
+            end: change.end,
+            end_time: change.end.and_then(self.time),
         }
+    }
+
+    fn outlier_record(&self, outlier: &Outlier) -> OutlierRecord {
+        OutlierRecord {
+            index: outlier.index,
+            line: (self.line)(outlier.index),
+            time: (self.time)(outlier.index),
+            column: self.name(outlier.column),
+            value: outlier.value,
+            expected: outlier.expected,
+        }
+    }
+
+    fn season_records(&self) -> Vec<SeasonRecord> {
+        if self.found.seasons.is_empty() {
+            return Vec::new();
+        }
+        let step = seasons::usual_step(self.series);
+        let record = |season: &Season| {
+            let period_rows = (100.0 * season.period / step).round() / 100.0;
+            let period_seconds = self.series.has_dates().then_some(season.period);
+            SeasonRecord {
+                column: self.name(season.column),
+                length: seasons::length(period_rows, period_seconds),
+                period_rows,
+                period_seconds,
+                proportional: season.is_proportional,
+            }
+        };
+        self.found.seasons.iter().map(record).collect()
     }
 
     /// For the other crates of this project, and outside the compatibility promise.
     #[doc(hidden)]
     pub fn to_record(&self) -> FindingsRecord {
-        let changes = self.found.changes.iter().map(|change| self.change_record(change));
-        FindingsRecord { changes: changes.collect() }
+        let records =
+            |all: &[Change]| all.iter().map(|change| self.change_record(change)).collect();
+        let outliers = self.found.outliers.iter().map(|outlier| self.outlier_record(outlier));
+        FindingsRecord {
+            changes: records(&self.found.changes),
+            possible: records(&self.found.possible),
+            outliers: outliers.collect(),
+            seasons: self.season_records(),
+        }
     }
 
     /// A JSON object for each change. What the method cannot tell is null, and a slope is per row.
     pub fn to_json(&self) -> Vec<Value> {
-        self.to_record().changes.iter().map(|change| json!(change)).collect()
+        self.found.changes.iter().map(|change| json!(self.change_record(change))).collect()
     }
 
     /// Such as "2 changes in 100 rows".
@@ -118,93 +159,24 @@ impl<'a> Findings<'a> {
         format!("{changes} in {} rows", self.series.len())
     }
 
-    /// The method's caveats, and the seasonality that it took out.
+    /// The method's caveats, and for each column the seasons that it took out. Of many, the first few stand for all.
     pub fn notes(&self) -> Vec<String> {
-        let seasons = self.found.seasons.iter().take(LISTED).map(|season| {
-            format!(
-                "a season of {:.1} rows was taken out of {:?}",
-                season.period / self.step(),
-                self.name(season.column)
-            )
-        });
-        self.found.notes.iter().cloned().chain(seasons).collect()
-    }
-
-    /// A header, and a row for each column of each change. Columns with nothing in them are left out.
-    pub fn to_rows(&self) -> Vec<Vec<String>> {
-        let mut rows = vec![
-            ["time", "index", "column", "change", "between", "p-value"].map(String::from).to_vec(),
-        ];
-        for change in &self.found.changes {
-            let place = |&index: &usize| (self.time)(index).unwrap_or_else(|| index.to_string());
-            let mut between =
-                change.interval.as_ref().map(|interval| match interval.start() == interval.end() {
-                    true => "exactly there".into(),
-                    false => format!("{} and {}", place(interval.start()), place(interval.end())),
-                });
-            let mut p_value = change.p_value.map(crate::p_value);
-            // Only the first row of a change says where it is.
-            let mut time = (self.time)(change.index);
-            let mut index = Some(change.index.to_string());
-            for at in 0..change.columns.len().clamp(1, LISTED + 1) {
-                let (column, words) = if at == LISTED {
-                    (Some(format!("and {} more", change.columns.len() - LISTED)), None)
-                } else {
-                    (
-                        change.columns.get(at).map(|&column| self.name(column)),
-                        Some(self.in_words(change, at)),
-                    )
-                };
-                let cells =
-                    [time.take(), index.take(), column, words, between.take(), p_value.take()];
-                rows.push(cells.map(|cell| printable(&cell.unwrap_or_default())).to_vec());
-            }
+        let mut lengths: IndexMap<String, Vec<String>> = IndexMap::new();
+        for season in self.season_records() {
+            lengths.entry(season.column).or_default().push(season.length);
         }
-        let is_used: Vec<bool> =
-            (0..rows[0].len()).map(|at| rows[1..].iter().any(|row| !row[at].is_empty())).collect();
-        let used = |row: Vec<String>| {
-            row.into_iter()
-                .zip(&is_used)
-                .filter_map(|(cell, is_used)| is_used.then_some(cell))
-                .collect()
+        let note = |(column, lengths): (&String, &Vec<String>)| match &lengths[..] {
+            [only] => format!("a season of {only} was taken out of {column:?}"),
+            all => format!("seasons of {} were taken out of {column:?}", listed(all)),
         };
-        rows.into_iter().map(used).collect()
+        let left_out = |count: usize| (count > LISTED).then(|| count - LISTED);
+        let mut notes: Vec<String> = self.found.notes.iter().take(LISTED).cloned().collect();
+        notes
+            .extend(left_out(self.found.notes.len()).map(|count| format!("and {count} more such")));
+        notes.extend(lengths.iter().take(LISTED).map(note));
+        notes.extend(left_out(lengths.len()).map(|count| {
+            format!("seasons were also taken out of {}", counted(count, "other column"))
+        }));
+        notes
     }
-
-    /// What became of the change's column at this place in its list.
-    fn in_words(&self, change: &Change, at: usize) -> String {
-        let (Some(before), Some(after)) = (change.before.get(at), change.after.get(at)) else {
-            return change.kinds.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(", ");
-        };
-        let is_vague = change.kinds.iter().all(|&kind| kind == ChangeKind::Distribution);
-        let moves = self.quantities(before).into_iter().zip(self.quantities(after));
-        let words = moves
-            .filter(|((kind, from), (_, to))| {
-                from != to && (is_vague || change.kinds.contains(kind))
-            })
-            .map(|((kind, from), (_, to))| {
-                let [from_text, to_text] = pair(from, to);
-                let (verb, unit) = (
-                    if to > from { "rose" } else { "fell" },
-                    if kind == ChangeKind::Slope { " a row" } else { "" },
-                );
-                format!("{} {verb} from {from_text} to {to_text}{unit}", kind.name())
-            });
-        let correlation =
-            change.kinds.contains(&ChangeKind::Correlation).then(|| "correlation changed".into());
-        words.chain(correlation).collect::<Vec<_>>().join("; ")
-    }
-}
-
-/// Two different numbers, with the digits to show their gap to three places.
-fn pair(from: f64, to: f64) -> [String; 2] {
-    let decade = |value: f64| value.abs().max(1e-300).log10().floor() as i32;
-    let (gap, size) = (decade(to - from), decade(from.abs().max(to.abs())));
-    [from, to].map(|value| match size {
-        -4..12 => {
-            let text = format!("{value:.*}", (2 - gap.min(size)).clamp(0, 15) as usize);
-            if text.parse() == Ok(0.0) { "0".into() } else { text }
-        }
-        _ => format!("{value:.*e}", (2 + size - gap).clamp(2, 15) as usize),
-    })
 }

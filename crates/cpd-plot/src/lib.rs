@@ -4,8 +4,11 @@ mod draw;
 mod findings;
 mod records;
 mod report;
+mod seasons;
 mod series;
+mod table;
 mod text;
+mod trace;
 
 use std::fmt;
 
@@ -13,7 +16,7 @@ pub use cpd_core;
 pub use findings::Findings;
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]
-pub use records::{ChangeRecord, FindingsRecord, RegimeRecord};
+pub use records::{ChangeRecord, FindingsRecord, OutlierRecord, RegimeRecord, SeasonRecord};
 pub use report::{Section, to_html, to_svg};
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]

@@ -11,6 +11,12 @@ use serde::Serialize;
 pub struct FindingsRecord {
     /// The change points, in time order.
     pub changes: Vec<ChangeRecord>,
+    /// The turns that chance could explain, in time order.
+    pub possible: Vec<ChangeRecord>,
+    /// The spikes that were set aside, in time order.
+    pub outliers: Vec<OutlierRecord>,
+    /// The seasons that were taken out.
+    pub seasons: Vec<SeasonRecord>,
 }
 
 /// One change point.
@@ -38,6 +44,10 @@ pub struct ChangeRecord {
     pub statistic: Option<f64>,
     /// For an online method, the row at which it reported the change.
     pub reported_at: Option<usize>,
+    /// For a change that took several rows, the first settled one.
+    pub end: Option<usize>,
+    /// That row's time.
+    pub end_time: Option<String>,
 }
 
 /// One column on one side of a change.
@@ -49,4 +59,36 @@ pub struct RegimeRecord {
     pub slope: f64,
     /// The standard deviation about the fit.
     pub spread: f64,
+}
+
+/// One value that was set aside.
+#[derive(Debug, Serialize)]
+pub struct OutlierRecord {
+    /// Its row.
+    pub index: usize,
+    /// That row's line in its file, from 1.
+    pub line: Option<usize>,
+    /// That row's time, as the user spells it.
+    pub time: Option<String>,
+    /// The name of its column.
+    pub column: String,
+    /// The value.
+    pub value: f64,
+    /// What would have been usual there.
+    pub expected: f64,
+}
+
+/// One season of one column.
+#[derive(Debug, Serialize)]
+pub struct SeasonRecord {
+    /// The name of the column.
+    pub column: String,
+    /// Such as "1 day" or "24 rows".
+    pub length: String,
+    /// The period, in the usual steps from one row to the next.
+    pub period_rows: f64,
+    /// The period, if the series has dates.
+    pub period_seconds: Option<f64>,
+    /// Whether it multiplies the level, and is not added to it.
+    pub proportional: bool,
 }

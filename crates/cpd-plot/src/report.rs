@@ -15,16 +15,28 @@ pub struct Section {
     title: String,
     error: Option<String>,
     rows: Vec<Vec<String>>,
+    possible_caption: Option<String>,
+    possible_rows: Vec<Vec<String>>,
+    outlier_line: Option<String>,
     notes: Vec<String>,
     /// With its height.
     picture: Option<(String, i32)>,
 }
 
 impl Section {
-    /// The table of the changes, under a title.
+    /// The tables of the changes and of the possible ones, and a line on the outliers, under a title.
     pub fn new(title: &str, findings: &Findings<'_>) -> Self {
         let title = format!("{title}: {}", findings.summary());
-        Self { title, error: None, rows: findings.to_rows(), notes: Vec::new(), picture: None }
+        Self {
+            title,
+            error: None,
+            rows: findings.to_rows(),
+            possible_caption: findings.possible_caption(),
+            possible_rows: findings.possible_rows(),
+            outlier_line: findings.outlier_line(),
+            notes: Vec::new(),
+            picture: None,
+        }
     }
 
     /// Why a series has no findings.
@@ -33,6 +45,9 @@ impl Section {
             title: title.into(),
             error: Some(error.into()),
             rows: Vec::new(),
+            possible_caption: None,
+            possible_rows: Vec::new(),
+            outlier_line: None,
             notes: Vec::new(),
             picture: None,
         }
@@ -77,26 +92,34 @@ pub fn to_html(sections: &[Section]) -> String {
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>Changes found by cpdkit</title>\n<style>{STYLE}</style>\n<h1>Changes found by cpdkit</h1>\n"
     );
-    let tagged = |tag: &str, texts: &[String]| {
-        texts.iter().map(|text| format!("<{tag}>{}</{tag}>", escape(text))).collect::<String>()
-    };
     for section in sections {
         page += &format!("<h2>{}</h2>\n", escape(&section.title));
         page.extend(
             section.error.iter().map(|error| format!("<p class=\"error\">{}</p>\n", escape(error))),
         );
         page.extend(section.picture.iter().map(|picture| picture.0.as_str()));
-        if let [header, rows @ ..] = &section.rows[..]
-            && !rows.is_empty()
-        {
-            let rows: String =
-                rows.iter().map(|row| format!("<tr>{}</tr>\n", tagged("td", row))).collect();
-            page += &format!("<table>\n<tr>{}</tr>\n{rows}</table>\n", tagged("th", header));
-        }
+        page += &table(&section.rows);
+        page += &tagged("p", section.possible_caption.as_slice());
+        page += &table(&section.possible_rows);
+        page += &tagged("p", section.outlier_line.as_slice());
         page += &format!("<ul>{}</ul>\n", tagged("li", &section.notes));
     }
     page + "<p>An index counts the rows in time order from 0, and a change is the first row of the new regime. It lies \
             <i>between</i> the two places given, 95 times in 100. A p-value is the chance of so strong a finding where nothing changed.</p>\n</html>\n"
+}
+
+fn tagged(tag: &str, texts: &[String]) -> String {
+    texts.iter().map(|text| format!("<{tag}>{}</{tag}>", escape(text))).collect()
+}
+
+/// Nothing, if there is only a header.
+fn table(rows: &[Vec<String>]) -> String {
+    let [header, body @ ..] = rows else { return String::new() };
+    if body.is_empty() {
+        return String::new();
+    }
+    let body: String = body.iter().map(|row| format!("<tr>{}</tr>\n", tagged("td", row))).collect();
+    format!("<table>\n<tr>{}</tr>\n{body}</table>\n", tagged("th", header))
 }
 
 fn escape(text: &str) -> String {

@@ -40,3 +40,16 @@ pub fn p_value(value: f64) -> String {
         _ => "<1e-99".into(),
     }
 }
+
+/// Such as "1 outlier" or "2 outliers".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Such as "a, b and c".
+pub(crate) fn listed(items: &[String]) -> String {
+    match items {
+        [earlier @ .., last] if !earlier.is_empty() => format!("{} and {last}", earlier.join(", ")),
+        _ => items.concat(),
+    }
+}

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Result, ensure};
-use cpd_io::Readings;
+use cpd_io::{Reader, Readings};
 use cpd_plot::{Findings, FindingsRecord, Section};
 use cpdkit::{Context, Segmentation, Series, Settings};
 use indicatif::ProgressBar;
@@ -21,15 +21,22 @@ use record::SeriesRecord;
 
 /// A plot or a report pictures so many series of each file.
 const MAX_PICTURES: usize = 100;
+/// Of a file with more series, the table only counts the possible changes and the outliers. The method's notes are
+/// printed for so many.
+const MAX_DETAILED: usize = 10;
 /// The ticks of the progress bar for each file.
 const TICKS: u64 = 1 << 30;
 
 #[derive(clap::Args)]
+#[command(mut_arg("missing", |flag| {
+    flag.help("What to do about missing values [default: per-column with auto, else skip]")
+}))]
 #[command(after_help = "\
 Examples:
   cpd detect readings.csv
   cpd detect readings.xlsx --columns flow,pressure --report changes.html
   cpd detect fleet.parquet --group device --format json
+  cpd detect load.csv --set season_length=1d,1w
   cpd detect readings.csv --method pelt --set cost=trend --set changes=3")]
 pub(crate) struct Detect {
     /// CSV or other delimited text, JSON Lines, xlsx or Parquet; `-` is standard input
@@ -60,6 +67,7 @@ pub(crate) struct Detect {
 struct Outcome {
     /// Each with its subject.
     notes: Vec<String>,
+    unprinted_notes: usize,
     error: Option<String>,
     text: String,
     has_changes: bool,
@@ -73,6 +81,8 @@ struct Subject<'a> {
     file_notes: &'a [String],
     /// Its place in the file.
     place: usize,
+    /// The number of series in the file.
+    count: usize,
 }
 
 impl Subject<'_> {
@@ -82,19 +92,35 @@ impl Subject<'_> {
     }
 }
 
+/// With times such as epoch milliseconds turned into dates.
+fn with_dates(mut readings: Readings) -> Readings {
+    let seconds = cpd_io::numbers_as_dates(&readings.series);
+    if let Some(Ok(dated)) = seconds.map(|seconds| readings.series.clone().with_dates(seconds)) {
+        readings.series = dated;
+    }
+    readings
+}
+
 impl Detect {
     pub(crate) fn execute(self) -> Result<Ending> {
         let settings = self.tuning.settings()?;
         cpdkit::segmenter(&self.method, &settings)?;
+        let method = cpdkit::method(&self.method)?;
+        let missing = cpdkit::missing_for(method, &settings, self.reading.missing)?;
+        let reader = self.reading.reader().missing(missing);
         self.check_paths()?;
         let bar = output::progress(self.files.len() as u64 * TICKS);
-        let outcomes: Vec<Outcome> =
-            self.files.par_iter().flat_map(|path| self.file(path, &settings, &bar)).collect();
+        let outcomes: Vec<Outcome> = self
+            .files
+            .par_iter()
+            .flat_map(|path| self.file(path, &reader, &settings, &bar))
+            .collect();
         bar.finish_and_clear();
 
         let mut printed =
             if self.format == Format::Csv { output::print(&record::csv_header()) } else { Ok(()) };
         let (mut ending, mut sections) = (Ending::Done, Vec::new());
+        let unprinted_notes: usize = outcomes.iter().map(|outcome| outcome.unprinted_notes).sum();
         for outcome in outcomes {
             outcome.notes.iter().filter(|_| printed.is_ok()).for_each(output::note);
             outcome.error.iter().for_each(output::error);
@@ -105,6 +131,11 @@ impl Detect {
                 None => Ending::Done,
             });
             sections.extend(outcome.section);
+        }
+        if unprinted_notes > 0 && printed.is_ok() {
+            output::note(format_args!(
+                "notes on later groups are left out, {unprinted_notes} in all; --format json has them"
+            ));
         }
         if let Some(path) = self.plot.as_ref().filter(|_| sections.iter().any(Section::has_picture))
         {
@@ -146,8 +177,14 @@ impl Detect {
         Ok(())
     }
 
-    fn file(&self, path: &Path, settings: &Settings, bar: &ProgressBar) -> Vec<Outcome> {
-        let table = match args::read(&self.reading.reader(), path) {
+    fn file(
+        &self,
+        path: &Path,
+        reader: &Reader,
+        settings: &Settings,
+        bar: &ProgressBar,
+    ) -> Vec<Outcome> {
+        let table = match args::read(reader, path) {
             Ok(table) => table,
             Err(error) => {
                 let mut message = error.to_string();
@@ -160,7 +197,7 @@ impl Detect {
                     message += &format!("; {need}");
                 }
                 return vec![self.failure(
-                    &Subject { path, group: None, file_notes: &[], place: 0 },
+                    &Subject { path, group: None, file_notes: &[], place: 0, count: 1 },
                     None,
                     message,
                 )];
@@ -170,18 +207,22 @@ impl Detect {
         if groups.len() > MAX_PICTURES && (self.plot.is_some() || self.report.is_some()) {
             file_notes.push(format!("only the first {MAX_PICTURES} groups are drawn"));
         }
-        let share = TICKS / groups.len().max(1) as u64;
+        let count = groups.len();
+        let share = TICKS / count.max(1) as u64;
+        let uses_dates = cpdkit::method(&self.method)
+            .is_ok_and(|method| method.capabilities(settings).uses_dates);
         let one = |(place, (group, readings)): (
             usize,
             (Option<String>, Result<Readings, cpd_io::Error>),
         )| {
             let (subject, ticks) =
-                (Subject { path, group, file_notes: &file_notes, place }, AtomicU64::new(0));
+                (Subject { path, group, file_notes: &file_notes, place, count }, AtomicU64::new(0));
             let observer = |done: u64, total: u64| {
                 let now = (share as f64 * done as f64 / total.max(done).max(1) as f64) as u64;
                 bar.inc(now.saturating_sub(ticks.fetch_max(now, Ordering::Relaxed)));
                 ControlFlow::Continue(())
             };
+            let readings = if uses_dates { readings.map(with_dates) } else { readings };
             let outcome = match &readings {
                 Ok(readings) => cpdkit::detect(
                     &self.method,
@@ -246,6 +287,7 @@ impl Detect {
         let record = SeriesRecord { error: Some(&error), ..self.record(subject, readings, notes) };
         Outcome {
             notes: Self::notes(subject, notes),
+            unprinted_notes: 0,
             text: if self.format == Format::Json {
                 records::versioned_json_line(&record)
             } else {
@@ -273,7 +315,13 @@ impl Detect {
             ..self.record(subject, Some(readings), &notes)
         };
         let text = match self.format {
-            Format::Table => table::render(&subject.title(), &findings, &readings.series, found),
+            Format::Table => table::render(
+                &subject.title(),
+                &findings,
+                &readings.series,
+                found,
+                subject.count > MAX_DETAILED,
+            ),
             Format::Csv => record().csv_lines(),
             Format::Json => records::versioned_json_line(&record()),
         };
@@ -289,8 +337,10 @@ impl Detect {
                 tables
             });
         }
+        let printed = if subject.place < MAX_DETAILED { &notes } else { &readings.notes };
         Ok(Outcome {
-            notes: Self::notes(subject, &notes),
+            notes: Self::notes(subject, printed),
+            unprinted_notes: notes.len() - printed.len(),
             error: None,
             text,
             has_changes: !found.changes.is_empty(),

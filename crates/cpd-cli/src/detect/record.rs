@@ -42,6 +42,7 @@ struct CsvRow<'a> {
     slope_after: Option<f64>,
     spread_before: Option<f64>,
     spread_after: Option<f64>,
+    end: Option<usize>,
 }
 
 pub(super) fn csv_header() -> String {
@@ -80,6 +81,7 @@ impl SeriesRecord<'_> {
             slope_after: after.map(|regime| regime.slope),
             spread_before: before.map(|regime| regime.spread),
             spread_after: after.map(|regime| regime.spread),
+            end: change.end,
         })
     }
 }

@@ -5,14 +5,16 @@ use cpdkit::{Segmentation, Series};
 
 use crate::output::{self, Style, styled};
 
+/// With `is_brief`, possible changes and outliers are only counted.
 pub(super) fn render(
     title: &str,
     findings: &Findings<'_>,
     series: &Series,
     found: &Segmentation,
+    is_brief: bool,
 ) -> String {
-    let mut lines =
-        vec![styled(Style::Bold, &printable(&format!("{title}: {}", findings.summary())))];
+    let summary = if is_brief { findings.summary_with_asides() } else { findings.summary() };
+    let mut lines = vec![styled(Style::Bold, &printable(&format!("{title}: {summary}")))];
     if output::is_terminal() {
         lines.push(sparkline(series, found));
     }
@@ -22,22 +24,30 @@ pub(super) fn render(
         lines.push(styled(Style::Dim, header));
         lines.extend_from_slice(rows);
     }
+    if !is_brief {
+        lines.extend(findings.asides());
+    }
     lines.join("\n") + "\n"
 }
 
-/// The means of the first column that changed, in red where any did.
+/// The means of the first column that changed, in red where any did, and blank where it has no value.
 fn sparkline(series: &Series, found: &Segmentation) -> String {
     const BARS: [&str; 8] = ["▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
     let column =
         found.changes.iter().find_map(|change| change.columns.first().copied()).unwrap_or(0);
-    let (values, size): (Vec<f64>, _) =
-        (series.column(column).collect(), series.len().div_ceil(60).max(1));
-    let means: Vec<f64> =
-        values.chunks(size).map(|chunk| chunk.iter().sum::<f64>() / chunk.len() as f64).collect();
+    let size = series.len().div_ceil(60).max(1);
+    let mean = |start: usize| {
+        let rows = (start..start + size).filter(|&row| !series.is_missing(row, column));
+        let values: Vec<f64> = rows.filter_map(|row| Some(series.row(row)?[column])).collect();
+        (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+    };
+    let means: Vec<Option<f64>> = (0..series.len()).step_by(size).map(mean).collect();
     let (low, high) = means
         .iter()
+        .flatten()
         .fold((f64::MAX, f64::MIN), |(low, high), &mean| (low.min(mean), high.max(mean)));
-    let bar = |(at, mean): (usize, &f64)| {
+    let bar = |(at, mean): (usize, &Option<f64>)| {
+        let Some(mean) = mean else { return " ".into() };
         let bar =
             BARS[(((mean - low) / (high - low).max(1e-9 * high.abs()) * 8.0) as usize).min(7)];
         let is_change =

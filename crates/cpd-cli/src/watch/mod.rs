@@ -91,8 +91,12 @@ fn tell_learning(from: &str, monitor: &Monitor) {
 impl Watch {
     pub(crate) fn execute(self) -> Result<Ending> {
         ensure!(
-            self.reading.missing != Missing::Interpolate,
+            self.reading.missing != Some(Missing::Interpolate),
             "watch cannot interpolate, as it does not know the next row yet"
+        );
+        ensure!(
+            self.reading.missing != Some(Missing::PerColumn),
+            "watch cannot take gaps, so --missing must be skip or error"
         );
         let settings = self.monitoring.add_to(self.tuning.settings()?)?;
         cpdkit::check_monitor(self.method.as_deref(), &settings)?;
@@ -258,7 +262,7 @@ impl Watcher<'_> {
         self.gap = if row.values.is_empty() { self.gap + 1 } else { 0 };
         if let Some(fault) = &row.fault {
             let is_missing = fault.kind() == cpd_io::ErrorKind::Missing;
-            if is_missing && self.flags.reading.missing == Missing::Error {
+            if is_missing && self.flags.reading.missing == Some(Missing::Error) {
                 return self.save().and(Err(fault.clone().into()));
             }
             // Missing values are common, but a monitor that sees nothing must not keep quiet about it.

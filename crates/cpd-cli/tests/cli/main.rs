@@ -1,5 +1,6 @@
 //! The command, from a file to its output and its exit code.
 
+mod auto;
 mod commands;
 mod hard_inputs;
 mod released;
