@@ -2,6 +2,7 @@
 
 mod air_conditioner;
 mod burners;
+mod everyday;
 mod independent;
 mod oscillator;
 mod piecewise;
@@ -16,6 +17,7 @@ pub use air_conditioner::AirConditioner;
 pub use burners::Burners;
 pub use cpd_core;
 use cpd_core::{Error, Result, Series};
+pub use everyday::Everyday;
 pub use independent::{Exponential, Gaussian, Poisson};
 pub use oscillator::Oscillator;
 pub use piecewise::{Piecewise, Regime};

@@ -26,6 +26,11 @@ impl Stream {
         self.0.gen_range(start..=end.max(start)) as usize
     }
 
+    /// True with this probability.
+    pub(crate) fn chance(&mut self, probability: f64) -> bool {
+        self.0.gen_bool(probability)
+    }
+
     pub(crate) fn normal(&mut self) -> f64 {
         self.0.sample(StandardNormal)
     }
