@@ -40,18 +40,10 @@ impl MonitorEntry {
         let mut train = DEFAULT_TRAIN;
         if let Some(table) = node.get("monitor") {
             table.allow(&["train", "false_alarm_every", "threshold"])?;
-            for entry in table.entries()? {
-                builder = match entry.key.as_str() {
-                    "train" => {
-                        train = entry.count(0..=MAX_TRAIN)?;
-                        builder.train(train)
-                    }
-                    "false_alarm_every" => {
-                        builder.false_alarm_every(entry.count(0..=usize::MAX)? as u64)
-                    }
-                    _ => builder.threshold(entry.number()?),
-                };
-            }
+            // The runner draws these rows itself, and so has a bound of its own.
+            train = table.read("train", |rows| rows.count(0..=MAX_TRAIN))?.unwrap_or(train);
+            (builder, _) = MonitorBuilder::from_settings(&table.settings(&[])?)
+                .map_err(|error| table.place(error))?;
             builder.build(1).map_err(|error| table.place(error))?;
         }
         if source.columns().is_some() || !method.is_scorer() {
