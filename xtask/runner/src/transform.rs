@@ -1,6 +1,6 @@
-//! What is done to a series before a method sees it. Rows keep their original numbers.
+//! What is done to a series before a method sees it. Rows keep their original numbers, and their dates.
 
-use cpd_core::{Error, Series};
+use cpd_core::{Error, Missing, Series};
 
 use crate::Result;
 use crate::document::Node;
@@ -64,39 +64,65 @@ impl Transform {
     }
 
     pub(crate) fn apply(self, series: &Series) -> cpd_core::Result<Series> {
-        let mut columns: Vec<Vec<f64>> =
-            (0..series.columns()).map(|index| series.column(index).collect()).collect();
-        match self {
-            Self::Covariance(rows) => return cpdkit::kernel::rolling_covariance(series, rows),
+        let transformed = match self {
+            Self::Covariance(rows) => cpdkit::kernel::rolling_covariance(series, rows)?,
             Self::Standardize(rows) if rows > series.len() => {
                 return Err(Error::too_few_rows(rows, series.len()));
             }
             Self::Standardize(rows) => {
-                columns.iter_mut().for_each(|values| standardize(values, rows))
+                self.by_column(series, |values| standardize(values, rows))?
             }
             Self::Difference(order) => {
-                for values in &mut columns {
-                    (0..order).for_each(|_| {
-                        *values = values.windows(2).map(|pair| pair[1] - pair[0]).collect()
-                    });
-                }
+                self.by_column(series, |values| (0..order).for_each(|_| difference(values)))?
             }
             Self::Log => {
-                if let Some(row) =
-                    series.iter().position(|row| row.iter().any(|&value| value <= 0.0))
-                {
-                    return Err(Error::invalid(
-                        "log",
-                        format!("asked of row {row}"),
-                        "of positive values only",
-                    ));
-                }
-                columns.iter_mut().flatten().for_each(|value| *value = value.ln());
+                check_positive(series)?;
+                self.by_column(series, |values| values.iter_mut().for_each(|x| *x = x.ln()))?
             }
+        };
+        if !series.has_dates() {
+            return Ok(transformed);
         }
-        let numbers: Vec<usize> =
-            (self.rows_lost()..series.len()).filter_map(|row| series.row_number(row)).collect();
-        Series::from_columns(&columns)?.with_row_numbers(numbers)
+        let date = |row: usize| series.time(series.position(transformed.row_number(row)?));
+        let dates: Vec<f64> = (0..transformed.len()).filter_map(date).collect();
+        transformed.with_dates(dates)
+    }
+
+    /// Rewrites each column. A value that is made from a missing one is missing too.
+    fn by_column(
+        self,
+        series: &Series,
+        rewrite: impl Fn(&mut Vec<f64>),
+    ) -> cpd_core::Result<Series> {
+        let mut columns: Vec<Vec<f64>> =
+            (0..series.columns()).map(|index| series.column(index).collect()).collect();
+        columns.iter_mut().for_each(rewrite);
+        let lost = self.rows_lost();
+        let value = |row: usize, column: usize| {
+            let is_missing = (row..=row + lost).any(|input| series.is_missing(input, column));
+            if is_missing { f64::NAN } else { columns[column][row] }
+        };
+        let rows = 0..series.len().saturating_sub(lost);
+        let values =
+            rows.flat_map(|row| (0..series.columns()).map(move |column| value(row, column)));
+        let missing = if series.has_gaps() { Missing::PerColumn } else { Missing::Error };
+        let rewritten = missing.series(values.collect(), series.columns(), None)?;
+        let number = |row: usize| series.row_number(rewritten.row_number(row)? + lost);
+        let numbers: Vec<usize> = (0..rewritten.len()).filter_map(number).collect();
+        rewritten.with_row_numbers(numbers)
+    }
+}
+
+fn difference(values: &mut Vec<f64>) {
+    *values = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+}
+
+fn check_positive(series: &Series) -> cpd_core::Result<()> {
+    match series.iter().position(|row| row.iter().any(|&value| value <= 0.0)) {
+        Some(row) => {
+            Err(Error::invalid("log", format!("asked of row {row}"), "of positive values only"))
+        }
+        None => Ok(()),
     }
 }
 
@@ -128,5 +154,25 @@ mod tests {
             Transform::Log.apply(&second).is_err()
                 && Transform::Standardize(3).apply(&second).is_err()
         );
+    }
+
+    #[test]
+    fn dates_and_gaps_outlast_a_transform() {
+        const GAP: f64 = f64::NAN;
+        let rows = [[1.0, 1.0], [2.0, GAP], [GAP, GAP], [4.0, 5.0], [GAP, 7.0], [9.0, GAP]];
+        let series = Missing::PerColumn.series(rows.concat(), 2, None).unwrap();
+        let series = series.with_dates([0.0, 10.0, 30.0, 40.0, 50.0]).unwrap();
+        for transform in [Transform::Log, Transform::Standardize(2), Transform::Covariance(2)] {
+            let transformed = transform.apply(&series).unwrap();
+            assert!(transformed.has_dates());
+            assert_eq!(
+                transformed.times(),
+                Some(&series.times().unwrap()[transform.rows_lost()..])
+            );
+        }
+        let differences = Transform::Difference(1).apply(&series).unwrap();
+        assert_eq!(differences.times(), Some(&[10.0, 30.0, 40.0][..]));
+        assert_eq!([0, 1, 2].map(|row| differences.row_number(row).unwrap()), [1, 3, 4]);
+        assert_eq!([0, 1, 2].map(|row| differences.is_missing(row, 1)), [true, true, false]);
     }
 }

@@ -118,6 +118,9 @@ impl WholeFiles {
         let first = parts.swap_remove(0).1;
         let series = Series::from_columns(&columns).and_then(|series| series.with_names(names));
         let series = match first.series.times() {
+            Some(times) if first.series.has_dates() => {
+                series.and_then(|series| series.with_dates(&times[..len]))
+            }
             Some(times) => series.and_then(|series| series.with_times(&times[..len])),
             None => series,
         };
