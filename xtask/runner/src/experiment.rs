@@ -122,6 +122,11 @@ impl Experiment {
             experiment.runs = 1;
         }
         experiment.expand(&root, path.parent().unwrap_or(Path::new("")), registry)?;
+        if matches!(experiment.protocol, Protocol::Changes(_))
+            && experiment.sources.iter().any(|source| source.expected.tolerance.is_none())
+        {
+            root.need("protocol")?.need("tolerance")?;
+        }
         experiment.check_size(&root)?;
         for node in root.list("references") {
             let reference = Reference::parse(node, &experiment)?;

@@ -44,11 +44,18 @@ enum Target {
     },
 }
 
-/// A cell's figure, perhaps less another.
+/// A metric's mean over some cells, which are mostly one.
+#[derive(Debug, Clone, PartialEq)]
+struct Figure {
+    cells: Vec<usize>,
+    metric: Metric,
+}
+
+/// A figure, perhaps less another.
 #[derive(Debug, Clone, PartialEq)]
 struct Quantity {
-    figure: (usize, Metric),
-    minus: Option<(usize, Metric)>,
+    figure: Figure,
+    minus: Option<Figure>,
     description: String,
 }
 
@@ -72,16 +79,27 @@ pub(crate) struct Finding {
     room: f64,
 }
 
+impl Figure {
+    /// Its value and its variance, with the cells taken as independent.
+    fn measure(&self, figures: &[Measured]) -> (f64, f64) {
+        let cells = || self.cells.iter().map(|&cell| &figures[cell]);
+        let variance = |cell: &Measured| {
+            let error = cell.figure(self.metric).and_then(|figure| figure.std_error);
+            error.map_or(f64::NAN, |error| error * error)
+        };
+        let count = self.cells.len() as f64;
+        let mean = cells().map(|cell| cell.value(self.metric)).sum::<f64>() / count;
+        (mean, cells().map(variance).sum::<f64>() / (count * count))
+    }
+}
+
 impl Quantity {
     /// Its value and its variance. Figures count as independent, which overstates the variance of a
     /// difference between methods that saw the same runs.
     fn measure(&self, figures: &[Measured]) -> (f64, f64) {
-        let read = |(cell, metric): (usize, Metric)| {
-            let error = figures[cell].figure(metric).and_then(|figure| figure.std_error);
-            (figures[cell].value(metric), error.map_or(f64::NAN, |error| error * error))
-        };
-        let (value, variance) = read(self.figure);
-        let (other_value, other_variance) = self.minus.map_or((0.0, 0.0), read);
+        let (value, variance) = self.figure.measure(figures);
+        let (other_value, other_variance) =
+            self.minus.as_ref().map_or((0.0, 0.0), |other| other.measure(figures));
         (value - other_value, variance + other_variance)
     }
 }

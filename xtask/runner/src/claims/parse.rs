@@ -1,12 +1,12 @@
 //! From a claim's table to its comparisons: one for each term, at each place that `at` leaves open.
 
-use super::{Claim, Comparison, Quantity, Rule, Target};
+use super::{Claim, Comparison, Figure, Quantity, Rule, Target};
 use crate::document::Node;
 use crate::protocol::Metric;
 use crate::sweep::{Point, agrees};
 use crate::{Experiment, Result};
 
-const KEYS: [&str; 6] = ["says", "source", "holds", "metric", "at", "minus"];
+const KEYS: [&str; 7] = ["says", "source", "holds", "metric", "at", "minus", "mean_over"];
 const TOLERANCE_KEYS: [&str; 2] = ["within", "within_errors"];
 const MARGIN_KEYS: [&str; 2] = ["by", "by_errors"];
 const REFERENCE_KEYS: [&str; 2] = ["reference_runs", "reference_error"];
@@ -14,7 +14,8 @@ const REFERENCE_KEYS: [&str; 2] = ["reference_runs", "reference_error"];
 /// Where a figure is in the summary.
 #[derive(Clone)]
 struct Address<'a> {
-    scenario: &'a str,
+    /// The figure is the mean over these.
+    scenarios: Vec<&'a str>,
     method: &'a str,
     metric: Metric,
     point: Point,
@@ -73,12 +74,19 @@ impl<'a> Parser<'a> {
         let at = self.node.get("at");
         let chosen = |key: &str| at.and_then(|at| at.get(key)).map(Node::some_items).transpose();
         at.map(|at| at.allow(&[&["scenario"], &sweep.names()[..]].concat())).transpose()?;
-        let scenarios = match chosen("scenario")? {
+        let scenarios: Vec<&str> = match chosen("scenario")? {
             Some(names) => names
                 .iter()
                 .map(|name| self.experiment.scenario_named(name))
                 .collect::<Result<_>>()?,
             None => self.experiment.scenarios(),
+        };
+        let groups: Vec<Vec<&str>> = match self.node.get("mean_over") {
+            Some(over) if self.node.get("matches").is_some() => {
+                return Err(over.error("`mean_over` cannot go with `matches`"));
+            }
+            Some(over) => over.choice(&[("scenario", ())]).map(|()| vec![scenarios])?,
+            None => scenarios.into_iter().map(|scenario| vec![scenario]).collect(),
         };
         let mut allowed = Vec::new();
         for variable in &sweep.variables {
@@ -96,13 +104,22 @@ impl<'a> Parser<'a> {
         let mut places = Vec::new();
         for metric in self.node.need("metric")?.some_items()? {
             let metric = self.experiment.protocol.metric_named(metric)?;
-            for &scenario in &scenarios {
-                let points = sweep.points(&sweep.origin(), &self.experiment.variables_in(scenario));
-                let address = |point| Address { scenario, method: "", metric, point };
+            for scenarios in &groups {
+                let points = sweep.points(&sweep.origin(), &self.variables_in_any(scenarios));
+                let address =
+                    |point| Address { scenarios: scenarios.clone(), method: "", metric, point };
                 places.extend(points.into_iter().filter(is_allowed).map(address));
             }
         }
         Ok(places)
+    }
+
+    /// For each variable, whether any of the scenarios uses it.
+    fn variables_in_any(&self, scenarios: &[&str]) -> Vec<bool> {
+        let each: Vec<_> =
+            scenarios.iter().map(|scenario| self.experiment.variables_in(scenario)).collect();
+        let variables = 0..self.experiment.sweep.variables.len();
+        variables.map(|variable| each.iter().any(|used| used[variable])).collect()
     }
 
     fn comparisons(&self, place: &Address<'a>) -> Result<Vec<Comparison>> {
@@ -128,8 +145,8 @@ impl<'a> Parser<'a> {
             for entry in reference.entries.iter().filter(|entry| agrees(&entry.point, &place.point))
             {
                 let cell = &self.experiment.cells[entry.cell];
-                if (self.experiment.scenario_of(cell), reference.metric)
-                    == (place.scenario, place.metric)
+                if place.scenarios == [self.experiment.scenario_of(cell)]
+                    && reference.metric == place.metric
                 {
                     let address = Address { method: &cell.label, ..place.clone() };
                     pairs.push((
@@ -221,9 +238,9 @@ impl<'a> Parser<'a> {
             *index = table.read(variable.name(), |value| variable.index_of(value))?.or(*index);
         }
         Ok(Address {
-            scenario: table
+            scenarios: table
                 .read("scenario", |name| self.experiment.scenario_named(name))?
-                .unwrap_or(address.scenario),
+                .map_or(address.scenarios.clone(), |scenario| vec![scenario]),
             method: table
                 .read("method", |name| self.method(name, name.text()?))?
                 .unwrap_or(address.method),
@@ -249,21 +266,30 @@ impl<'a> Parser<'a> {
         Ok(Quantity { figure, minus: minus.map(|(figure, _)| figure), description })
     }
 
-    fn figure(&self, address: &Address<'a>, node: &Node) -> Result<((usize, Metric), String)> {
-        let Address { scenario, method, metric, point } = address;
-        let mut cells = self.experiment.cells_in(scenario);
-        let Some((index, cell)) =
-            cells.find(|(_, cell)| cell.label == *method && agrees(&cell.point, point))
-        else {
-            return Err(node.error(format!(
-                "{method} in {scenario} needs a value for each variable that it uses"
-            )));
+    fn figure(&self, address: &Address<'a>, node: &Node) -> Result<(Figure, String)> {
+        let Address { scenarios, method, metric, point } = address;
+        let mut cells = Vec::new();
+        let mut used = self.experiment.sweep.origin();
+        for scenario in scenarios {
+            let mut candidates = self.experiment.cells_in(scenario);
+            let Some((index, cell)) =
+                candidates.find(|(_, cell)| cell.label == *method && agrees(&cell.point, point))
+            else {
+                return Err(node.error(format!(
+                    "{method} in {scenario} needs a value for each variable that it uses"
+                )));
+            };
+            cells.push(index);
+            used.iter_mut().zip(&cell.point).for_each(|(used, value)| *used = used.or(*value));
+        }
+        let scenario = match scenarios[..] {
+            [_] if self.experiment.scenarios().len() == 1 => String::new(),
+            [only] => only.into(),
+            _ => format!("mean over {} scenarios", scenarios.len()),
         };
-        let scenario = if self.experiment.scenarios().len() > 1 { scenario } else { "" };
-        let place = [metric.name(), scenario, &self.experiment.sweep.describe(&cell.point)]
-            .map(String::from);
+        let place = [metric.name().into(), scenario, self.experiment.sweep.describe(&used)];
         let place: Vec<String> = place.into_iter().filter(|part| !part.is_empty()).collect();
-        Ok(((index, *metric), format!("{method} ({})", place.join(", "))))
+        Ok((Figure { cells, metric: *metric }, format!("{method} ({})", place.join(", "))))
     }
 
     fn method(&self, node: &Node, label: &str) -> Result<&'a str> {

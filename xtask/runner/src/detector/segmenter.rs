@@ -14,6 +14,8 @@ pub(crate) struct SegmenterEntry {
     segmenter: Box<dyn Segmenter>,
     /// They follow the source's.
     transforms: Vec<Transform>,
+    /// Whether its possible changes count as changes.
+    counts_possible: bool,
 }
 
 /// The baseline that never finds a change.
@@ -28,7 +30,8 @@ impl Segmenter for NoChange {
 
 impl Detector for SegmenterEntry {
     fn from_method(node: &Node, source: &Source, registry: &[Method]) -> Result<Self> {
-        let (method, settings) = method_and_settings(node, registry, &["transforms", "monitor"])?;
+        let (method, settings) =
+            method_and_settings(node, registry, &["transforms", "monitor", "possible"])?;
         let segmenter = if method.is_segmenter() && node.get("monitor").is_none() {
             method.segmenter(&settings)
         } else {
@@ -38,19 +41,36 @@ impl Detector for SegmenterEntry {
             node: node.clone(),
             segmenter: segmenter.map_err(|error| node.place(error))?,
             transforms: Transform::parse_list(node, source.length)?,
+            counts_possible: node.read("possible", Node::flag)?.unwrap_or(false),
         })
     }
 
     fn from_baseline(node: &Node, baseline: &Node) -> Result<Self> {
         node.allow(&["baseline", "label"])?;
         baseline.choice(&[("zero", ())])?;
-        Ok(Self { node: node.clone(), segmenter: Box::new(NoChange), transforms: Vec::new() })
+        Ok(Self {
+            node: node.clone(),
+            segmenter: Box::new(NoChange),
+            transforms: Vec::new(),
+            counts_possible: false,
+        })
     }
 }
 
 impl SegmenterEntry {
     pub(crate) fn segment(&self, series: &Series) -> cpd_core::Result<Vec<Change>> {
+        let (_, mut found) = self.segmentation(series)?;
+        if self.counts_possible {
+            found.changes.append(&mut found.possible);
+            found.changes.sort_by_key(|change| change.index);
+        }
+        Ok(found.changes)
+    }
+
+    /// The series as the method saw it, and all that it said.
+    pub(crate) fn segmentation(&self, series: &Series) -> cpd_core::Result<(Series, Segmentation)> {
         let transformed = Transform::apply_all(&self.transforms, series)?;
-        Ok(self.segmenter.segment(&transformed)?.changes)
+        let found = self.segmenter.segment(&transformed)?;
+        Ok((transformed, found))
     }
 }

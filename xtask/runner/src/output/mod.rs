@@ -1,6 +1,7 @@
 //! An outcome as files, and as text for a terminal.
 
 mod comparisons;
+mod examples;
 mod folder;
 mod markdown;
 mod parts;

@@ -3,7 +3,7 @@
 use cpd_core::Value;
 use cpd_plot::{Error, Figure, Panel};
 
-use super::parts;
+use super::{examples, parts};
 use crate::Outcome;
 use crate::protocol::{CurveKind, Metric};
 use crate::sweep::{Point, agrees};
@@ -65,6 +65,18 @@ pub(super) fn draw<'a>(outcome: &Outcome<'a>) -> Result<Vec<Plot<'a>>, Error> {
                     title: grid.title.clone(),
                     file: format!("{prefix}{}{suffix}.svg", grid.stem),
                     svg: panels.iter().cloned().fold(figure, Figure::panel).to_svg()?,
+                });
+            }
+        }
+        for (place, (index, cell)) in (1..).zip(experiment.cells_in(scenario)) {
+            let shown = &outcome.whole[index].examples;
+            if !shown.is_empty() {
+                let title = format!("{} {}", cell.label, experiment.sweep.describe(&cell.point));
+                plots.push(Plot {
+                    scenario,
+                    title: format!("the first run under {}", title.trim_end()),
+                    file: format!("{prefix}example-{place}.svg"),
+                    svg: examples::to_svg(shown)?,
                 });
             }
         }

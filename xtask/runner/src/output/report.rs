@@ -1,5 +1,7 @@
 //! The outcome in words and tables: as a Markdown page, and for a terminal.
 
+use std::collections::BTreeSet;
+
 use super::comparisons::{change_blocks, reference_rows, winner_blocks};
 use super::markdown::{escape, table};
 use super::plots::Plot;
@@ -98,9 +100,11 @@ fn explain(protocol: &Protocol) -> String {
                 Metric::Delay => Some(" `delay` is the rows from a found change to its report."),
                 _ => None,
             });
+            let within = changes.tolerance.map_or("its scenario's tolerance".into(), |rows| {
+                format!("{rows} rows, unless its scenario says otherwise")
+            });
             format!(
-                "A change counts as found within {} rows, unless its scenario says otherwise. Each figure is a mean over the runs.{}",
-                changes.tolerance,
+                "A change counts as found within {within}. Each figure is a mean over the runs.{}",
                 meanings.collect::<String>()
             )
         }
@@ -147,13 +151,26 @@ fn origin(outcome: &Outcome<'_>, scenario: &str) -> String {
     };
     let accounts = sources()
         .map(|(source, account)| if source.is_simulated() { "Simulated." } else { account });
+    let notes = sources().map(|(source, _)| source.note.as_str());
+    let tolerance = match &outcome.experiment.protocol {
+        Protocol::Changes(changes) if changes.tolerance.is_none() => tolerance(outcome, scenario),
+        _ => String::new(),
+    };
     let mut parts: Vec<&str> = Vec::new();
-    for part in accounts.chain(sources().map(|(source, _)| source.note.as_str())) {
+    for part in accounts.chain(notes).chain([tolerance.as_str()]) {
         if !part.is_empty() && !parts.contains(&part) {
             parts.push(part);
         }
     }
     parts.join(" ")
+}
+
+/// A sentence on a scenario's own tolerance, which a sweep may give several values.
+fn tolerance(outcome: &Outcome<'_>, scenario: &str) -> String {
+    let sources = outcome.experiment.sources.iter().filter(|source| source.name == scenario);
+    let distinct = BTreeSet::from_iter(sources.filter_map(|source| source.expected.tolerance));
+    let rows: Vec<String> = distinct.iter().map(usize::to_string).collect();
+    format!("Tolerance in rows: {}.", rows.join(" or "))
 }
 
 /// A header, and a row for each cell, in the order of the sweep.

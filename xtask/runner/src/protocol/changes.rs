@@ -1,6 +1,6 @@
 //! Segmenters on generated runs, against their true changes.
 
-use cpd_core::Change;
+use cpd_core::{Change, Segmentation, Series};
 use cpd_eval::{Estimate, Matching};
 use rayon::prelude::*;
 
@@ -23,15 +23,25 @@ const OFFERED: [Metric; 8] = [
 
 #[derive(Debug, Clone)]
 pub(crate) struct Changes {
-    pub(crate) tolerance: usize,
+    /// `None` only if every source has its own.
+    pub(crate) tolerance: Option<usize>,
     pub(crate) metrics: Vec<Metric>,
+}
+
+/// One series, and what a method made of it.
+#[derive(Debug, Clone)]
+pub(crate) struct Example {
+    pub(crate) series: Series,
+    pub(crate) truths: Vec<usize>,
+    pub(crate) found: Segmentation,
 }
 
 impl Changes {
     pub(super) fn parse(node: &Node) -> Result<Self> {
         node.allow(&["kind", "tolerance", "metrics"])?;
         let metrics = Metric::listed(node, &OFFERED)?.unwrap_or(OFFERED[..3].into());
-        Ok(Self { tolerance: node.need("tolerance")?.count(0..=u32::MAX as usize)?, metrics })
+        let tolerance = node.read("tolerance", |rows| rows.count(0..=u32::MAX as usize))?;
+        Ok(Self { tolerance, metrics })
     }
 
     pub(super) fn run(
@@ -51,6 +61,7 @@ impl Changes {
         };
         let runs: Vec<_> = (0..work.runs()).into_par_iter().map(one_run).collect::<Result<_>>()?;
         let measure = |segmenter: usize| {
+            let examples = examples(work, &segmenters[segmenter])?;
             work.at_each_size(|size| {
                 let mean = |(slot, &metric): (usize, &Metric)| {
                     Some((
@@ -63,6 +74,7 @@ impl Changes {
                 };
                 Ok(Measured {
                     figures: self.metrics.iter().enumerate().filter_map(mean).collect(),
+                    examples: examples.clone(),
                     ..Measured::default()
                 })
             })
@@ -82,7 +94,7 @@ impl Changes {
         };
         let found = segment(run)?;
         let truths = &run.changes;
-        let tolerance = expected.tolerance.unwrap_or(self.tolerance);
+        let tolerance = expected.tolerance.or(self.tolerance).unwrap_or(0);
         let matching = Matching::new(
             truths,
             &found.iter().map(|change| change.index).collect::<Vec<_>>(),
@@ -116,4 +128,20 @@ impl Changes {
         };
         self.metrics.iter().map(figure).collect()
     }
+}
+
+/// The first run and its twin, if the source asks for a picture. A run with no change needs no twin.
+fn examples(work: &Workload<'_>, segmenter: &SegmenterEntry) -> Result<Vec<Example>> {
+    if !work.supply.source.has_picture {
+        return Ok(Vec::new());
+    }
+    let [run, twin] = work.supply.trials(work.seed, 0)?;
+    let twin = (!run.changes.is_empty()).then_some(twin);
+    let example = |trial: Trial| {
+        let (series, found) = segmenter
+            .segmentation(&trial.transformed)
+            .map_err(|error| segmenter.node.place(error))?;
+        Ok(Example { series, truths: trial.changes, found })
+    };
+    [run].into_iter().chain(twin).map(example).collect()
 }

@@ -2,6 +2,7 @@
 
 use cpd_eval::{Curve, Estimate};
 
+use super::Example;
 use super::whole::Found;
 use crate::Result;
 use crate::document::Node;
@@ -82,6 +83,8 @@ pub(crate) struct Measured {
     pub(crate) by_part: Vec<(Metric, Vec<Estimate>)>,
     /// The changes found in whole files.
     pub(crate) found: Vec<Found>,
+    /// The first run and its twin, if the source asks for a picture.
+    pub(crate) examples: Vec<Example>,
 }
 
 impl Measured {

@@ -10,6 +10,7 @@ mod whole;
 
 use std::ops::Range;
 
+pub(crate) use changes::Example;
 pub(crate) use metric::{CurveKind, Measured, Metric};
 pub(crate) use plan::Plan;
 

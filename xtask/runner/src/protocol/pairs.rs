@@ -101,7 +101,7 @@ impl Pairs {
             figures,
             curves: vec![Curve::average_vertically(&curves, STEPS)?],
             by_part: vec![(Metric::Auc, (0..parts).map(part).collect::<cpd_core::Result<_>>()?)],
-            found: Vec::new(),
+            ..Measured::default()
         })
     }
 }

@@ -5,7 +5,8 @@
 
 use cpd_core::{Error, Settings, Value};
 use cpd_sim::{
-    Exponential, Gaussian, Oscillator, Piecewise, Poisson, RandomVar, Regime, Trending, Varma,
+    Everyday, Exponential, Gaussian, Oscillator, Piecewise, Poisson, RandomVar, Regime, Trending,
+    Varma,
 };
 use cpdkit::chart::Density;
 
@@ -20,7 +21,7 @@ const GAUSSIAN_KEYS: [&str; 4] = ["mean", "shift", "deviation", "covariance"];
 
 pub(super) fn parse(node: &Node) -> Result<Kind> {
     type Parser = fn(&Node) -> Result<Kind>;
-    let parsers: [(&str, Parser); 9] = [
+    let parsers: [(&str, Parser); 10] = [
         ("random-var", |node| {
             node.allow(&[&KEYS[..], &["generator", "columns", "changing", "count"]].concat())?;
             let columns =
@@ -59,6 +60,7 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
         }),
         ("air-conditioner", |node| fixed(node, Kind::AirConditioner)),
         ("burners", |node| fixed(node, Kind::Burners)),
+        ("everyday", everyday),
     ];
     node.need("generator")?.choice(&parsers)?(node)
 }
@@ -66,6 +68,14 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
 /// A generator that has no settings but the row of its change.
 fn fixed(node: &Node, kind: Kind) -> Result<Kind> {
     node.allow(&[&KEYS[..], &["generator", "change_at"]].concat()).map(|()| kind)
+}
+
+/// One of the everyday kinds, which draw their own lengths and changes.
+fn everyday(node: &Node) -> Result<Kind> {
+    let shared = KEYS.into_iter().filter(|&key| key != "length");
+    node.allow(&shared.chain(["generator", "kind"]).collect::<Vec<_>>())?;
+    let kinds: Vec<_> = Everyday::ALL.iter().map(|&kind| (kind.name(), kind)).collect();
+    node.need("kind")?.choice(&kinds).map(Kind::Everyday)
 }
 
 /// The row of the first change, once all are known to lie within the run.

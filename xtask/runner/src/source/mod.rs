@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use cpd_core::{Change, ChangeKind, Series};
-use cpd_sim::{AirConditioner, Burners, Generator, Stream};
+use cpd_sim::{AirConditioner, Burners, Everyday, Generator, Stream};
 use cpdkit::chart::Density;
 
 pub(crate) use tables::Part;
@@ -23,7 +23,7 @@ use crate::sweep::Point;
 use crate::transform::Transform;
 
 /// The keys of every source.
-const KEYS: [&str; 5] = ["name", "note", "length", "transforms", "expect"];
+const KEYS: [&str; 6] = ["name", "note", "length", "transforms", "expect", "picture"];
 /// The most values in one run.
 const MAX_VALUES: usize = 10_000_000;
 
@@ -33,11 +33,14 @@ pub(crate) struct Source {
     pub(crate) name: String,
     pub(crate) note: String,
     pub(crate) point: Point,
+    /// The rows in a run, or a bound on them where runs differ.
     pub(crate) length: usize,
     /// Each run draws its first change from here.
     pub(crate) change_at: RangeInclusive<usize>,
     transforms: Vec<Transform>,
     pub(crate) expected: Expected,
+    /// Whether the report shows its first run and that run's twin.
+    pub(crate) has_picture: bool,
     /// Whether a run goes on past its second change.
     is_whole: bool,
     kind: Kind,
@@ -83,6 +86,7 @@ enum Kind {
     Piecewise { generator: Box<dyn Generator>, densities: Option<(Density, Density)> },
     AirConditioner,
     Burners,
+    Everyday(Everyday),
     Files(files::Files),
     Tables(tables::Tables),
     Whole(whole::WholeFiles),
@@ -115,7 +119,7 @@ impl Source {
         folder: &Path,
         protocol: &Protocol,
     ) -> Result<Self> {
-        let (kind, default_name) = match node.get("generator") {
+        let (kind, mut default_name) = match node.get("generator") {
             _ if let Protocol::Whole(whole) = protocol => (
                 Kind::Whole(whole::WholeFiles::parse(&node, folder, whole.tolerance.is_some())?),
                 "files",
@@ -132,9 +136,20 @@ impl Source {
             None => (Kind::Files(files::Files::parse(&node, folder)?), "files"),
         };
         let columns = kind.columns().unwrap_or(1);
+        let mut expected = node
+            .read("expect", |table| Expected::parse(table, protocol, columns))?
+            .unwrap_or_default();
+        if let Kind::Everyday(everyday) = &kind {
+            need_changes_protocol(node.need("generator")?, "this generator", protocol)?;
+            default_name = everyday.name();
+            expected.tolerance.get_or_insert(everyday.tolerance());
+        }
+        let picture = |picture: &Node| {
+            need_changes_protocol(picture, "`picture`", protocol).and_then(|()| picture.flag())
+        };
         let length = match &kind {
             Kind::Tables(tables) => 2 * tables.window,
-            Kind::Whole(_) => MAX_VALUES,
+            Kind::Whole(_) | Kind::Everyday(_) => MAX_VALUES,
             _ => node.need("length")?.count(2..=MAX_VALUES / (columns * protocol.draws()))?,
         };
         let change_at = match &kind {
@@ -150,9 +165,8 @@ impl Source {
         Ok(Self {
             name: node.read("name", Node::name)?.unwrap_or(default_name).into(),
             note: node.read("note", Node::text)?.unwrap_or_default().trim().into(),
-            expected: node
-                .read("expect", |table| Expected::parse(table, protocol, columns))?
-                .unwrap_or_default(),
+            expected,
+            has_picture: node.read("picture", picture)?.unwrap_or(false),
             node,
             point,
             length,
@@ -195,7 +209,7 @@ impl Source {
             Kind::Files(files) => supply.recordings = files.read(self, data_folder)?,
             Kind::Tables(tables) => supply.parts = tables.read(&self.node, data_folder)?,
             Kind::Whole(files) => supply.parts = files.read(&self.node, data_folder)?,
-            Kind::Piecewise { .. } | Kind::AirConditioner | Kind::Burners => {}
+            Kind::Piecewise { .. } | Kind::AirConditioner | Kind::Burners | Kind::Everyday(_) => {}
         }
         Ok(supply)
     }
@@ -207,9 +221,17 @@ impl Kind {
             Self::Piecewise { generator, .. } => Some(generator.columns()),
             Self::AirConditioner => Some(1),
             Self::Burners => Some(6),
+            Self::Everyday(everyday) => Some(everyday.columns()),
             Self::Files(files) => files.set.columns(),
             Self::Tables(_) | Self::Whole(_) => None,
         }
+    }
+}
+
+fn need_changes_protocol(node: &Node, what: &str, protocol: &Protocol) -> Result<()> {
+    match protocol {
+        Protocol::Changes(_) => Ok(()),
+        _ => Err(node.error(format!("{what} needs `protocol.kind = \"changes\"`"))),
     }
 }
 
@@ -297,6 +319,12 @@ impl Supply<'_> {
             Kind::Piecewise { generator, .. } => generate(generator.as_ref())?,
             Kind::AirConditioner => generate(&AirConditioner::new(change)?)?,
             Kind::Burners => generate(&Burners::new(change)?)?,
+            Kind::Everyday(everyday) => {
+                let run = everyday.generate(&mut first)?;
+                change = run.changes.first().copied().unwrap_or(change);
+                changes = Some(run.changes);
+                (run.series, everyday.twin(&mut second)?, None)
+            }
             Kind::Tables(_) | Kind::Whole(_) => {
                 let part = &self.parts[run % self.parts.len()];
                 let changed = part.draw(true, &mut first)?;

@@ -2,6 +2,7 @@
 
 mod changes;
 mod checking;
+mod everyday;
 mod mistakes;
 mod pairs;
 mod sources;
