@@ -41,8 +41,8 @@ fn probes(case: &Case) -> Vec<Series> {
             map_values(&plain_change(ChangeKind::Spread, 120, columns), |row, value| {
                 if row < 60 { 0.2 * value } else { value }
             }),
-            // A large step in the last rows.
-            shaped(|row| f64::from(row >= 237) * 40.0),
+            // A large step in the last two rows.
+            shaped(|row| f64::from(row >= 238) * 40.0),
         ],
     }
 }
