@@ -1,7 +1,7 @@
 //! The calls that take whole series.
 
 use cpd_plot::{Findings, FindingsRecord, Section};
-use cpdkit::{Context, Error, Segmentation, Settings};
+use cpdkit::{Context, Error, Missing, Segmentation, Settings};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::call::{self, in_background, refused, released};
-use crate::frame::{Frame, Prepared, to_bytes};
+use crate::frame::{Frame, Prepared, Rows, choice, to_bytes};
 
 /// A series and its changes.
 #[pyclass(frozen)]
@@ -76,7 +76,12 @@ impl Found {
         self.shown(&time, |findings| {
             let table =
                 cpd_plot::aligned(&findings.to_rows()).into_iter().filter(|line| !line.is_empty());
-            [findings.summary()].into_iter().chain(table).collect::<Vec<_>>().join("\n")
+            [findings.summary()]
+                .into_iter()
+                .chain(table)
+                .chain(findings.asides())
+                .collect::<Vec<_>>()
+                .join("\n")
         })
     }
 
@@ -89,6 +94,27 @@ impl Found {
     }
 }
 
+/// The name of what `detect` does about missing values: as `given`, or else by the method.
+#[pyfunction]
+pub(crate) fn missing_for(
+    method: &str,
+    settings: &Bound<'_, PyDict>,
+    given: Option<&str>,
+) -> PyResult<&'static str> {
+    let given = given.map(|word| choice("missing", word, Missing::ALL)).transpose()?;
+    let method = cpdkit::method(method).map_err(refused)?;
+    let missing =
+        cpdkit::missing_for(method, &call::settings(settings)?, given).map_err(refused)?;
+    let named = Missing::ALL.iter().find(|&&(_, each)| each == missing);
+    named.map(|&(name, _)| name).ok_or_else(|| PyRuntimeError::new_err("`missing` has no name"))
+}
+
+fn rows_for(py: Python<'_>, frame: &Frame, method: &str, settings: &Settings) -> PyResult<Rows> {
+    let mut rows = frame.rows(py)?;
+    rows.wants_dates = cpdkit::method(method).map_err(refused)?.capabilities(settings).uses_dates;
+    Ok(rows)
+}
+
 #[pyfunction]
 pub(crate) fn detect(
     py: Python<'_>,
@@ -96,7 +122,8 @@ pub(crate) fn detect(
     method: &str,
     settings: &Bound<'_, PyDict>,
 ) -> PyResult<Found> {
-    let (settings, rows) = (call::settings(settings)?, frame.rows(py)?);
+    let settings = call::settings(settings)?;
+    let rows = rows_for(py, frame, method, &settings)?;
     released(py, |context| Found::new(rows.whole()?, method, &settings, context))
 }
 
@@ -117,7 +144,8 @@ pub(crate) fn detect_many(
     settings: &Bound<'_, PyDict>,
     workers: usize,
 ) -> PyResult<Vec<Outcome>> {
-    let (settings, rows, groups) = (call::settings(settings)?, frame.rows(py)?, groups.to_vec(py)?);
+    let (settings, groups) = (call::settings(settings)?, groups.to_vec(py)?);
+    let rows = rows_for(py, frame, &method, &settings)?;
     cpdkit::segmenter(&method, &settings).map_err(refused)?;
     if groups.len() != rows.len() || groups.iter().any(|&group| group as usize >= groups.len()) {
         return Err(PyValueError::new_err("there must be a group for each row"));
@@ -150,7 +178,7 @@ pub(crate) fn score<'py>(
     method: Option<&str>,
     settings: &Bound<'_, PyDict>,
 ) -> PyResult<Scores<'py>> {
-    let (settings, rows) = (call::settings(settings)?, frame.rows(py)?);
+    let (settings, rows) = (call::settings(settings)?, frame.rows_without_gaps(py, "score")?);
     let reference = reference.map(|reference| reference.rows(py)).transpose()?;
     let (mut scores, prepared) = released(py, |context| {
         let prepared = rows.whole()?;
@@ -188,7 +216,8 @@ pub(crate) fn compare(
     method: Option<String>,
     settings: &Bound<'_, PyDict>,
 ) -> PyResult<(&'static str, f64, Option<f64>)> {
-    let (settings, before, after) = (call::settings(settings)?, before.rows(py)?, after.rows(py)?);
+    let settings = call::settings(settings)?;
+    let (before, after) = (before.rows_without_gaps(py, "compare")?, after.rows(py)?);
     in_background(py, move |_| {
         let (name, result) = cpdkit::compare(
             method.as_deref(),

@@ -9,12 +9,28 @@ use pyo3::types::PyBytes;
 
 use crate::call::refused;
 
+/// What the times are. Dates and durations are in seconds.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum TimeKind {
+    #[default]
+    Numbers,
+    Dates,
+    Durations,
+}
+
+const TIME_KINDS: [(&str, TimeKind); 3] = [
+    ("numbers", TimeKind::Numbers),
+    ("dates", TimeKind::Dates),
+    ("durations", TimeKind::Durations),
+];
+
 /// Arrays that Python has made ready. Each is copied when a call takes it.
 #[pyclass(frozen)]
 pub(crate) struct Frame {
     values: PyBuffer<f64>,
     names: Vec<String>,
     times: Option<PyBuffer<f64>>,
+    time_kind: TimeKind,
     missing: Missing,
 }
 
@@ -23,6 +39,9 @@ pub(crate) struct Rows {
     pub(crate) values: Vec<f64>,
     pub(crate) names: Vec<String>,
     times: Option<Vec<f64>>,
+    time_kind: TimeKind,
+    /// Whether numbers such as epoch times are turned into dates.
+    pub(crate) wants_dates: bool,
     pub(crate) missing: Missing,
 }
 
@@ -36,6 +55,15 @@ pub(crate) struct Prepared {
     pub(crate) notes: Vec<String>,
 }
 
+pub(crate) fn choice<T: Copy + Default>(
+    key: &str,
+    word: &str,
+    options: &[(&str, T)],
+) -> PyResult<T> {
+    let chosen = Settings::new().with(key, word).choice(key, options).map_err(refused)?;
+    Ok(chosen.unwrap_or_default())
+}
+
 #[pymethods]
 impl Frame {
     #[new]
@@ -43,12 +71,11 @@ impl Frame {
         values: PyBuffer<f64>,
         names: Vec<String>,
         times: Option<PyBuffer<f64>>,
+        time_kind: &str,
         missing: &str,
     ) -> PyResult<Self> {
-        let missing = Settings::new()
-            .with("missing", missing)
-            .choice("missing", &Missing::NAMED)
-            .map_err(refused)?;
+        let missing = choice("missing", missing, Missing::ALL)?;
+        let time_kind = choice("time_kind", time_kind, &TIME_KINDS)?;
         let &[rows, columns @ (1..)] = values.shape() else {
             return Err(PyValueError::new_err("there is no column of numbers"));
         };
@@ -60,7 +87,7 @@ impl Frame {
                 "there must be a name for each column, a time for each row, and under 2^32 rows",
             ));
         }
-        Ok(Self { values, names, times, missing: missing.unwrap_or_default() })
+        Ok(Self { values, names, times, time_kind, missing })
     }
 }
 
@@ -71,8 +98,16 @@ impl Frame {
             values: self.values.to_vec(py)?,
             names: self.names.clone(),
             times,
+            time_kind: self.time_kind,
+            wants_dates: false,
             missing: self.missing,
         })
+    }
+
+    /// For a call that cannot take gaps.
+    pub(crate) fn rows_without_gaps(&self, py: Python<'_>, call: &str) -> PyResult<Rows> {
+        self.missing.check_without_gaps(call).map_err(refused)?;
+        self.rows(py)
     }
 }
 
@@ -126,7 +161,22 @@ impl Rows {
         if self.missing == Missing::Interpolate && values.iter().any(|value| value.is_nan()) {
             notes.push("missing values are filled in".into());
         }
-        let series = self.missing.series(values, width, times)?.with_names(&self.names)?;
+        let mut series = self.missing.series(values, width, times)?.with_names(&self.names)?;
+        let dates = match self.time_kind {
+            TimeKind::Dates => series.times().map(<[f64]>::to_vec),
+            TimeKind::Numbers if self.wants_dates => cpd_io::numbers_as_dates(&series),
+            _ => None,
+        };
+        if let Some(seconds) = dates {
+            series = series.with_dates(seconds)?;
+        }
+        if series.has_gaps() {
+            let has_gap = |row: &usize| (0..width).any(|column| series.is_missing(*row, column));
+            let count = (0..series.len()).filter(has_gap).count();
+            notes.push(format!(
+                "left out the missing values of {count} of the rows, and used the other columns there"
+            ));
+        }
         notes.extend(
             (series.len() < len).then(|| {
                 format!("skipped {} of the rows, for a missing value", len - series.len())

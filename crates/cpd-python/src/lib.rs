@@ -9,7 +9,7 @@ mod monitor;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::batch::{Found, compare, detect, detect_many, methods, score};
+    use crate::batch::{Found, compare, detect, detect_many, methods, missing_for, score};
     #[pymodule_export]
     use crate::frame::Frame;
     #[pymodule_export]

@@ -36,7 +36,8 @@ def test_every_form_gives_the_same_change(step):
 
 def test_names_and_times_come_back(step):
     days = pd.date_range("2024-01-01", periods=200)
-    frame = pd.DataFrame({"calm": np.tile(step[:100], 2), "flow": step}, index=days)
+    calm = np.random.default_rng(1).normal(size=200)
+    frame = pd.DataFrame({"calm": calm, "flow": step}, index=days)
     forms = [
         (frame, days[100]),
         (frame[::-1], days[100]),

@@ -84,6 +84,24 @@ def test_two_thousand_series_give_the_changes_of_detect_many(spark, tmp_path):
     assert {row["the.unit"] for row in rows if row["error"]} == {"unit 2", "unit 1999"}
 
 
+def test_timestamps_are_dates_and_a_gap_costs_only_its_column(spark):
+    rng, rows = np.random.default_rng(0), np.arange(240)
+    table = pd.DataFrame(
+        {
+            "end": "north",
+            "at": pd.date_range("2024-01-01", periods=240, freq="h", tz="UTC", unit="us"),
+            "flow": rng.normal(size=240) + 25 * np.clip(rows - 99, 0, 4),
+            "rare": np.where(rows < 80, rng.normal(size=240), np.nan),
+        }
+    )
+    # Only a series with dates takes this length.
+    found = cpdkit.spark.detect(spark.createDataFrame(table), "end", "at", season_length="1d")
+    assert found.columns[-2:] == ["error", "change_end"]
+    (expected,) = cpdkit.detect(table, columns=["flow", "rare"], season_length="1d")
+    rows = found.select("end", "index", "change_end", "error").collect()
+    assert [tuple(row) for row in rows] == [("north", 100, expected.end, None)]
+
+
 def test_mistakes_are_refused_before_the_job(spark):
     df = spark.createDataFrame([], "id string, t long, x double")
     with pytest.raises(ValueError, match="nearest is `alpha`"):

@@ -8,7 +8,18 @@ them on Spark.
 from ._batch import compare, detect, detect_many, methods, score
 from ._monitor import Alarm, Monitor
 from ._native import VERSION
-from ._results import Change, Comparison, Detection, Detections, Method, Plot, Scores, Setting
+from ._results import (
+    Change,
+    Comparison,
+    Detection,
+    Detections,
+    Method,
+    Outlier,
+    Plot,
+    Scores,
+    Season,
+    Setting,
+)
 
 __version__ = VERSION
 __all__ = [
@@ -19,8 +30,10 @@ __all__ = [
     "Detections",
     "Method",
     "Monitor",
+    "Outlier",
     "Plot",
     "Scores",
+    "Season",
     "Setting",
     "compare",
     "detect",

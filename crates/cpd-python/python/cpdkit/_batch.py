@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Hashable, Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,27 @@ from ._results import Comparison, Detection, Detections, Method, Scores, Setting
 from ._table import Missing, Names
 
 
+def spell_durations(value: Any) -> Any:
+    """A span of time, or each in a list, as the text that a setting takes."""
+    if isinstance(value, np.timedelta64):
+        return f"{value.astype('timedelta64[us]') / np.timedelta64(1, 's'):.15g}s"
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds():.15g}s"
+    is_list = isinstance(value, list | tuple) or np.ndim(value) == 1
+    return [spell_durations(item) for item in value] if is_list else value
+
+
+def with_season_length(settings: dict[str, Any]) -> dict[str, Any]:
+    return {**settings, "season_length": spell_durations(settings.get("season_length"))}
+
+
 def detect(
     data: Any,
     method: str = "auto",
     *,
     columns: Names = None,
     time: Any = None,
-    missing: Missing = "skip",
+    missing: Missing | None = None,
     **settings: Any,
 ) -> Detection:
     """Finds the change points in one time series, offline.
@@ -25,12 +40,15 @@ def detect(
     `data` is a list, an array of rows or of rows by columns, a mapping of columns, or a pandas or
     Polars object. `columns` chooses the signals. `time` is a column's name or the times
     themselves; a time index or a column of dates is found by itself. `methods()` lists each
-    method's `settings`.
+    method's `settings`; auto's `season_length` is a number of rows, a text such as "1d", a
+    timedelta, or a list of those. `missing` is "per-column" for auto unless set, and else "skip".
 
     Raises ValueError for a bad setting or value, and TypeError for data that is not numbers.
     """
-    table = _table.read(data, columns, time)
-    found = _native.detect(table.native(missing), method, settings)
+    settings = with_season_length(settings)
+    rule = _native.missing_for(method, settings, missing)
+    table = _table.read(data, columns, time, keeps_gaps=rule == "per-column")
+    found = _native.detect(table.native(rule), method, settings)
     return Detection(found, method, table.names, table.labels, table.notes)
 
 
@@ -41,7 +59,7 @@ def detect_many(
     values: Names = None,
     method: str = "auto",
     *,
-    missing: Missing = "skip",
+    missing: Missing | None = None,
     workers: int | None = None,
     **settings: Any,
 ) -> Detections:
@@ -66,8 +84,10 @@ def detect_many(
             counts = [name for name in counts if str(name).lower() != "year"]
         if not dates or counts:
             time = next(filter(_roles.is_time_name, [*dates, *counts]), None)
-    table = _table.read(data, values, time, skip=keys)
-    outcomes = _native.detect_many(table.native(missing), codes, method, settings, workers or 0)
+    settings = with_season_length(settings)
+    rule = _native.missing_for(method, settings, missing)
+    table = _table.read(data, values, time, skip=keys, keeps_gaps=rule == "per-column")
+    outcomes = _native.detect_many(table.native(rule), codes, method, settings, workers or 0)
     result = Detections(keys)
     for group, found in zip(groups, outcomes, strict=True):
         result[group] = Detection(found, method, table.names, table.labels, table.notes, group)

@@ -64,8 +64,8 @@ def numbers(column: Any) -> Floats:
         raise TypeError(f"it holds something that is not a number: {error}") from None
 
 
-def seconds(column: Any) -> Floats | None:
-    """Since 1970, if it holds dates or spans of time."""
+def temporal(column: Any) -> NDArray[Any] | None:
+    """As NumPy's datetime64 in UTC or timedelta64, if it holds dates or spans of time."""
     if is_a(column, "pandas", "Series", "Index"):
         if is_a(column, "pandas", "MultiIndex"):
             return None
@@ -85,7 +85,13 @@ def seconds(column: Any) -> Floats | None:
     array = np.asarray(column)
     if array.dtype == object and hasattr(next((cell for cell in array.flat if cell), None), "year"):
         array = array.astype("datetime64[us]")
-    if array.dtype.kind not in "Mm":
+    return array if array.dtype.kind in "Mm" else None
+
+
+def seconds(column: Any) -> Floats | None:
+    """Since 1970, if it holds dates or spans of time."""
+    array = temporal(column)
+    if array is None:
         return None
     spans = (
         array.astype("datetime64[us]") - np.datetime64(0, "us")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ class Change:
     time: Any
     """That row's entry in the time index or column."""
     kinds: list[str] | None
-    """Some of level, slope, spread, correlation and distribution."""
+    """Some of level, slope, spread, correlation, distribution and pattern."""
     interval: list[int] | None
     """The lowest and the highest index, with 95% confidence."""
     p_value: float | None
@@ -40,9 +40,47 @@ class Change:
     """For an online method, the index at which it reported the change."""
     line: None = field(default=None, repr=False)
     """Only a file has lines."""
+    end: int | None = None
+    """For a change that took several rows, the index of the first settled one."""
+    end_time: Any = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlier:
+    """A spike that was set aside."""
+
+    index: int
+    time: Any
+    column: str
+    value: float
+    expected: float
+    """What would have been usual there."""
+    line: None = field(default=None, repr=False)
+    """Only a file has lines."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Season:
+    """A season that was taken out of a column."""
+
+    column: str
+    length: str
+    """Such as "1 day" or "24 rows"."""
+    period_rows: float
+    period_seconds: float | None
+    """None unless the times are dates."""
+    proportional: bool
+    """Whether it multiplies the level, and is not added to it."""
 
 
 CHANGE_FIELDS = [name for name in Change.__dataclass_fields__ if name != "line"]
+END_FIELDS = ["end", "end_time"]
+"""In a table of groups they follow `error`, which has a fixed place."""
+
+
+def beside_keys(name: str, keys: list[Any]) -> str:
+    """The name of one of `END_FIELDS` in a table, where it gives way to a key of that name."""
+    return f"change_{name}" if name in keys else name
 
 
 class _Fields(TypedDict):
@@ -53,6 +91,10 @@ class _Fields(TypedDict):
     notes: list[str]
     changes: list[dict[str, Any]]
     """The keyword arguments of each `Change`."""
+    possible: NotRequired[list[dict[str, Any]]]
+    """Like the next two, it is absent from a failure, and from the first release's pickles."""
+    outliers: NotRequired[list[dict[str, Any]]]
+    seasons: NotRequired[list[dict[str, Any]]]
 
 
 @dataclass(frozen=True)
@@ -98,13 +140,30 @@ class Detection:
         if isinstance(self._found, tuple):
             return {"settings": None, "rows": self._found[0], "notes": [], "changes": []}
         fields: _Fields = json.loads(self._found.json())
-        for change in fields["changes"]:
-            change["time"] = label_at(self._labels, self._found.row(change["index"]))
+        changes = [*fields["changes"], *fields["possible"]]
+        for finding in [*changes, *fields["outliers"]]:
+            finding["time"] = label_at(self._labels, self._found.row(finding["index"]))
+        for change in changes:
+            if change["end"] is not None:
+                change["end_time"] = label_at(self._labels, self._found.row(change["end"]))
         return fields
 
     @cached_property
     def changes(self) -> list[Change]:
         return [Change(**change) for change in self._fields["changes"]]
+
+    @cached_property
+    def possible(self) -> list[Change]:
+        """Turns that a person would point to, but that chance could explain."""
+        return [Change(**change) for change in self._fields.get("possible", [])]
+
+    @cached_property
+    def outliers(self) -> list[Outlier]:
+        return [Outlier(**outlier) for outlier in self._fields.get("outliers", [])]
+
+    @cached_property
+    def seasons(self) -> list[Season]:
+        return [Season(**season) for season in self._fields.get("seasons", [])]
 
     @property
     def indices(self) -> list[int]:
@@ -130,10 +189,12 @@ class Detection:
         """A data frame with a row for each change."""
         import pandas
 
-        return pandas.DataFrame(self._fields["changes"], columns=CHANGE_FIELDS)
+        return pandas.DataFrame(self._fields["changes"], columns=CHANGE_FIELDS).astype(
+            {"end": "Int64"}
+        )
 
     def plot(self) -> Plot:
-        """The series with its changes, their intervals and the fitted segments."""
+        """The series with its changes, the possible ones, the fit with its season, and outliers."""
         if self.error is not None:
             raise ValueError(f"there is nothing to plot: {self.error}")
         return Plot(self._svg)
@@ -187,14 +248,18 @@ class Detections(dict[Hashable, Detection]):
         """A data frame with a row for each change, and one for each series that failed."""
         import pandas
 
+        names = [name for name in CHANGE_FIELDS if name not in END_FIELDS]
         rows = []
         for key, detection in self.items():
             keys = list(key) if len(self._by) > 1 and isinstance(key, tuple) else [key]
             changes = detection._fields["changes"] if detection.error is None else [{}]
             rows += [
-                [*keys, *map(change.get, CHANGE_FIELDS), detection.error] for change in changes
+                [*keys, *map(change.get, names), detection.error, *map(change.get, END_FIELDS)]
+                for change in changes
             ]
-        frame = pandas.DataFrame(rows, columns=[*self._by, *CHANGE_FIELDS, "error"])
+        ends = [beside_keys(name, self._by) for name in END_FIELDS]
+        frame = pandas.DataFrame(rows, columns=[*self._by, *names, "error", *ends])
+        frame = frame.astype({ends[0]: "Int64"})
         return frame if "index" in self._by else frame.astype({"index": "Int64"})
 
     def __repr__(self) -> str:

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._columns import Floats, as_list, is_a, named_columns, numbers, pick, seconds
+from ._columns import Floats, as_list, is_a, named_columns, numbers, pick, seconds, temporal
 from ._roles import check_text, drop_non_signals, find_time, is_time_name
 
-Missing = Literal["skip", "interpolate", "error"]
+Missing = Literal["skip", "interpolate", "error", "per-column"]
 Names = Hashable | Sequence[Hashable] | None
 
 
@@ -27,9 +27,10 @@ class Table:
     labels: Any = None
     """Each row's time, as the user has it."""
     notes: list[str] = field(default_factory=list)
+    time_kind: Literal["numbers", "dates", "durations"] = "numbers"
 
     def native(self, missing: str) -> _native.Frame:
-        return _native.Frame(self.values, self.names, self.times, missing)
+        return _native.Frame(self.values, self.names, self.times, self.time_kind, missing)
 
     def like(self, names: list[str]) -> "Table":
         """With its columns in the order of these names, if it has names of its own."""
@@ -41,8 +42,17 @@ class Table:
         return self
 
 
-def read(data: Any, columns: Names = None, time: Any = None, skip: Sequence[Any] = ()) -> Table:
-    """`time` is a column's name, or else the times themselves. `skip` names no signals."""
+def read(
+    data: Any,
+    columns: Names = None,
+    time: Any = None,
+    skip: Sequence[Any] = (),
+    keeps_gaps: bool = False,
+) -> Table:
+    """`time` is a column's name, or else the times themselves. `skip` names no signals.
+
+    With `keeps_gaps`, a column that is mostly empty is a signal too.
+    """
     named, wanted = named_columns(data), as_list(columns)
     is_given = time is not None
     if named is None:
@@ -53,7 +63,7 @@ def read(data: Any, columns: Names = None, time: Any = None, skip: Sequence[Any]
             time = find_time(data, named, wanted)
         elif isinstance(time, str | int):
             time, _ = pick(named, time), named.pop(time)
-        table = from_columns(named, wanted)
+        table = from_columns(named, wanted, keeps_gaps)
     if time is not None:
         if isinstance(time, str | int):
             raise ValueError(f"there is no column {time!r}, as the data has no names")
@@ -78,7 +88,7 @@ def from_array(data: Any, wanted: list[Any]) -> Table:
     return Table(values, [str(column) for column in range(values.shape[1])])
 
 
-def from_columns(named: dict[Hashable, Any], wanted: list[Any]) -> Table:
+def from_columns(named: dict[Hashable, Any], wanted: list[Any], keeps_gaps: bool = False) -> Table:
     used, notes = {}, []
     for name in wanted or named:
         try:
@@ -93,7 +103,7 @@ def from_columns(named: dict[Hashable, Any], wanted: list[Any]) -> Table:
     if len({column.shape for column in used.values()}) > 1 or next(iter(used.values())).ndim != 1:
         raise ValueError(f"the columns {list(used)} must be flat, and of one length")
     if not wanted:
-        notes += drop_non_signals(used)
+        notes += drop_non_signals(used, keeps_gaps)
     return Table(np.column_stack(list(used.values())), list(used), True, notes=notes)
 
 
@@ -101,8 +111,10 @@ def set_times(table: Table, time: Any, is_given: bool) -> None:
     if len(time) != len(table.values):
         raise ValueError(f"there are {len(time)} times for {len(table.values)} rows")
     table.labels = time.array if is_a(time, "pandas", "Series") else time
-    table.times = seconds(time)
-    if table.times is None and not is_a(time, "pandas", "MultiIndex"):
+    if (stamps := temporal(time)) is not None:
+        table.times = seconds(stamps)
+        table.time_kind = "dates" if stamps.dtype.kind == "M" else "durations"
+    elif not is_a(time, "pandas", "MultiIndex"):
         try:
             times = numbers(time)
         except TypeError as error:

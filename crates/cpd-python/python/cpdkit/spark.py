@@ -16,6 +16,7 @@ except ImportError as error:
 
 from . import _batch, _columns
 from ._monitor import Monitor
+from ._results import beside_keys
 from ._table import Missing
 
 __all__ = ["detect", "monitor"]
@@ -33,6 +34,7 @@ _CHANGE = {
     "statistic": _REAL,
     "reported_at": _WHOLE,
 }
+_END = {"end": _WHOLE}
 _ALARM = {
     "onset": _WHOLE,
     "level": _TEXT,
@@ -75,8 +77,9 @@ def _plan(
     time: str,
     values: str | Sequence[str] | None,
     fields: dict[str, Any],
+    last_fields: dict[str, Any],
 ) -> tuple[_Plan, Any]:
-    """The plan, and the grouped rows."""
+    """The plan, and the grouped rows. `fields` come before `error`, and `last_fields` after it."""
     kinds: dict[Any, Any] = {field.name: field.dataType for field in df.schema.fields}
     keys = _columns.as_list(by)
     others = [name for name in kinds if name not in [*keys, time]]
@@ -99,14 +102,18 @@ def _plan(
         return functions.unix_micros(quoted) if kinds[name] == types.TimestampType() else quoted
 
     aliases = {f"key_{at}": key for at, key in enumerate(keys)}
-    inner = {**{alias: _columns.pick(kinds, key) for alias, key in aliases.items()}, **output}
+    inner = {
+        **{alias: _columns.pick(kinds, key) for alias, key in aliases.items()},
+        **output,
+        **last_fields,
+    }
     stamps = [name for name, kind in inner.items() if kind == types.TimestampType()]
     inner.update(dict.fromkeys(stamps, _WHOLE))
     plan = _Plan(
         list(aliases),
         {name: f"value_{at}" for at, name in enumerate(names)},
         types.StructType([types.StructField(name, kind) for name, kind in inner.items()]),
-        [*keys, *output],
+        [*keys, *output, *(beside_keys(name, keys) for name in last_fields)],
         stamps,
     )
     rows = df.select(
@@ -132,7 +139,7 @@ def detect(
     values: str | Sequence[str] | None = None,
     method: str = "auto",
     *,
-    missing: Missing = "skip",
+    missing: Missing | None = None,
     **settings: Any,
 ) -> DataFrame:
     """Gives a row for each change in each group, whose rows are sorted by `time` first.
@@ -142,19 +149,19 @@ def detect(
     """
     # A bad setting fails here, and not on every executor.
     _batch.detect_many({"": [], "x": []}, "", None, "x", method, missing=missing, **settings)
-    plan, groups = _plan(df, by, time, values, _CHANGE)
+    plan, groups = _plan(df, by, time, values, _CHANGE, _END)
     is_large = df.sparkSession.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false")
     text = pa.large_string() if str(is_large).lower() == "true" else pa.string()
-    fields = {"index": _WHOLE, **_CHANGE, "error": _TEXT}
+    fields = {"index": _WHOLE, **_CHANGE, "error": _TEXT, **_END}
     kinds = {name: _in_arrow(kind, text) for name, kind in fields.items()}
 
     def one_series(table: pa.Table) -> pa.Table:
         data = {name: table[alias].to_numpy() for name, alias in plan.values.items()}
         times, rows = table["time"], list[dict[str, Any]]()
         try:
-            seconds = plan.seconds(times.to_numpy())
+            clock = times.cast(pa.timestamp("us")) if "time" in plan.stamps else times
             found = _batch.detect(
-                data, method, columns=list(data), time=seconds, missing=missing, **settings
+                data, method, columns=list(data), time=clock.to_numpy(), missing=missing, **settings
             )
             rows, places = found._fields["changes"], found._rows_of_changes()
         except (ValueError, TypeError) as error:
@@ -181,7 +188,7 @@ def monitor(
     The keywords are those of `cpdkit.Monitor`, whose saved state is Spark's. Each batch is sorted
     by `time`. Rows from before a key's earlier batches are left out, and counted in a row's `error`.
     """
-    plan, groups = _plan(df, by, time, values, _ALARM)
+    plan, groups = _plan(df, by, time, values, _ALARM, {})
     fresh = pickle.dumps(Monitor(method, columns=list(plan.values), **settings))
 
     def one_key(key: Any, batches: Iterable[pd.DataFrame], state: Any) -> Iterator[pd.DataFrame]:
