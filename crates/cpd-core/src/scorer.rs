@@ -66,6 +66,7 @@ pub trait Scorer: Debug + Send {
     /// # Errors
     /// If the series has the wrong width.
     fn update_all(&mut self, series: &Series) -> Result<Vec<Option<Score>>> {
+        series.check_without_gaps("a scorer")?;
         series.iter().map(|sample| self.update(sample)).collect()
     }
 }

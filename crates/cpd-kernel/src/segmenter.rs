@@ -71,6 +71,7 @@ impl KcdSegmenter {
 
 impl Segmenter for KcdSegmenter {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+        series.check_without_gaps("kcd")?;
         let window = WINDOW.get(&self.settings)?;
         let columns = series.columns();
         let lost = COVARIANCE.given(&self.settings)?.map_or(0, |rows| rows - 1);

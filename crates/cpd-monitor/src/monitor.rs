@@ -121,6 +121,7 @@ impl Monitor {
     /// # Errors
     /// As [`update`](Self::update).
     pub fn update_all(&mut self, series: &Series) -> Result<Vec<Alarm>> {
+        series.check_without_gaps("a monitor")?;
         series.iter().filter_map(|sample| self.update(sample).transpose()).collect()
     }
 
@@ -145,6 +146,7 @@ impl Monitor {
     /// # Errors
     /// As `learn`, or if it is cancelled.
     pub fn learn_with(&mut self, reference: &Series, context: &Context<'_>) -> Result<()> {
+        reference.check_without_gaps("a monitor")?;
         (self.phase, self.seen) = (Phase::Training, 0);
         self.held.clear();
         self.held_indices.clear();

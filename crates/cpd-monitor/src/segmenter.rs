@@ -25,6 +25,7 @@ pub struct MonitorSegmenter {
 
 impl Segmenter for MonitorSegmenter {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+        series.check_without_gaps("a monitor")?;
         let (scorer, len) = (self.method.scorer(&self.settings, series.columns())?, series.len());
         let given = &self.builder.settings;
         let train = match TRAIN.given(given)? {

@@ -123,6 +123,7 @@ impl CovLrt {
 
 impl Segmenter for CovLrt {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+        series.check_without_gaps("a test of covariance")?;
         ResidualSearch::new(&self.settings, series, context)?.by_likelihood_ratio(self.seed)
     }
 }
@@ -152,6 +153,7 @@ impl CovCusum {
 
 impl Segmenter for CovCusum {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+        series.check_without_gaps("a test of covariance")?;
         ResidualSearch::new(&self.settings, series, context)?.by_cumulative_sum()
     }
 }

@@ -1,5 +1,6 @@
 //! auto beside pelt, and how the segmenters' time grows with the rows.
 
+use std::cell::LazyCell;
 use std::time::Duration;
 
 use cpd_segment::{
@@ -28,6 +29,28 @@ fn steps(rows: usize, changes: usize) -> Result<Series, Error> {
     })
 }
 
+/// Half-hourly, with a day, a week and a year in proportion, weather that lasts for days, and one step.
+fn demand(rows: usize) -> Result<Series, Error> {
+    let weather = noisy(rows, 0.99, |_| 0.0)?;
+    let value = |(row, weather): (usize, f64)| {
+        let wave = |period: f64| (std::f64::consts::TAU * row as f64 / period).sin();
+        let seasons = 0.2 * wave(48.0) + 0.1 * wave(24.0) - 0.15 * f64::from(row / 48 % 7 > 4)
+            + 0.1 * wave(17_532.0);
+        (8.0 + seasons + 0.005 * weather + 0.4 * f64::from(3 * row > 2 * rows)).exp()
+    };
+    let times: Vec<f64> = (0..rows).map(|row| 1800.0 * row as f64).collect();
+    Series::from_row_major(weather.column(0).enumerate().map(value).collect::<Vec<_>>(), 1)?
+        .with_dates(times)
+}
+
+/// Independent columns that all step halfway.
+fn wide(rows: usize, columns: usize) -> Result<Series, Error> {
+    Series::from_row_major(
+        noisy(rows * columns, 0.0, |share| 3.0 * share.round())?.as_row_major(),
+        columns,
+    )
+}
+
 fn main() -> Result<(), Error> {
     let mut criterion = Criterion::default()
         .sample_size(10)
@@ -41,7 +64,7 @@ fn main() -> Result<(), Error> {
         let mut group = criterion.benchmark_group(name);
         group.sampling_mode(SamplingMode::Flat);
         for (function, segmenter, make) in runs {
-            let series = std::cell::LazyCell::new(make);
+            let series = LazyCell::new(make);
             group.bench_function(function, |bencher| {
                 let count = |series: &Series| Ok(segmenter.segment(series)?.changes.len());
                 let series = series.as_ref().map_err(Clone::clone);
@@ -86,6 +109,27 @@ fn main() -> Result<(), Error> {
             compare(format!("{name} rows={rows}"), changes, runs);
         }
     }
+
+    // Three years of half hours, and ten columns on one core beside all.
+    let (demand, wide) = (LazyCell::new(|| demand(52_608)), LazyCell::new(|| wide(100_000, 10)));
+    let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok();
+    let count = |series: &Result<Series, Error>| {
+        Some(auto.segment(series.as_ref().ok()?).ok()?.changes.len())
+    };
+    let mut group = criterion.benchmark_group("auto calendar rows=52608");
+    group.sampling_mode(SamplingMode::Flat);
+    group.bench_function("cpdkit", |bencher| bencher.iter(|| assert_eq!(count(&demand), Some(1))));
+    group.finish();
+    let mut group = criterion.benchmark_group("auto rows=100000 columns=10");
+    group.sampling_mode(SamplingMode::Flat);
+    group.bench_function("cpdkit", |bencher| bencher.iter(|| assert_eq!(count(&wide), Some(1))));
+    group.bench_function("one core", |bencher| {
+        let wide = &*wide;
+        bencher.iter(|| {
+            assert_eq!(one_core.as_ref().and_then(|pool| pool.install(|| count(wide))), Some(1))
+        });
+    });
+    group.finish();
 
     let (mut scorer, noise) = (RegressionOnline::builder().build(1)?, noisy(10_000, 0.0, |_| 0.0)?);
     let mut rows = noise.iter().cycle();

@@ -142,11 +142,3 @@ impl Segmenter for Auto {
         Ok(report.result())
     }
 }
-
-pub(crate) fn knob(index: usize, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    KNOBS.get_or_init(|| {
-        (0..10).map(|i| std::env::var(format!("K{i}")).ok().map(|x| x.parse().unwrap())).collect()
-    })[index]
-        .unwrap_or(default)
-}

@@ -18,8 +18,8 @@ use super::settings::Options;
 use crate::basis::{Exponential, Polynomial};
 use crate::describe::{number, segment, time};
 
-/// A possible change is left out within this share of the series from a real one.
-const NEAR: f64 = 0.02;
+/// A possible change is left out within this share of the series from a real one, as a plot shows them as one.
+const NEAR: f64 = 0.05;
 
 pub(super) struct Report<'a> {
     pub(super) series: &'a Series,

@@ -31,6 +31,13 @@ impl Budget {
 }
 
 impl Significance {
+    /// The critical value for a track of so many rows, raised as in Bartlett's correction. A short one tells too
+    /// little of its autocorrelation, and a change soaks up much of what there is.
+    pub(super) fn cautious(&self, len: usize) -> f64 {
+        const SMALL_SAMPLE: f64 = 5.0;
+        self.critical * (1.0 + SMALL_SAMPLE / len as f64)
+    }
+
     pub(super) fn p_value(&self, gain: f64) -> f64 {
         (self.tests * erfc((gain.max(0.0) / 2.0).sqrt())).clamp(f64::MIN_POSITIVE, 1.0)
     }

@@ -19,6 +19,7 @@ pub(super) fn segment(
     series: &Series,
     context: &Context<'_>,
 ) -> Result<Segmentation> {
+    series.check_without_gaps("this search")?;
     let (given, columns) = (&options.settings, series.columns());
     let description = options.cost.describe(columns);
     let Description { name, least_size, properties, .. } = description;

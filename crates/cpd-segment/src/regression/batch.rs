@@ -53,6 +53,7 @@ const UNSEARCHED: usize = 0;
 
 impl Segmenter for Regression {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+        series.check_without_gaps("regression")?;
         let form = &self.form;
         check_rows(series, form.min_size)?;
         let mut search = Search {

@@ -214,6 +214,7 @@ impl Scorer for RegressionOnline {
 
     /// Takes the rows at their times, if the series has any.
     fn update_all(&mut self, series: &Series) -> Result<Vec<Option<Score>>> {
+        series.check_without_gaps("regression-online")?;
         match series.times() {
             Some(times) => times
                 .iter()
@@ -281,6 +282,7 @@ pub struct OnlineSegmenter(pub(super) Plan);
 
 impl Segmenter for OnlineSegmenter {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
+        series.check_without_gaps("regression-online")?;
         check_rows(series, self.0.form.min_size)?;
         let mut scorer = RegressionOnline::new(self.0.clone(), series.columns())?;
         let mut values = standardised(series, &deviations(series), self.0.form.has_constant);

@@ -1,6 +1,7 @@
 //! The crate through its public API. auto's error rates are claims of the experiments too.
 
 mod auto;
+mod everyday;
 mod hard_inputs;
 mod regression;
 mod search;

@@ -54,7 +54,7 @@ pub(super) fn windows(cycles: &[Range<usize>]) -> Vec<Range<usize>> {
 }
 
 /// The values less a line through the `level` of each window, at that window's middle.
-pub(super) fn less_level(
+pub fn less_level(
     times: &[f64],
     values: &[f64],
     windows: &[Range<usize>],

@@ -17,6 +17,8 @@ const PLAIN_LEAD: f64 = 3.0;
 /// No phase counts as quieter than this share of the lower quartile, nor of a tenth of the mean.
 const QUIETEST: f64 = 0.7;
 
+/// Among so many rows, chance does not explain a worthwhile share.
+const MANY_ROWS: usize = 2000;
 /// A season keeps loose time if the residuals at its steepest phases reach this share of the move there. It may then
 /// be early or late by this share of its period.
 const LOOSE: f64 = 0.15;
@@ -141,7 +143,8 @@ impl Domain {
         let (mut spreads, mut fitted) = (Vec::new(), vec![1.0; sizes.len()]);
         for folding in foldings {
             let fit = folding.fit_means(&sizes);
-            if fit.is_present() {
+            // The period is known by now, so among many rows it is enough that other cycles predict each.
+            if fit.is_worthwhile() && (fit.is_consistent || sizes.len() >= MANY_ROWS) {
                 for ((size, fitted), &bin) in
                     sizes.iter_mut().zip(&mut fitted).zip(&folding.bin_of_row)
                 {

@@ -43,7 +43,11 @@ pub(super) struct SeasonFit {
 
 impl SeasonFit {
     pub(super) fn is_present(&self) -> bool {
-        self.is_consistent && self.share > LEAST_SHARE
+        self.is_consistent && self.is_worthwhile()
+    }
+
+    pub(super) fn is_worthwhile(&self) -> bool {
+        self.share > LEAST_SHARE
     }
 }
 

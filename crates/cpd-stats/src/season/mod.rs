@@ -14,9 +14,10 @@ mod spacing;
 #[cfg(test)]
 mod tests;
 
+pub use detrend::less_level;
 pub use domain::Jump;
 pub use model::{SeasonalModel, Transform};
 pub use periodogram::Cycle;
 pub use phases::Phases;
 pub use search::{Periods, Rhythms, SeasonSearch};
-pub use spacing::{DAY, HOUR, Spacing, WEEK, YEAR};
+pub use spacing::{CALENDAR, DAY, HOUR, Spacing, WEEK, YEAR};

@@ -2,15 +2,13 @@
 
 use realfft::RealFftPlanner;
 
-use super::detrend::mean;
 use super::domain::{Domain, Jump, logarithm};
 use super::fold::{Folding, SeasonFit};
 use super::model::{SeasonalModel, Transform};
 use super::periodogram::{Cycle, Peak, Periodogram, fundamental};
-use super::phases::Phases;
-use super::spacing::{DAY, HOUR, Spacing, WEEK, YEAR};
+use super::phases::{Phases, Profile};
+use super::spacing::{CALENDAR, HOUR, Spacing, YEAR};
 
-const CALENDAR: [f64; 4] = [HOUR, DAY, WEEK, YEAR];
 /// Three cycles, less a margin for short months and leap days.
 const LEAST_CYCLES: f64 = 2.95;
 /// The most seasons that are taken from the periodogram.
@@ -18,6 +16,8 @@ const MAX_PEAKS: usize = 4;
 /// The share of the variance within a cycle that the first of those must explain, and that a further season must.
 const FIRST_SHARE: f64 = 0.03;
 const LATER_SHARE: f64 = 0.12;
+/// What a season with this share leaves is only the error of its bins.
+const ALL: f64 = 0.999;
 /// Fewer cycles than this cannot show that they agree, unless their noise is slight.
 const FEW_CYCLES: f64 = 8.0;
 /// What is left after a season is an uneven cycle if a broad peak has this share of its variance.
@@ -107,42 +107,7 @@ impl SeasonSearch<'_> {
         let Some(first) = first.or_else(|| periodogram(&progress.fits.leading.remainder)) else {
             return progress.finish(None, None);
         };
-        let calendar = progress.foldings.len();
-        let (mut before, mut latest) = (None, None::<Periodogram>);
-        while progress.foldings.len() < calendar + MAX_PEAKS {
-            let Some((folding, fit)) = progress.fit_peaks(&latest.as_ref().unwrap_or(&first).peaks)
-            else {
-                break;
-            };
-            before.get_or_insert_with(|| progress.fits.clone());
-            progress.accept(folding, fit);
-            latest = periodogram(&progress.fits.leading.remainder);
-        }
-        let (Some(before), Some(latest)) = (before, latest) else {
-            return progress.finish(None, first.cycle());
-        };
-
-        // Peaks that leave a broad one behind were only the tips of it.
-        let periods = || progress.foldings[calendar..].iter().map(|folding| folding.phases.period);
-        let count = spacing.span / progress.foldings[calendar].phases.period;
-        let left = latest.cycle();
-        let seasons = &progress.fits.leading.profiles[calendar..];
-        let variance = seasons
-            .iter()
-            .map(|profile| {
-                mean(&profile.values.iter().map(|value| value * value).collect::<Vec<_>>())
-            })
-            .sum::<f64>();
-        if left.is_some_and(|cycle| cycle.share > DOMINANT)
-            || latest.has_broad_peak(count, LEFT_OVER * variance)
-        {
-            progress.fits = before;
-            progress.foldings.truncate(calendar);
-            return progress
-                .finish(None, first.cycle().or(left).or(Some(Cycle { count, share: 1.0 })));
-        }
-        let longest = periods().reduce(f64::max);
-        progress.finish(longest, left)
+        progress.follow_periodogram(&first, periodogram)
     }
 }
 
@@ -158,6 +123,64 @@ impl<'a> Progress<'a> {
             None => Fits { leading: plain, other: None, is_log_leading: false },
         };
         Self { search, spacing, fits, foldings: Vec::new() }
+    }
+
+    /// Adds the seasons that the periodogram shows, or takes them for an uneven cycle. `first` is that of what the
+    /// calendar has left.
+    fn follow_periodogram(
+        mut self,
+        first: &Periodogram,
+        mut periodogram: impl FnMut(&[f64]) -> Option<Periodogram>,
+    ) -> Rhythms {
+        // An uneven cycle of about an hour keeps step with the clock for a while.
+        let is_hourly = |folding: &Folding<'_>| folding.phases.period <= HOUR;
+        if let Some(cycle) = first.cycle().filter(|cycle| cycle.share > DOMINANT)
+            && self.foldings.first().is_some_and(|folding| {
+                first.has_broad_peak(
+                    self.spacing.span / folding.phases.period,
+                    LEFT_OVER * self.variance_from(0),
+                )
+            })
+            && self.foldings.iter().all(is_hourly)
+        {
+            return Rhythms { cycle: Some(cycle), ..Rhythms::default() };
+        }
+        let calendar = self.foldings.len();
+        let (mut before, mut latest) = (None, None::<Periodogram>);
+        while self.foldings.len() < calendar + MAX_PEAKS {
+            let Some((folding, fit)) = self.fit_peaks(&latest.as_ref().unwrap_or(first).peaks)
+            else {
+                break;
+            };
+            before.get_or_insert_with(|| self.fits.clone());
+            let is_all = fit.share > ALL;
+            self.accept(folding, fit);
+            latest = periodogram(&self.fits.leading.remainder);
+            if is_all {
+                let period = self.foldings[calendar..]
+                    .iter()
+                    .map(|folding| folding.phases.period)
+                    .reduce(f64::max);
+                return self.finish(period, None);
+            }
+        }
+        let (Some(before), Some(latest)) = (before, latest) else {
+            return self.finish(None, first.cycle());
+        };
+
+        // Peaks that leave a broad one behind were only the tips of it.
+        let periods = || self.foldings[calendar..].iter().map(|folding| folding.phases.period);
+        let count = self.spacing.span / self.foldings[calendar].phases.period;
+        let left = latest.cycle();
+        if left.is_some_and(|cycle| cycle.share > DOMINANT)
+            || latest.has_broad_peak(count, LEFT_OVER * self.variance_from(calendar))
+        {
+            self.fits = before;
+            self.foldings.truncate(calendar);
+            return self.finish(None, first.cycle().or(left).or(Some(Cycle { count, share: 1.0 })));
+        }
+        let longest = periods().reduce(f64::max);
+        self.finish(longest, left)
     }
 
     fn fit(&self, period: f64) -> Option<(Folding<'a>, SeasonFit)> {
@@ -183,6 +206,15 @@ impl<'a> Progress<'a> {
             }
         }
         self.foldings.push(folding);
+    }
+
+    /// The variance of the seasons from this one on.
+    fn variance_from(&self, first: usize) -> f64 {
+        let variance = |profile: &Profile| {
+            profile.values.iter().map(|value| value * value).sum::<f64>()
+                / profile.values.len() as f64
+        };
+        self.fits.leading.profiles[first..].iter().map(variance).sum()
     }
 
     fn impose(&mut self, period: f64) {
@@ -252,7 +284,15 @@ impl<'a> Progress<'a> {
                 None => break,
             }
         }
-        let margin = 1.15 + 8.0 / self.search.times.len() as f64;
+        // Within half a row over the whole series, the free period only gains by its finer bins.
+        let drift = |folding: &Folding<'_>| {
+            (folding.phases.period - free.0.phases.period).abs() * cycles / step
+        };
+        let margin = if round.as_ref().is_some_and(|(folding, _)| drift(folding) < 0.5) {
+            1.6
+        } else {
+            1.15
+        } + 8.0 / self.search.times.len() as f64;
         let round = round.filter(|(_, fit)| 1.0 - fit.share < margin * (1.0 - free.1.share));
         // The period was chosen to fit, so the cycles agree all too easily, and it must also explain much.
         let least_share = if self.foldings.is_empty() { FIRST_SHARE } else { LATER_SHARE };

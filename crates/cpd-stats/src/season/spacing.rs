@@ -11,6 +11,9 @@ pub const WEEK: f64 = 7.0 * DAY;
 /// The Gregorian year, in seconds.
 pub const YEAR: f64 = 365.2425 * DAY;
 
+/// The periods that are tried first where times are dates.
+pub const CALENDAR: [f64; 4] = [HOUR, DAY, WEEK, YEAR];
+
 /// The extent of some rows in time, and their usual step.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Spacing {

@@ -16,6 +16,8 @@ use crate::line::Line;
 
 /// Blocks are made shorter until there are so many.
 const LEAST_COUNT: usize = 20;
+/// Fewer rows than this make no blocks.
+pub(super) const LEAST_ROWS: usize = 3 * LEAST_COUNT;
 /// The fewest blocks in a segment.
 const MIN_SIZE: usize = 3;
 /// Block means that vary this many times more than independent rows explain have noise of their own.
@@ -83,31 +85,48 @@ impl<'a> Blocks<'a> {
         Some(Self { track, size, candidates, rows, lines })
     }
 
-    /// Whether neighbouring blocks, with no candidate between them, differ more than independent rows explain.
-    pub(super) fn are_overdispersed(&self) -> bool {
+    /// The squared standardised differences of neighbouring blocks with no candidate between them, and what
+    /// independent rows would give on average.
+    fn contrasts(&self) -> (Vec<f64>, f64) {
         let Track { values, weights, nugget, .. } = self.track;
-        let contrast =
-            |a: (f64, f64), b: (f64, f64)| (a.0 - b.0).powi(2) / (a.1.recip() + b.1.recip());
-        let is_plain = |row: &usize| self.candidates.binary_search(row).is_err();
-        let of_rows = (1..values.len())
-            .map(|row| contrast((values[row], weights[row]), (values[row - 1], weights[row - 1])));
-        let of_rows: Vec<f64> =
-            (1..).zip(of_rows).filter(|(row, _)| is_plain(row)).map(|(_, square)| square).collect();
-        let pairs =
-            self.lines.windows(2).zip(&self.rows[1..]).filter(|(_, rows)| is_plain(&rows.start));
-        let of_blocks: Vec<f64> = pairs
-            .map(|(pair, _)| {
-                contrast((pair[0].value, pair[0].weight), (pair[1].value, pair[1].weight))
-            })
-            .collect();
-        let mean = |squares: &[f64]| squares.iter().sum::<f64>() / squares.len().max(1) as f64;
-        2 * of_blocks.len() < self.rows.len()
-            || mean(&of_blocks) > OVERDISPERSED * (mean(&of_rows) + nugget)
+        let contrast = |a: f64, b: f64, weights: [f64; 2]| {
+            (a - b).powi(2) * weights[0] * weights[1] / (weights[0] + weights[1])
+        };
+        let of_row =
+            |row: usize| contrast(values[row], values[row - 1], [weights[row], weights[row - 1]]);
+        let inside = segments(self.candidates, values.len())
+            .into_iter()
+            .flat_map(|rows| rows.start + 1..rows.end);
+        let of_rows = inside.map(of_row).sum::<f64>() / values.len() as f64;
+        let pairs = self.lines.windows(2).zip(&self.rows[1..]);
+        let plain = pairs.filter(|(_, rows)| self.candidates.binary_search(&rows.start).is_err());
+        (
+            plain
+                .map(|(pair, _)| {
+                    contrast(pair[0].value, pair[1].value, [pair[0].weight, pair[1].weight])
+                })
+                .collect(),
+            of_rows + nugget,
+        )
     }
 
-    /// Searches the block means.
+    /// Whether the blocks differ more than independent rows explain.
+    pub(super) fn are_overdispersed(&self) -> bool {
+        let (contrasts, expected) = self.contrasts();
+        2 * contrasts.len() < self.rows.len()
+            || contrasts.iter().sum::<f64>() > OVERDISPERSED * expected * contrasts.len() as f64
+    }
+
+    /// The same by their median, which steps do not affect.
+    fn are_typically_overdispersed(&self) -> bool {
+        let (mut contrasts, expected) = self.contrasts();
+        median(&mut contrasts) > 2.0 * OVERDISPERSED * QUARTILE * QUARTILE * expected
+    }
+
+    /// Searches the block means. With `keeps_extremes`, an excursion that is too short for that stays if it is far out.
     pub(super) fn confirm(
         &self,
+        keeps_extremes: bool,
         budget: Budget,
         tick: &dyn Fn() -> Result<()>,
     ) -> Result<Confirmed> {
@@ -120,11 +139,16 @@ impl<'a> Blocks<'a> {
         let values = winsorised(&despike(&means, &weights, min_size, 0.0).values, min_size);
         let significance = budget.among(means.len());
         let track = Track { times: &times, values: &values, weights: &weights, nugget, min_size };
-        let trend = Trend::fit(track, Penalties::new(significance.critical, means.len()), tick)?;
+        let trend = Trend::fit(
+            track,
+            Penalties::new(significance.cautious(means.len()), means.len()),
+            tick,
+        )?;
 
         let starts = trend.pieces[1..].iter().map(|piece| self.rows[piece.rows.start].start);
         let mut changes: Vec<(usize, f64)> = starts.zip(trend.gains.iter().copied()).collect();
-        for (at, gain) in self.extreme_edges(&means, significance.critical) {
+        let extremes = keeps_extremes.then(|| self.extreme_edges(&means, significance.critical));
+        for (at, gain) in extremes.into_iter().flatten() {
             // A short excursion draws the search's changes a block or two off their places.
             changes.retain(|&(other, _)| {
                 other.abs_diff(at) >= min_size * self.size || self.candidates.contains(&other)
@@ -199,14 +223,16 @@ impl<'a> Blocks<'a> {
 
 /// Odd blocks are far commoner than in Gaussian noise, as holidays and storms are. So each is pulled in to Huber's
 /// distance from the median of those round it.
-fn winsorised(means: &[f64], min_size: usize) -> Vec<f64> {
-    let reach = (min_size - 1).max(crate::auto::knob(7, 2.0) as usize);
-    let limit = crate::auto::knob(6, HUBER) * sampled_quantile(&absolute_differences(means), 0.5)
+fn winsorised(means: &[f64], reach: usize) -> Vec<f64> {
+    let limit = HUBER * sampled_quantile(&absolute_differences(means), 0.5)
         / QUARTILE
         / std::f64::consts::SQRT_2;
+    let drift = median(&mut means.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>());
     let pull_in = |block: usize| {
         let start = block.saturating_sub(reach).min(means.len().saturating_sub(2 * reach + 1));
         let level = median(&mut means[start..means.len().min(start + 2 * reach + 1)].to_vec());
+        // At an end the window is off centre, and a trend moves its median.
+        let level = level + drift * (block as f64 - (start + reach) as f64);
         means[block].clamp(level - limit, level + limit)
     };
     (0..means.len()).map(pull_in).collect()
@@ -252,14 +278,26 @@ pub(super) fn fit_trend(
     significance: Significance,
     tick: &dyn Fn() -> Result<()>,
 ) -> Result<Judged> {
-    let trend = Trend::fit(track, penalties, tick)?;
+    // Where even the typical cycle differs from the next, a full search of the rows would be thrown away.
+    let is_plainly_slow = match scale {
+        Scale::Rows => false,
+        Scale::Cycle(size) => Blocks::new(track, size, &[], &[])
+            .is_some_and(|blocks| blocks.are_typically_overdispersed()),
+        Scale::Flood(_) => true,
+    };
+    let trend = if is_plainly_slow {
+        Trend::rough(track, penalties)
+    } else {
+        Trend::fit(track, penalties, tick)?
+    };
     let candidates: Vec<usize> = trend.pieces[1..].iter().map(|piece| piece.rows.start).collect();
-    let blocks = |size: usize| Blocks::new(track, size, &candidates, &trend.gains);
     let blocks = match scale {
         Scale::Rows => None,
-        Scale::Cycle(size) => blocks(size).filter(Blocks::are_overdispersed),
-        Scale::Flood(size) => blocks(size),
+        Scale::Cycle(size) | Scale::Flood(size) => {
+            Blocks::new(track, size, &candidates, &trend.gains)
+        }
     };
+    let blocks = blocks.filter(|blocks| is_plainly_slow || blocks.are_overdispersed());
     let Some(blocks) = blocks else {
         return Ok(Judged {
             suggested: trend.pieces.clone(),
@@ -268,7 +306,8 @@ pub(super) fn fit_trend(
             reach: usize::MAX,
         });
     };
-    let Confirmed { segments, gains, significance, block } = blocks.confirm(budget, tick)?;
+    let Confirmed { segments, gains, significance, block } =
+        blocks.confirm(matches!(scale, Scale::Cycle(_)), budget, tick)?;
     Ok(Judged {
         trend: Trend::given(track, segments, gains, trend.autocorrelation),
         suggested: trend.pieces,

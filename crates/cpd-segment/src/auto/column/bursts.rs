@@ -3,15 +3,21 @@
 
 use std::ops::Range;
 
+use cpd_core::Result;
 use cpd_stats::robust::{QUARTILE, median};
 
-use super::sample::{Sample, runs};
+use super::frequencies;
+use super::sample::{Sample, Task, runs};
+use super::spikes::WIDEST;
+use crate::auto::finding::ColumnFit;
 
 /// So many bursts, well apart, make a pattern.
 pub(super) const RECURRENCES: usize = 8;
 /// A burst gets this many standard deviations from the baseline, and lasts while it is beyond the second.
 const PEAK: f64 = 5.0;
 const FOOT: f64 = 2.0;
+/// As a share of the rows.
+const MANY: f64 = 0.04;
 /// The rows over which the baseline is taken, and the most that are looked at.
 const WINDOWS: std::ops::RangeInclusive<usize> = 32..=256;
 const LOOKED_AT: usize = 64;
@@ -71,7 +77,7 @@ fn excursions(sample: &Sample, least_deviation: f64) -> Vec<Range<usize>> {
 
 /// Whether bursts stand well clear of the noise. If not, they are its tail, and how many there are depends on
 /// where the line is drawn.
-pub(super) fn stand_clear(sample: &Sample, marks: &[bool], least_deviation: f64) -> bool {
+fn stand_clear(sample: &Sample, marks: &[bool], least_deviation: f64) -> bool {
     let (bursts, mut heights) = (runs(marks), Vec::new());
     for rows in bursts.iter().step_by(bursts.len().div_ceil(LOOKED_AT).max(1)).cloned() {
         let near = rows.start.saturating_sub(*WINDOWS.end() / 2)
@@ -101,4 +107,37 @@ pub(super) fn recurring(sample: &Sample, least_deviation: f64) -> Option<Vec<boo
         .filter(|rows| rows.len() <= most)
         .for_each(|rows| marks[rows].fill(true));
     Some(marks)
+}
+
+/// A sample, and the rows of its recurring bursts.
+pub(super) struct Bursts {
+    sample: Sample,
+    marks: Vec<bool>,
+    stand_clear: bool,
+}
+
+impl Bursts {
+    pub(super) fn new(sample: Sample, marks: Vec<bool>, least_deviation: f64) -> Self {
+        Self { stand_clear: stand_clear(&sample, &marks, least_deviation), sample, marks }
+    }
+
+    /// Whether they are tall, and a main feature of the column.
+    pub(super) fn are_many(&self) -> bool {
+        self.stand_clear
+            && self.marks.iter().filter(|&&is_burst| is_burst).count() as f64
+                > MANY * self.marks.len() as f64
+    }
+
+    /// Records the changes of their rate. Unless they are many, the short ones are also outliers.
+    pub(super) fn record(&self, task: &Task<'_>, fit: &mut ColumnFit) -> Result<()> {
+        if !self.are_many() {
+            let spikes =
+                runs(&self.marks).into_iter().filter(|rows| rows.len() <= WIDEST).flatten();
+            fit.outliers.extend(spikes.map(|row| self.sample.indices[row]));
+        }
+        if self.stand_clear {
+            fit.findings.extend(frequencies::of_bursts(&self.sample, &self.marks, task)?);
+        }
+        Ok(())
+    }
 }

@@ -9,7 +9,7 @@ use cpd_core::{ChangeKind, Result};
 use cpd_stats::robust::{absolute_differences, sampled_quantile};
 use cpd_stats::split::segments;
 
-use super::sample::{Sample, Task};
+use super::sample::{Sample, Task, Tested};
 use super::spikes::despike;
 use crate::auto::finding::{ColumnFit, Test};
 use crate::auto::location::Location;
@@ -215,7 +215,11 @@ fn search(
         };
         change_points.push(location.best);
         sloped.push(right.curve.is_sloped);
-        fit.findings.push(sample.finding(summary.test, vec![kind], gain, &location, significance));
+        fit.findings.push(sample.finding(
+            summary.test,
+            vec![kind],
+            &Tested { gain, location, significance },
+        ));
     }
     let pieces = segments(&change_points, sample.len()).into_iter().zip(sloped);
     Ok(pieces.map(|(rows, is_sloped)| sample.piece(rows, is_sloped)).collect())

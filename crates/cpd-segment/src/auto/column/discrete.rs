@@ -6,7 +6,7 @@ use cpd_core::{ChangeKind, Result};
 use cpd_stats::robust::sampled_quantile;
 use cpd_stats::split::segments;
 
-use super::frequencies::{self, previous_states};
+use super::frequencies::{self, STATES, comes_in_bursts, previous_states};
 use super::sample::{Sample, Task, runs};
 use super::symbols::Shape;
 use crate::auto::finding::{ColumnFit, Test};
@@ -14,8 +14,6 @@ use crate::line::Line;
 
 /// The level is named if the mean has moved by so many standard errors.
 const NAMED: f64 = 3.0;
-/// Runs are bursts if they last this many times as long as independent rows would make them.
-const CLUSTERED: f64 = 2.0;
 /// A value is an outlier if it is this many times as far from the usual one as nearly all the others.
 const OUTLYING: f64 = 10.0;
 
@@ -38,7 +36,7 @@ pub(super) fn split(
         contexts
             .iter_mut()
             .zip(effects)
-            .for_each(|(context, &effect)| *context += 2 * phase(effect));
+            .for_each(|(context, &effect)| *context += STATES * phase(effect));
     }
     let changes = frequencies::search(sample, &symbols, &contexts, task)?;
     let segments = segments(
@@ -60,25 +58,17 @@ pub(super) fn split(
             (false, true) => vec![ChangeKind::Pattern],
             (false, false) => vec![ChangeKind::Distribution],
         };
-        fit.findings.push(sample.finding(
-            Test::Frequencies,
-            kinds,
-            change.gain,
-            &change.location,
-            change.significance,
-        ));
+        fit.findings.push(sample.finding(Test::Frequencies, kinds, change));
     }
     Ok(segments)
 }
 
-fn comes_in_bursts(symbols: &[u8]) -> bool {
-    let bursts = runs(&symbols.iter().map(|&symbol| symbol > 0).collect::<Vec<_>>());
-    let rows = bursts.iter().map(Range::len).sum::<usize>() as f64;
-    bursts.len() > 2 && rows / bursts.len() as f64 * (1.0 - rows / symbols.len() as f64) > CLUSTERED
-}
-
-/// Records one segment by its mean, without the odd wild value.
-pub(super) fn record(mut sample: Sample, fit: &mut ColumnFit) {
+/// Records some of the series' rows by their mean, without the odd wild value.
+pub(super) fn record(indices: &[usize], task: &Task<'_>, fit: &mut ColumnFit) {
+    if indices.is_empty() {
+        return;
+    }
+    let mut sample = Sample::plain(indices, task);
     let usual = sampled_quantile(&sample.values, 0.5);
     let sizes: Vec<f64> = sample.values.iter().map(|value| (value - usual).abs()).collect();
     let away: Vec<f64> = sizes.iter().copied().filter(|&size| size > 0.0).collect();

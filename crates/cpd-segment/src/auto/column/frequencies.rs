@@ -10,10 +10,14 @@ use cpd_stats::seeded::SeededSearch;
 use cpd_stats::split::segments;
 
 use super::blocks::Blocks;
-use super::sample::{Sample, Task};
+use super::sample::{Sample, Task, Tested, runs};
 use crate::auto::finding::{Finding, Test};
 use crate::auto::location::Location;
-use crate::auto::significance::{Significance, as_one_degree};
+use crate::auto::piecewise::Track;
+use crate::auto::significance::as_one_degree;
+
+/// A context is the state of the row before, plus this times the part of the season.
+pub(super) const STATES: u8 = 2;
 
 /// The shortest intervals that are searched, and the most of them.
 const SHORTEST: usize = 16;
@@ -21,6 +25,9 @@ const INTERVALS: usize = 16_384;
 /// So many changes may be the noise of a slower rhythm, which the means of this many blocks would show.
 const MANY_CHANGES: usize = 4;
 const BLOCKS: usize = 64;
+
+/// Runs are bursts if they last this many times as long as independent rows would make them.
+const CLUSTERED: f64 = 2.0;
 
 /// By row, how many of each symbol have come before it in each context.
 struct Counts {
@@ -51,23 +58,6 @@ impl Counts {
         &self.totals[row * self.cells..][..self.cells]
     }
 
-    /// Each row's symbol, less the mean symbol in its context. They are uncorrelated if the contexts explain the runs.
-    fn surprises(&self, symbols: &[u8], contexts: &[u8]) -> Vec<f64> {
-        let mean = |counts: &[u32]| {
-            let sum: f64 = (0..)
-                .zip(counts)
-                .map(|(symbol, &count)| f64::from(symbol) * f64::from(count))
-                .sum();
-            sum / f64::from(counts.iter().sum::<u32>().max(1))
-        };
-        let means: Vec<f64> = self.before(symbols.len()).chunks(self.symbols).map(mean).collect();
-        symbols
-            .iter()
-            .zip(contexts)
-            .map(|(&symbol, &context)| f64::from(symbol) - means[usize::from(context)])
-            .collect()
-    }
-
     /// Twice the log-likelihood ratio of a split, and its degrees of freedom.
     fn ratio(&self, rows: &Range<usize>, at: usize) -> (f64, f64) {
         let [start, middle, end] = [rows.start, at, rows.end].map(|row| self.before(row));
@@ -92,55 +82,113 @@ impl Counts {
     }
 }
 
-pub(super) struct FrequencyChange {
-    pub(super) gain: f64,
-    pub(super) location: Location,
-    pub(super) significance: Significance,
-}
-
 /// The changes in order, each at least `min_size` from the next.
 pub(super) fn search(
     sample: &Sample,
     symbols: &[u8],
     contexts: &[u8],
     task: &Task<'_>,
-) -> Result<Vec<FrequencyChange>> {
+) -> Result<Vec<Tested>> {
     let (len, min_size, counts) =
         (symbols.len(), task.options.min_size, Counts::new(symbols, contexts));
     let mut significance = task.budget.among(len);
-    let gain = |rows: Range<usize>, at: usize| {
-        let (ratio, freedom) = counts.ratio(&rows, at);
-        as_one_degree(ratio, freedom)
+    let search = |dispersion: f64| {
+        let gain = |rows: Range<usize>, at: usize| {
+            let (ratio, freedom) = counts.ratio(&rows, at);
+            as_one_degree(ratio / dispersion, freedom)
+        };
+        SeededSearch {
+            len,
+            min_size,
+            shortest: SHORTEST.max(len / INTERVALS),
+            critical: significance.critical,
+            gain,
+        }
+        .run()
     };
     (task.tick)()?;
-    let shortest = SHORTEST.max(len / INTERVALS);
-    let found =
-        SeededSearch { len, min_size, shortest, critical: significance.critical, gain }.run();
-    let mut change_points: Vec<usize> = found.iter().map(|change| change.at).collect();
+    let mut found = search(1.0);
+    if let Some(strongest) = found.iter().max() {
+        let dispersion = dispersion(symbols, contexts, strongest.at, counts.symbols);
+        if dispersion > 1.0 {
+            (task.tick)()?;
+            found = search(dispersion);
+        }
+    }
+    if found.is_empty() {
+        return Ok(Vec::new());
+    }
+    let suggested: Vec<usize> = found.iter().map(|change| change.at).collect();
     let mut gains: Vec<f64> = found.iter().map(|change| change.gain).collect();
 
-    let scores = counts.surprises(symbols, contexts);
     let ones = vec![1.0; len];
-    let track =
-        crate::auto::piecewise::Track { weights: &ones, ..sample.track(&scores, 1e-6, min_size) };
-    let blocks =
-        Blocks::new(track, len / BLOCKS, &change_points, &gains).filter(|_| !found.is_empty());
-    if let Some(blocks) =
-        blocks.filter(|blocks| found.len() >= MANY_CHANGES || blocks.are_overdispersed())
-    {
-        let confirmed = blocks.confirm(task.budget, task.tick)?;
+    let blocks = |scores| {
+        let track =
+            Track { times: &sample.times, values: scores, weights: &ones, nugget: 1e-6, min_size };
+        Blocks::new(track, len / BLOCKS, &suggested, &gains)
+    };
+    // If the contexts explain the runs, what they leave within each segment is uncorrelated.
+    let within =
+        |rows: Range<usize>| less_means(&symbols[rows.clone()], contexts[rows].iter().copied());
+    let surprises: Vec<f64> = segments(&suggested, len).into_iter().flat_map(within).collect();
+    let is_clustered =
+        has_uneven_runs(symbols, &suggested) && contexts.iter().any(|context| context % STATES > 0);
+    let is_doubtful = is_clustered
+        || found.len() >= MANY_CHANGES
+        || blocks(&surprises).is_some_and(|blocks| blocks.are_overdispersed());
+    let scores = less_means(symbols, contexts.iter().map(|context| context / STATES));
+    let mut change_points = suggested.clone();
+    if let Some(blocks) = blocks(&scores).filter(|_| is_doubtful) {
+        let confirmed = blocks.confirm(!is_clustered, task.budget, task.tick)?;
         change_points = confirmed.segments[1..].iter().map(|(rows, _)| rows.start).collect();
         (gains, significance) = (confirmed.gains, confirmed.significance);
     }
 
-    let mut changes: Vec<FrequencyChange> = Vec::new();
+    let mut changes: Vec<Tested> = Vec::new();
     for (sides, gain) in segments(&change_points, len).windows(2).zip(gains) {
         let start = changes.last().map_or(0, |previous| previous.location.best);
         let location =
             locate(&counts, symbols, contexts, [start, sides[1].start, sides[1].end], min_size);
-        changes.push(FrequencyChange { gain, location, significance });
+        changes.push(Tested { gain, location, significance });
     }
     Ok(changes)
+}
+
+/// How many rows count as one, as in quasi-likelihood. It is the most that any symbol repeats itself beyond what the
+/// contexts explain. A repeat is held against one a little further on, so that changes do not count as repeats.
+fn dispersion(symbols: &[u8], contexts: &[u8], change_point: usize, symbol_count: usize) -> f64 {
+    const FURTHER: usize = 8;
+    let autocorrelation = |symbol: usize| {
+        let is_symbol: Vec<u8> =
+            symbols.iter().map(|&other| u8::from(usize::from(other) == symbol)).collect();
+        let within = |rows: Range<usize>| {
+            less_means(&is_symbol[rows.clone()], contexts[rows].iter().copied())
+        };
+        let left: Vec<f64> =
+            segments(&[change_point], symbols.len()).into_iter().flat_map(within).collect();
+        let at_lag =
+            |lag: usize| left.iter().zip(left.iter().skip(lag)).map(|(a, b)| a * b).sum::<f64>();
+        (at_lag(1) - at_lag(FURTHER).max(0.0)) / at_lag(0).max(1.0)
+    };
+    let highest = (0..symbol_count).map(autocorrelation).fold(0.0, f64::max);
+    let beyond_chance = (highest - 2.5 / (symbols.len() as f64).sqrt()).clamp(0.0, 0.9);
+    (1.0 + beyond_chance) / (1.0 - beyond_chance)
+}
+
+/// Each symbol, less the mean of those in its group.
+fn less_means(symbols: &[u8], groups: impl Iterator<Item = u8> + Clone) -> Vec<f64> {
+    let (mut sums, mut counts) = ([0.0; 256], [0.0; 256]);
+    for (&symbol, group) in symbols.iter().zip(groups.clone()) {
+        sums[usize::from(group)] += f64::from(symbol);
+        counts[usize::from(group)] += 1.0;
+    }
+    symbols
+        .iter()
+        .zip(groups)
+        .map(|(&symbol, group)| {
+            f64::from(symbol) - sums[usize::from(group)] / counts[usize::from(group)]
+        })
+        .collect()
 }
 
 /// The likelihood of each place for the middle one of three edges, with the frequencies on both sides held fixed.
@@ -179,6 +227,31 @@ fn locate(
     Location::from_steps(rows.start, rows.map(|row| 2.0 * (after[cell(row)] - before[cell(row)])))
 }
 
+/// Whether the runs of symbol 0, and of the others, vary far more in length than a Markov chain's do. A coarse
+/// sensor that wanders between two values gives such runs.
+fn has_uneven_runs(symbols: &[u8], change_points: &[usize]) -> bool {
+    let (mut count, mut squares) = (0.0, 0.0);
+    for rows in segments(change_points, symbols.len()) {
+        for is_usual in [true, false] {
+            let marks: Vec<bool> =
+                symbols[rows.clone()].iter().map(|&symbol| (symbol == 0) == is_usual).collect();
+            let lengths: Vec<f64> = runs(&marks).iter().map(|run| run.len() as f64).collect();
+            let mean = lengths.iter().sum::<f64>() / lengths.len() as f64;
+            count += lengths.len().saturating_sub(1) as f64;
+            squares += lengths.iter().map(|length| (length / mean - 1.0).powi(2)).sum::<f64>();
+        }
+    }
+    // Geometric lengths have a squared coefficient of variation below 1.
+    squares > 1.2 * count && comes_in_bursts(symbols)
+}
+
+/// Whether the symbols other than 0 come in runs.
+pub(super) fn comes_in_bursts(symbols: &[u8]) -> bool {
+    let bursts = runs(&symbols.iter().map(|&symbol| symbol > 0).collect::<Vec<_>>());
+    let rows = bursts.iter().map(Range::len).sum::<usize>() as f64;
+    bursts.len() > 2 && rows / bursts.len() as f64 * (1.0 - rows / symbols.len() as f64) > CLUSTERED
+}
+
 /// Whether the row before was other than symbol 0.
 pub(super) fn previous_states(symbols: &[u8]) -> Vec<u8> {
     [0].into_iter().chain(symbols.iter().map(|&symbol| symbol.min(1))).take(symbols.len()).collect()
@@ -187,15 +260,8 @@ pub(super) fn previous_states(symbols: &[u8]) -> Vec<u8> {
 /// Changes in how often bursts come, and how long they last.
 pub(super) fn of_bursts(sample: &Sample, marks: &[bool], task: &Task<'_>) -> Result<Vec<Finding>> {
     let symbols: Vec<u8> = marks.iter().map(|&is_burst| u8::from(is_burst)).collect();
-    let describe = |change: FrequencyChange| {
-        sample.finding(
-            Test::Frequencies,
-            vec![ChangeKind::Pattern],
-            change.gain,
-            &change.location,
-            change.significance,
-        )
-    };
+    let describe =
+        |change: Tested| sample.finding(Test::Frequencies, vec![ChangeKind::Pattern], &change);
     Ok(search(sample, &symbols, &previous_states(&symbols), task)?
         .into_iter()
         .map(describe)

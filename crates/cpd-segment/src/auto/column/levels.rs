@@ -7,10 +7,10 @@ use cpd_stats::robust::{quantisation_variance, sampled_quantile};
 use cpd_stats::season::Jump;
 
 use super::blocks::{Judged, Scale, fit_trend};
-use super::last_rows::{self, LastRows};
-use super::sample::{Sample, Task, runs, without};
-use super::spikes::{Despiked, WIDEST, despike};
-use super::{bursts, flood, frequencies, possible, ramps, spread, stuck};
+use super::sample::{Sample, Task, Tested, marks, without};
+use super::set_aside::{self, SetAside};
+use super::spikes::{Despiked, despike};
+use super::{blocks, flood, possible, ramps, spread};
 use crate::auto::finding::{ColumnFit, Test};
 use crate::auto::location::Location;
 use crate::auto::piecewise::{Penalties, Track, Trend, place};
@@ -25,11 +25,9 @@ const SMOOTH: f64 = 1.7;
 /// In standard deviations. The search puts a smaller jump where the noise happens to make one.
 const LARGE_JUMP: f64 = 2.5;
 
-/// A short series tells too little of its autocorrelation, and a change soaks up much of what there is. So below so many
-/// rows the critical value is raised by this over their number, as in Bartlett's correction. A leap of so many standard
-/// deviations of the first differences owes nothing to autocorrelation, and is spared that.
+/// Below so many rows, a change must pass the cautious critical value. A leap of so many standard deviations of the
+/// first differences owes nothing to autocorrelation, and is spared that.
 const FEW_ROWS: usize = 400;
-const SMALL_SAMPLE: f64 = 5.0;
 const LEAP: f64 = 4.5;
 
 /// A jump stands out if it has this share of the largest, and no more than so many do. The echoes of a step in
@@ -51,30 +49,21 @@ pub(super) struct Draft {
     judged: Judged,
 }
 
-/// Rows that were taken out of a sample, with that sample as it was.
-enum SetAside {
-    Stuck(Sample, Vec<stuck::Run>),
-    Bursts(Sample, Vec<bool>),
-    LastRows(Sample, LastRows),
-}
-
 impl Draft {
     /// `cycle` is the rows in the shortest season that was taken out.
     pub(super) fn new(mut sample: Sample, cycle: Option<usize>, task: &Task<'_>) -> Result<Self> {
-        let mut scale = cycle.map_or(Scale::Rows, Scale::Cycle);
         let min_size = task.options.min_size;
         let quantisation = quantisation_variance(&sample.values);
-        let set_aside = set_aside(&mut sample, quantisation, task);
+        let set_aside = set_aside::take_out(&mut sample, quantisation, task);
+        // Among many tall bursts, a short excursion is one more of them, however far out.
+        let is_bursty = set_aside
+            .iter()
+            .any(|rows| matches!(rows, SetAside::Bursts(bursts) if bursts.are_many()));
+        let mut scale =
+            cycle.map_or(Scale::Rows, if is_bursty { Scale::Flood } else { Scale::Cycle });
         let mut despiked = despike(&sample.values, &sample.weights, min_size, quantisation);
         let nugget = quantisation.max(sample.rounding).max(smooth_nugget(&despiked.values));
-        let mut judged = fit(sample.track(&despiked.values, nugget, min_size), scale, task)?;
-
-        if task.options.has_patterns
-            && let Some(rows) = flood::block_size(&judged.trend)
-        {
-            scale = Scale::Flood(rows);
-            judged = fit(sample.track(&despiked.values, nugget, min_size), scale, task)?;
-        }
+        let mut judged = fit(sample.track(&despiked.values, nugget, min_size), &mut scale, task)?;
 
         let found = ramps::find(&sample.track(&despiked.values, nugget, min_size), &judged.trend);
         let ramps: Vec<_> =
@@ -84,13 +73,14 @@ impl Draft {
         {
             sample.remove(&marks(sample.len(), found));
             despiked = despike(&sample.values, &sample.weights, min_size, quantisation);
-            judged = fit(sample.track(&despiked.values, nugget, min_size), scale, task)?;
+            judged = fit(sample.track(&despiked.values, nugget, min_size), &mut scale, task)?;
         }
         Ok(Self { set_aside, sample, despiked, ramps, nugget, scale, judged })
     }
 
+    /// How many changes the rows suggest.
     pub(super) fn change_count(&self) -> usize {
-        self.judged.trend.gains.len()
+        self.judged.suggested.len() - 1
     }
 
     /// The fitted level on both sides of each change that the rows suggest, with the series' row after it.
@@ -156,12 +146,12 @@ impl Draft {
 
     /// Looks for changes of spread, fits the levels again if there are any, and records it all.
     pub(super) fn finish(self, task: &Task<'_>, column: &mut ColumnFit) -> Result<()> {
-        let Self { set_aside, sample, despiked, ramps, nugget, scale, mut judged } = self;
+        let Self { set_aside, sample, despiked, ramps, nugget, mut scale, mut judged } = self;
         let track = sample.track(&despiked.values, nugget, task.options.min_size);
-        let spread_of = |track: &Track<'_>, judged: &Judged| {
+        let spread_of = |track: &Track<'_>, judged: &Judged, scale: Scale| {
             spread::fit(track, &judged.trend.innovations(track), &sample.weights, scale, task)
         };
-        let mut spread = spread_of(&track, &judged)?;
+        let mut spread = spread_of(&track, &judged, scale)?;
         let mut weights = spread.weights.take();
         weights
             .iter_mut()
@@ -170,19 +160,18 @@ impl Draft {
             .for_each(|(weight, seasonal)| *weight *= seasonal);
         let track = Track { weights: weights.as_ref().unwrap_or(&sample.weights), ..track };
         if weights.is_some() {
-            judged = fit(track, scale, task)?;
-            spread = spread_of(&track, &judged)?;
+            judged = fit(track, &mut scale, task)?;
+            spread = spread_of(&track, &judged, scale)?;
         }
 
         let placed = place(&track, &mut judged.trend, judged.reach);
         for placed in without(placed, &ramps::inside_excursions(&track, &judged.trend)) {
-            let mut finding = sample.finding(
-                Test::Level,
-                placed.kinds,
-                placed.gain,
-                &placed.location,
-                judged.significance,
-            );
+            let change = Tested {
+                gain: placed.gain,
+                location: placed.location,
+                significance: judged.significance,
+            };
+            let mut finding = sample.finding(Test::Level, placed.kinds, &change);
             if let Some(ramp) = ramps.iter().find(|ramp| ramp.end == finding.location.best) {
                 finding.location = Location::any_of(ramp.start..=ramp.end);
                 finding.end = Some(ramp.end);
@@ -191,13 +180,7 @@ impl Draft {
         }
         for change in spread.changes {
             let kinds = vec![ChangeKind::Spread];
-            column.findings.push(sample.finding(
-                Test::Spread,
-                kinds,
-                change.gain,
-                &change.location,
-                change.significance,
-            ));
+            column.findings.push(sample.finding(Test::Spread, kinds, &change));
         }
         judged.trend.pieces.iter().for_each(|piece| sample.record(piece, &despiked.values, column));
         column.outliers.extend(despiked.outliers.iter().map(|&row| sample.indices[row]));
@@ -212,9 +195,10 @@ impl Draft {
     }
 }
 
-fn fit(track: Track<'_>, scale: Scale, task: &Task<'_>) -> Result<Judged> {
+/// If the changes come in a flood, `scale` becomes that of the flood.
+fn fit(track: Track<'_>, scale: &mut Scale, task: &Task<'_>) -> Result<Judged> {
     let significance = task.budget.among(track.len());
-    let fit = |critical: f64| {
+    let fit = |critical: f64, scale: Scale| {
         fit_trend(
             track,
             Penalties::new(critical, track.len()),
@@ -224,13 +208,18 @@ fn fit(track: Track<'_>, scale: Scale, task: &Task<'_>) -> Result<Judged> {
             task.tick,
         )
     };
-    let judged = fit(significance.critical)?;
-    let cautious =
-        significance.critical * (1.0 + crate::auto::knob(0, SMALL_SAMPLE) / track.len() as f64);
+    let judged = fit(significance.critical, *scale)?;
+    if let Some(rows) = flood::block_size(&judged.trend)
+        .filter(|_| task.options.has_patterns && track.len() >= blocks::LEAST_ROWS)
+    {
+        *scale = Scale::Flood(rows);
+        return fit(significance.critical, *scale);
+    }
+    let cautious = significance.cautious(track.len());
     let is_doubtful =
         judged.reach == usize::MAX && judged.trend.gains.iter().any(|&gain| gain < 2.0 * cautious);
     if is_doubtful && track.len() < FEW_ROWS && !has_leap(&track, &judged.trend) {
-        fit(cautious)
+        fit(cautious, *scale)
     } else {
         Ok(judged)
     }
@@ -243,83 +232,6 @@ fn has_leap(track: &Track<'_>, trend: &Trend) -> bool {
     let others = (1..track.len()).map(square).sum::<f64>() - at_changes().sum::<f64>();
     at_changes()
         .any(|square| square * (track.len() - trend.pieces.len()) as f64 > LEAP * LEAP * others)
-}
-
-/// Values on a grid are never nearer than this, in effect.
-fn least_deviation(sample: &Sample, quantisation: f64) -> f64 {
-    (6.0 * quantisation).max(sample.rounding).sqrt()
-}
-
-fn marks(len: usize, ranges: impl IntoIterator<Item = Range<usize>>) -> Vec<bool> {
-    let mut marks = vec![false; len];
-    ranges.into_iter().for_each(|rows| marks[rows].fill(true));
-    marks
-}
-
-/// Takes stuck runs, recurring bursts and a change in the last rows out of the sample.
-fn set_aside(sample: &mut Sample, quantisation: f64, task: &Task<'_>) -> Vec<SetAside> {
-    let mut found = Vec::new();
-    let mut take_out = |sample: &mut Sample,
-                        marks: &[bool],
-                        describe: &mut dyn FnMut(Sample) -> SetAside| {
-        if marks.iter().filter(|&&is_marked| !is_marked).count() >= task.options.min_size.max(2) {
-            found.push(describe(sample.clone()));
-            sample.remove(marks);
-        }
-    };
-    let mut stuck = stuck::find(&task.values_at(&sample.indices), task);
-    if !stuck.is_empty() {
-        let rows = marks(sample.len(), stuck.iter().map(|run| run.rows.clone()));
-        take_out(sample, &rows, &mut |whole| SetAside::Stuck(whole, std::mem::take(&mut stuck)));
-    }
-    let least_deviation = least_deviation(sample, quantisation);
-    if let Some(rows) =
-        task.options.has_patterns.then(|| bursts::recurring(sample, least_deviation)).flatten()
-    {
-        take_out(sample, &rows, &mut |whole| SetAside::Bursts(whole, rows.clone()));
-    }
-    if sample.indices.last() == task.values.iter().rposition(|value| !value.is_nan()).as_ref()
-        && let Some(LastRows { start, gain }) = last_rows::find(sample, task)
-    {
-        let rows = marks(sample.len(), std::iter::once(start..sample.len()));
-        take_out(sample, &rows, &mut |whole| SetAside::LastRows(whole, LastRows { start, gain }));
-    }
-    found
-}
-
-impl SetAside {
-    fn record(&self, task: &Task<'_>, column: &mut ColumnFit) -> Result<()> {
-        match self {
-            Self::Stuck(sample, runs) => {
-                let values = task.values_at(&sample.indices);
-                runs.iter().for_each(|run| stuck::record(run, sample, &values, task, column));
-            }
-            Self::Bursts(sample, marks) => {
-                let spikes = runs(marks).into_iter().filter(|rows| rows.len() <= WIDEST).flatten();
-                column.outliers.extend(spikes.map(|row| sample.indices[row]));
-                if bursts::stand_clear(
-                    sample,
-                    marks,
-                    least_deviation(sample, quantisation_variance(&sample.values)),
-                ) {
-                    column.findings.extend(frequencies::of_bursts(sample, marks, task)?);
-                }
-            }
-            Self::LastRows(sample, LastRows { start, gain }) => {
-                let (location, significance) =
-                    (Location::exactly(*start), task.budget.among(sample.len()));
-                column.findings.push(sample.finding(
-                    Test::Level,
-                    vec![ChangeKind::Level],
-                    *gain,
-                    &location,
-                    significance,
-                ));
-                sample.record(&sample.piece(*start..sample.len(), false), &sample.values, column);
-            }
-        }
-        Ok(())
-    }
 }
 
 /// A smooth curve has no noise against which to judge a bend, and would be cut at every one. So it is given a

@@ -28,10 +28,22 @@ pub(crate) struct Task<'a> {
 }
 
 impl Task<'_> {
+    /// The time from the first of some of the series' rows to the last.
+    pub(super) fn span(&self, indices: &[usize]) -> f64 {
+        self.clock.elapsed[indices[indices.len() - 1]] - self.clock.elapsed[indices[0]]
+    }
+
     /// The column's values at some of the series' rows.
     pub(super) fn values_at(&self, indices: &[usize]) -> Vec<f64> {
         indices.iter().map(|&row| self.values[row]).collect()
     }
+}
+
+/// A change that a test has admitted. Its location counts the rows of a sample.
+pub(super) struct Tested {
+    pub(super) gain: f64,
+    pub(super) location: Location,
+    pub(super) significance: Significance,
 }
 
 /// Rows that are searched together. Those that are missing or set aside are simply not there.
@@ -58,6 +70,13 @@ pub(super) fn without<T>(items: impl IntoIterator<Item = T>, marks: &[bool]) -> 
         .filter(|(_, is_marked)| !**is_marked)
         .map(|(item, _)| item)
         .collect()
+}
+
+/// Marks the rows of some runs.
+pub(super) fn marks(len: usize, ranges: impl IntoIterator<Item = Range<usize>>) -> Vec<bool> {
+    let mut marks = vec![false; len];
+    ranges.into_iter().for_each(|rows| marks[rows].fill(true));
+    marks
 }
 
 /// The runs of rows that are marked.
@@ -119,17 +138,17 @@ impl Sample {
         Track { times: &self.times, values, weights: &self.weights, nugget, min_size }
     }
 
-    /// A finding whose location counts these rows.
-    pub(super) fn finding(
-        &self,
-        test: Test,
-        kinds: Vec<ChangeKind>,
-        gain: f64,
-        location: &Location,
-        significance: Significance,
-    ) -> Finding {
-        let p_value = significance.p_value(gain);
-        Finding { test, kinds, gain, p_value, location: location.among(&self.indices), end: None }
+    /// The finding that a change among these rows is in the series.
+    pub(super) fn finding(&self, test: Test, kinds: Vec<ChangeKind>, change: &Tested) -> Finding {
+        let (gain, location) = (change.gain, change.location.among(&self.indices));
+        Finding {
+            test,
+            kinds,
+            gain,
+            p_value: change.significance.p_value(gain),
+            location,
+            end: None,
+        }
     }
 
     /// The mean, or the line, of some rows.

@@ -1,7 +1,9 @@
 //! A column's seasons: finding them, taking them out, and putting them back into the fit.
 
 use cpd_stats::robust::sampled_quantile;
-use cpd_stats::season::{Jump, Periods, Rhythms, SeasonSearch, SeasonalModel, Transform, YEAR};
+use cpd_stats::season::{
+    Jump, Periods, Phases, Rhythms, SeasonSearch, SeasonalModel, Transform, YEAR,
+};
 
 use super::sample::{Sample, Task, without};
 use super::symbols::{Shape, common_value};
@@ -12,6 +14,11 @@ use crate::line::Line;
 const IDLE: f64 = 0.9;
 /// The noise model of neighbouring rows reaches across a shorter cycle than this.
 const LONG_CYCLE: usize = 16;
+/// It does not reach across so many, even of short ones.
+const MANY_CYCLES: usize = 100;
+const SHORTEST_BLOCK: usize = 5;
+/// As a share of a season's height.
+const RESOLUTION: f64 = 0.005;
 /// A season whose quiet phases are this many times the logarithm's offset never comes near 0.
 const FAR_FROM_ZERO: f64 = 4.0;
 
@@ -95,15 +102,16 @@ impl Seasonal {
         self.model.seasons().map(|season| season.period).collect()
     }
 
-    /// The live rows in a cycle of the shortest long season. Years are too few to be blocks.
+    /// The live rows in a cycle of the shortest season whose cycles can serve as blocks. Years are too few.
     pub(super) fn cycle_rows(&self, task: &Task<'_>) -> Option<usize> {
-        let cycles = self
-            .model
-            .seasons()
-            .find(|season| season.bins >= LONG_CYCLE && season.period != YEAR)?
-            .fold(&times(&self.live, task))
-            .1;
-        Some((self.live.len() as f64 / cycles.len().max(1) as f64).round() as usize)
+        let times = times(&self.live, task);
+        let rows = |season: Phases| {
+            let cycles = season.fold(&times).1.len().max(1);
+            let rows = (self.live.len() as f64 / cycles as f64).round() as usize;
+            (rows >= LONG_CYCLE || (rows >= SHORTEST_BLOCK && cycles >= MANY_CYCLES))
+                .then_some(rows)
+        };
+        self.model.seasons().filter(|season| season.period != YEAR).find_map(rows)
     }
 
     /// The standard deviation of the seasons, on their scale.
@@ -148,10 +156,11 @@ impl Seasonal {
             .collect();
         let mean = sample.weights.iter().sum::<f64>() / sample.len() as f64;
         sample.weights.iter_mut().for_each(|weight| *weight /= mean);
-        // What a profile leaves of a season without noise is the rounding of the season itself.
+        // A profile has only so many bins, and leaves a little of a season that has no noise.
         let effects = self.live.iter().take(4096).map(|&row| self.model.effect(time(row)).abs());
-        sample.rounding =
-            sample.rounding.max((1e-4 * effects.fold(0.0, f64::max) / sample.units.unit).powi(2));
+        sample.rounding = sample
+            .rounding
+            .max((RESOLUTION * effects.fold(0.0, f64::max) / sample.units.unit).powi(2));
         sample
     }
 
@@ -171,7 +180,7 @@ impl Seasonal {
         }
         fit.stretches.sort_by_key(|stretch| stretch.rows.start);
         fit.seasonal.resize(task.values.len(), f64::NAN);
-        for row in rows {
+        for row in rows.clone() {
             let level = fit.level_at(row, task.clock.steps(row));
             let is_stuck = fit.stuck.iter().any(|stretch| stretch.rows.contains(&row));
             fit.seasonal[row] = if is_stuck {
@@ -179,6 +188,17 @@ impl Seasonal {
             } else {
                 self.model.forecast(task.clock.elapsed[row], transform.apply(level))
             };
+        }
+        for (start, end) in
+            fit.findings.iter().filter_map(|finding| Some((finding.location.best, finding.end?)))
+        {
+            let [from, to] = [start - 1, end].map(|row| fit.level_at(row, task.clock.steps(row)));
+            for row in (start..end).filter(|row| rows.contains(row)) {
+                let level =
+                    from + (to - from) * (row + 1 - start) as f64 / (end + 1 - start) as f64;
+                fit.seasonal[row] =
+                    self.model.forecast(task.clock.elapsed[row], transform.apply(level));
+            }
         }
         self.idle.iter().for_each(|&row| fit.seasonal[row] = task.values[row]);
     }

@@ -4,9 +4,9 @@
 
 use std::ops::Range;
 
-use cpd_stats::season::Phases;
+use cpd_stats::season::{Phases, less_level};
 
-use super::sample::Sample;
+use super::sample::{Sample, Tested};
 use crate::auto::location::Location;
 use crate::auto::significance::{Budget, as_one_degree};
 
@@ -20,11 +20,6 @@ const LEAST_SHARE: f64 = 0.5;
 
 /// And it must differ by this share of the seasons' amplitude.
 const VISIBLE: f64 = 0.5;
-
-pub(super) struct ShapeChange {
-    pub(super) gain: f64,
-    pub(super) location: Location,
-}
 
 /// The mean residual at each phase of some rows, less their overall mean.
 fn shape(rows: Range<usize>, phase_of_row: &[usize], values: &[f64], phases: usize) -> Vec<f64> {
@@ -45,7 +40,7 @@ pub(super) fn find(
     season: Phases,
     amplitude: f64,
     budget: Budget,
-) -> Option<ShapeChange> {
+) -> Option<Tested> {
     let (bins, cycles) = season.fold(times);
     let per_group = cycles.len().div_ceil(GROUPS);
     let groups: Vec<Range<usize>> =
@@ -57,10 +52,12 @@ pub(super) fn find(
     }
     let phase_of_row: Vec<usize> =
         bins.iter().map(|&bin| bin as usize * phases / season.bins).collect();
-    let mut shapes: Vec<Vec<f64>> = groups
-        .iter()
-        .map(|rows| shape(rows.clone(), &phase_of_row, &sample.values, phases))
-        .collect();
+    // A trend would tilt every cycle.
+    let level =
+        |rows: Range<usize>| sample.values[rows.clone()].iter().sum::<f64>() / rows.len() as f64;
+    let values = less_level(times, &sample.values, &groups, level);
+    let mut shapes: Vec<Vec<f64>> =
+        groups.iter().map(|rows| shape(rows.clone(), &phase_of_row, &values, phases)).collect();
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     // A cycle with a step or a spike in it counts no more than the few that differ most.
     let mut norms: Vec<f64> = shapes.iter().map(|shape| dot(shape, shape)).collect();
@@ -92,20 +89,19 @@ pub(super) fn find(
     let share = (between(&(start, end)) / total.max(f64::MIN_POSITIVE)).min(1.0 - 1e-12);
     // Neighbouring phases move together, so a cycle counts as two observations and not as one a phase.
     let gain = as_one_degree(-2.0 * (count - 2) as f64 * (1.0 - share).ln(), 2.0);
+    let significance = budget.among(count * count / 2);
     let difference = between(&(start, end)) * count as f64
         / ((end - start) * (count - end + start) * phases) as f64;
     if share < LEAST_SHARE
         || difference.sqrt() < VISIBLE * amplitude
-        || gain < budget.among(count * count / 2).critical
+        || gain < significance.critical
     {
         return None;
     }
 
     let near = groups[start - 1].start..groups[start].end;
-    let before = shape(groups[0].start..near.start, &phase_of_row, &sample.values, phases);
-    let after = shape(near.end..groups[end - 1].end, &phase_of_row, &sample.values, phases);
-    let level =
-        |rows: Range<usize>| sample.values[rows.clone()].iter().sum::<f64>() / rows.len() as f64;
+    let before = shape(groups[0].start..near.start, &phase_of_row, &values, phases);
+    let after = shape(near.end..groups[end - 1].end, &phase_of_row, &values, phases);
     let (level_before, level_after) =
         (level(groups[start - 2].clone()), level(groups[start + 1].clone()));
     let errors = |row: usize| {
@@ -118,5 +114,5 @@ pub(super) fn find(
     let variance = near.clone().map(errors).map(|[a, b]| a.min(b)).sum::<f64>() / near.len() as f64
         + sample.rounding;
     let steps = near.clone().map(errors).map(|[a, b]| (a - b) / (4.0 * variance));
-    Some(ShapeChange { gain, location: Location::from_steps(near.start, steps) })
+    Some(Tested { gain, significance, location: Location::from_steps(near.start, steps) })
 }

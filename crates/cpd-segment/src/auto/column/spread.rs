@@ -8,11 +8,10 @@ use cpd_core::Result;
 use cpd_stats::robust::absolute_differences;
 
 use super::blocks::{Judged, Scale, fit_trend};
-use super::sample::Task;
+use super::sample::{Task, Tested};
 use super::spikes::despike;
 use crate::auto::location::Location;
 use crate::auto::piecewise::{Curve, Penalties, Track, jump_error};
-use crate::auto::significance::Significance;
 
 const BLOCK: usize = 4;
 /// Of the logarithm of a block's mean square, under Gaussian noise: the trigamma function at 2.
@@ -20,20 +19,18 @@ const GAUSSIAN_VARIANCE: f64 = 0.645;
 const LEAST_BLOCKS: usize = 3;
 /// Jumps are placed by the likelihood of Student's t with this freedom, so that an outlier does not draw them.
 const FREEDOM: f64 = 6.0;
+/// Volatility comes in spells if the long-run variance of its logarithm is this many times the innovations'. A loud
+/// spell is no change, but its rows then weigh less, by the mean of so many blocks on either side.
+const SPELLS: f64 = 4.0;
+const SPELL_REACH: usize = 3;
 /// Of two standard deviations.
 const PLAIN_RATIO: f64 = 2.0;
 /// No variance counts as less than this share of the mean.
 const FLOOR: f64 = 1e-4;
 
-pub(super) struct SpreadChange {
-    pub(super) gain: f64,
-    pub(super) location: Location,
-    pub(super) significance: Significance,
-}
-
 #[derive(Default)]
 pub(super) struct Spread {
-    pub(super) changes: Vec<SpreadChange>,
+    pub(super) changes: Vec<Tested>,
     /// 1 over each row's variance as a share of the mean; `None` if it is steady.
     pub(super) weights: Option<Vec<f64>>,
 }
@@ -78,7 +75,10 @@ pub(super) fn fit(
     for piece in &mut trend.pieces {
         piece.curve.is_sloped |= Curve::best(piece.curve.line, slope_penalty).is_sloped;
     }
-    if trend.pieces.len() == 1 && !trend.pieces[0].curve.is_sloped {
+    // The innovations of a smooth column are mostly its misfit, and no volatility.
+    let is_noisy = 10.0 * track.nugget * (len as f64) < squares.iter().sum::<f64>();
+    let has_spells = is_noisy && trend.noise.long_run_variance(0.0) > SPELLS * trend.noise.variance;
+    if !has_spells && trend.pieces.len() == 1 && !trend.pieces[0].curve.is_sloped {
         return Ok(Spread::default());
     }
 
@@ -109,11 +109,22 @@ pub(super) fn fit(
                 (first..end - track.min_size).map(|row| loss(change, row) - loss(change + 1, row));
             let location = Location::from_steps(first, steps);
             edge = location.best;
-            changes.push(SpreadChange { gain, location, significance });
+            changes.push(Tested { gain, location, significance });
         }
         variances.extend((start..edge).map(|row| variance(change, row)));
     }
     variances.extend((variances.len()..len).map(|row| variance(trend.pieces.len() - 1, row)));
+    if has_spells {
+        let excess: Vec<f64> = (0..logs.len())
+            .map(|block| values[block] - trend.piece_at(block).curve.at(block as f64))
+            .collect();
+        for (block, variances) in variances.chunks_mut(BLOCK).enumerate() {
+            let near =
+                &excess[block.saturating_sub(SPELL_REACH)..logs.len().min(block + SPELL_REACH + 1)];
+            let factor = (near.iter().sum::<f64>() / near.len() as f64).exp().max(1.0);
+            variances.iter_mut().for_each(|variance| *variance *= factor);
+        }
+    }
     // A loud row that is taken for a quiet one would look like a change of level.
     for change in &changes {
         let doubtful = change.location.interval();

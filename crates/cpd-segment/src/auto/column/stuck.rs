@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use cpd_core::ChangeKind;
-use cpd_stats::robust::quantile;
+use cpd_stats::robust::{noise_deviation, quantile, rounding_deviation};
 
 use super::bursts::RECURRENCES;
-use super::sample::{Sample, Task};
+use super::sample::{Sample, Task, Tested, marks, without};
 use crate::auto::finding::{ColumnFit, Stretch, Test, Units};
 use crate::auto::location::Location;
 use crate::auto::piecewise::Curve;
@@ -35,7 +35,12 @@ pub(super) fn find(values: &[f64], task: &Task<'_>) -> Vec<Run> {
     let usual = repeated.get(RECURRENCES).map_or(1, Range::len);
     repeated.retain(|rows| rows.len() >= least.max(UNUSUAL * usual));
     let others = values.len() - repeated.iter().map(Range::len).sum::<usize>();
-    if count < 2 * RECURRENCES || others < 2 * task.options.min_size {
+    if repeated.is_empty() || count < 2 * RECURRENCES || others < 2 * task.options.min_size {
+        return Vec::new();
+    }
+    // Without noise, a level is only a line like the others.
+    let moving = without(values.iter().copied(), &marks(values.len(), repeated.iter().cloned()));
+    if noise_deviation(&moving) <= 2.0 * rounding_deviation(&moving) {
         return Vec::new();
     }
     let repeat_chance = (others + repeated.len() + 1 - count) as f64 / (others + 2) as f64;
@@ -61,16 +66,25 @@ pub(super) fn record(
     {
         let [low, high] =
             [0.05, 0.95].map(|share| quantile(&mut values[beside.clone()].to_vec(), share));
-        let is_far = !(low..=high).contains(&values[start]);
-        let kinds =
-            is_far.then_some(ChangeKind::Level).into_iter().chain([ChangeKind::Spread]).collect();
+        let line = Line::through(beside.map(|row| (row as f64 - place as f64, values[row])));
+        let gap = line.value - line.slope() * line.time - values[start];
+        let kind = match (low..=high).contains(&values[start]) {
+            true => None,
+            // A trend that runs into its limit.
+            false
+                if gap * gap * line.weight < 4.0 * line.sloped_error()
+                    && 10.0 * line.sloped_error() < line.flat_error() =>
+            {
+                Some(ChangeKind::Slope)
+            }
+            false => Some(ChangeKind::Level),
+        };
+        let kinds = kind.into_iter().chain([ChangeKind::Spread]).collect();
         let significance = task.budget.among(len);
         fit.findings.push(sample.finding(
             Test::Stuck,
             kinds,
-            run.gain,
-            &Location::exactly(place),
-            significance,
+            &Tested { gain: run.gain, location: Location::exactly(place), significance },
         ));
     }
     sample.indices[start..end].iter().for_each(|&row| fit.residuals[row] = 0.0);

@@ -80,7 +80,10 @@ fn is_sparse(values: &[f64], usual: f64, has_patterns: bool) -> bool {
     let has_two_values = || {
         values.iter().filter(|&&value| value != usual).all(|&value| value == values[away[0].start])
     };
-    recurs && (3 * usual_rows >= 2 * (away_rows - longest_away) || has_two_values())
+    // Noise on a coarse grid strays to both sides, and is still a bell.
+    let above = values.iter().filter(|&&value| value > usual).count();
+    let is_one_sided = 10 * above.min(away_rows - above) < away_rows;
+    recurs && is_one_sided && (3 * usual_rows >= 2 * (away_rows - longest_away) || has_two_values())
 }
 
 fn has_modes(values: &[f64]) -> bool {

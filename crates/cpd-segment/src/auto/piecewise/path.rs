@@ -129,12 +129,14 @@ impl<'a> Path<'a> {
 
     /// Moves each edge to the best place between its neighbours.
     pub(crate) fn settle(&mut self, penalty: f64) {
-        for edge in 1..self.edges.len() - 1 {
-            let now = self.error(&self.edges[edge - 1..=edge + 1], penalty);
-            let rows = self.edges[edge - 1]..self.edges[edge + 1];
-            if let Some(place) = self.split_below(rows, penalty, now) {
-                self.edges[edge] = place;
-            }
+        (1..self.edges.len() - 1).for_each(|edge| self.settle_one(edge, penalty));
+    }
+
+    pub(crate) fn settle_one(&mut self, edge: usize, penalty: f64) {
+        let now = self.error(&self.edges[edge - 1..=edge + 1], penalty);
+        let rows = self.edges[edge - 1]..self.edges[edge + 1];
+        if let Some(place) = self.split_below(rows, penalty, now) {
+            self.edges[edge] = place;
         }
     }
 
