@@ -34,8 +34,14 @@ impl Significance {
     /// The critical value for a track of so many rows, raised as in Bartlett's correction. A short one tells too
     /// little of its autocorrelation, and a change soaks up much of what there is.
     pub(super) fn cautious(&self, len: usize) -> f64 {
+        self.cautious_given(len, 0.0)
+    }
+
+    /// The same, where an autocorrelation φ is known to be left. The bias of its estimate grows as 1 + 3φ
+    /// (Kendall, 1954).
+    pub(super) fn cautious_given(&self, len: usize, autocorrelation: f64) -> f64 {
         const SMALL_SAMPLE: f64 = 5.0;
-        self.critical * (1.0 + SMALL_SAMPLE / len as f64)
+        self.critical * (1.0 + SMALL_SAMPLE * (1.0 + 3.0 * autocorrelation.max(0.0)) / len as f64)
     }
 
     pub(super) fn p_value(&self, gain: f64) -> f64 {

@@ -42,7 +42,8 @@ pub(super) fn find(sample: &Sample, task: &Task<'_>) -> Option<LastRows> {
                 .windows(width + 2)
                 .any(|rows| reaches(&rows[..=width]) && returns(rows))
         };
-        if (count..options.min_size).any(is_known) {
+        if (count..options.min_size).any(is_known) || walks_as_far(&sample.values[recent], distance)
+        {
             return None;
         }
         Some(LastRows { start, gain: freedom * (distance * distance / variance / freedom).ln_1p() })
@@ -51,4 +52,12 @@ pub(super) fn find(sample: &Sample, task: &Task<'_>) -> Option<LastRows> {
         .filter_map(judge)
         .max_by(|a, b| a.gain.total_cmp(&b.gain));
     best.filter(|best| best.gain > task.budget.among(len).critical)
+}
+
+/// Whether the values wander, and have moved half as far in one row. In a random walk every large innovation stays.
+fn walks_as_far(values: &[f64], distance: f64) -> bool {
+    let moves = |lag: usize| values.iter().zip(&values[lag..]).map(|(a, b)| (b - a).abs());
+    let typical = |lag: usize| median(&mut moves(lag).collect::<Vec<_>>());
+    // Over four rows, a random walk goes twice as far as over one, and white noise no further.
+    moves(1).any(|size| size > 0.5 * distance.abs()) && typical(4) > 1.5 * typical(1)
 }

@@ -215,7 +215,7 @@ fn fit(track: Track<'_>, scale: &mut Scale, task: &Task<'_>) -> Result<Judged> {
         *scale = Scale::Flood(rows);
         return fit(significance.critical, *scale);
     }
-    let cautious = significance.cautious(track.len());
+    let cautious = significance.cautious_given(track.len(), judged.trend.autocorrelation);
     let is_doubtful =
         judged.reach == usize::MAX && judged.trend.gains.iter().any(|&gain| gain < 2.0 * cautious);
     if is_doubtful && track.len() < FEW_ROWS && !has_leap(&track, &judged.trend) {
