@@ -16,6 +16,7 @@ pub(crate) struct SegmenterEntry {
     transforms: Vec<Transform>,
     /// Whether its possible changes count as changes.
     counts_possible: bool,
+    takes_gaps: bool,
 }
 
 /// The baseline that never finds a change.
@@ -32,7 +33,9 @@ impl Detector for SegmenterEntry {
     fn from_method(node: &Node, source: &Source, registry: &[Method]) -> Result<Self> {
         let (method, settings) =
             method_and_settings(node, registry, &["transforms", "monitor", "possible"])?;
-        let segmenter = if method.is_segmenter() && node.get("monitor").is_none() {
+        let is_offline = method.is_segmenter() && node.get("monitor").is_none();
+        let takes_gaps = is_offline && method.capabilities(&settings).takes_gaps;
+        let segmenter = if is_offline {
             method.segmenter(&settings)
         } else {
             MonitorEntry::new(node, source, method, settings)?.into_segmenter()
@@ -42,6 +45,7 @@ impl Detector for SegmenterEntry {
             segmenter: segmenter.map_err(|error| node.place(error))?,
             transforms: Transform::parse_list(node, source.length)?,
             counts_possible: node.read("possible", Node::flag)?.unwrap_or(false),
+            takes_gaps,
         })
     }
 
@@ -53,6 +57,7 @@ impl Detector for SegmenterEntry {
             segmenter: Box::new(NoChange),
             transforms: Vec::new(),
             counts_possible: false,
+            takes_gaps: true,
         })
     }
 }
@@ -70,7 +75,22 @@ impl SegmenterEntry {
     /// The series as the method saw it, and all that it said.
     pub(crate) fn segmentation(&self, series: &Series) -> cpd_core::Result<(Series, Segmentation)> {
         let transformed = Transform::apply_all(&self.transforms, series)?;
-        let found = self.segmenter.segment(&transformed)?;
-        Ok((transformed, found))
+        let found = if transformed.has_gaps() && !self.takes_gaps {
+            self.segmenter.segment(&interpolated(&transformed)?)
+        } else {
+            self.segmenter.segment(&transformed)
+        };
+        Ok((transformed, found?))
+    }
+}
+
+/// The series with the values that stand in for its gaps taken as real.
+fn interpolated(series: &Series) -> cpd_core::Result<Series> {
+    let numbers: Vec<usize> = (0..series.len()).filter_map(|row| series.row_number(row)).collect();
+    let filled = Series::from_row_major(series.as_row_major(), series.columns())?
+        .with_row_numbers(numbers)?;
+    match series.times() {
+        Some(times) => filled.with_times(times),
+        None => Ok(filled),
     }
 }
