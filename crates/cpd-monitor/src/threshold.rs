@@ -13,6 +13,7 @@ use crate::filter::{CLIP, Filter};
 /// Each run is about as long as the run length asked for, so this many find it to within a fifth.
 const RUNS: usize = 48;
 const RUN_SAMPLES: std::ops::RangeInclusive<u64> = 200..=32_768;
+const REPORT_EVERY: u64 = 1024;
 /// With fewer alarms than this at the threshold, it is extrapolated from the highest scores.
 const FEW_ALARMS: usize = 20;
 /// A column with less variance than this hardly moved in the reference, and gets Gaussian noise.
@@ -93,8 +94,10 @@ impl Simulation<'_> {
         let samples = run_length.clamp(*RUN_SAMPLES.start(), *RUN_SAMPLES.end());
         let runs: Vec<Run> = (0..RUNS as u64)
             .map(|run| {
-                self.context.report(u64::from(block > 1) * RUNS as u64 + run, 2 * RUNS as u64)?;
-                self.run(block, scorer, samples, rng)
+                let done = (u64::from(block > 1) * RUNS as u64 + run) * samples;
+                let tick =
+                    |scored: u64| self.context.report(done + scored, 2 * RUNS as u64 * samples);
+                self.run(block, scorer, samples, rng, &tick)
             })
             .collect::<Result<_>>()?;
         let blind = runs[0].filling + self.pause;
@@ -132,6 +135,7 @@ impl Simulation<'_> {
         scorer: &mut dyn Scorer,
         samples: u64,
         rng: &mut ChaCha8Rng,
+        tick: &dyn Fn(u64) -> Result<()>,
     ) -> Result<Run> {
         let noise = if block > 1 { &self.noise.found } else { &self.noise.lively };
         let (len, columns) = (noise.len(), noise.columns());
@@ -140,6 +144,9 @@ impl Simulation<'_> {
         let (mut row, mut left, mut scored, mut record) = (0, 0, 0, f64::NEG_INFINITY);
         scorer.reset();
         while scored < samples {
+            if scored % REPORT_EVERY == 1 {
+                tick(scored)?;
+            }
             if left == 0 {
                 (row, left) = (rng.gen_range(0..len as u64) as usize, block);
             }

@@ -1,6 +1,6 @@
 //! An input that never blocks for long, so that signals and saves get their turn.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
@@ -54,13 +54,16 @@ impl Input {
 /// Whether the file was cut short, or another has taken its name, as when a log is rotated.
 fn is_replaced(file: &mut File, path: &Path) -> io::Result<bool> {
     let Ok(named) = path.metadata() else { return Ok(false) };
+    Ok(!is_same_file(file, &named)? || named.len() < file.stream_position()?)
+}
+
+/// Only Unix can tell. Elsewhere it is taken to be so.
+pub(super) fn is_same_file(file: &File, named: &Metadata) -> io::Result<bool> {
     #[cfg(unix)]
-    if std::os::unix::fs::MetadataExt::ino(&named)
-        != std::os::unix::fs::MetadataExt::ino(&file.metadata()?)
-    {
-        return Ok(true);
-    }
-    Ok(named.len() < file.stream_position()?)
+    let identity = std::os::unix::fs::MetadataExt::ino;
+    #[cfg(not(unix))]
+    let identity = |_: &Metadata| ();
+    Ok(identity(named) == identity(&file.metadata()?))
 }
 
 /// A followed file ends only when it is replaced.

@@ -2,13 +2,16 @@
 
 mod alarms;
 mod input;
+mod learning;
+mod lock;
+mod saving;
 mod session;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use cpd_io::{Event, Row, Stream};
@@ -19,9 +22,10 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use crate::args::{self, Format, Monitoring, Reading, Tuning};
 use crate::{Ending, output};
 use input::Input;
+use lock::Lock;
+use saving::{Schedule, Unsaved};
 use session::{Place, Session};
 
-const SAVE_EVERY: Duration = Duration::from_secs(1);
 /// While it trains it raises no alarm, so it can wait for so many lines to tell the columns by.
 const FIRST_LINES: usize = 20;
 
@@ -71,21 +75,10 @@ struct Watcher<'a> {
     session: Session,
     reference: Option<Series>,
     is_stopped: Arc<AtomicBool>,
-    saved_at: Instant,
-    /// Whether the state has changed since it was saved.
-    is_unsaved: bool,
+    schedule: Schedule,
     counts: Counts,
     /// How many of the latest rows were skipped.
     gap: u64,
-}
-
-fn tell_learning(from: &str, monitor: &Monitor) {
-    let threshold = monitor
-        .threshold()
-        .filter(|&threshold| threshold > 0.0)
-        .map(|threshold| format!("; the threshold is {threshold:.3}"));
-    output::note(format_args!("learned from {from}{}", threshold.unwrap_or_default()));
-    monitor.notes().iter().for_each(output::note);
 }
 
 impl Watch {
@@ -114,6 +107,7 @@ impl Watch {
             monitors: BTreeMap::new(),
             place: Place::default(),
         };
+        let _lock = self.state.as_deref().map(Lock::take).transpose()?;
         if let Some(path) = &self.state {
             session.load(path).with_context(|| path.display().to_string())?;
         }
@@ -132,8 +126,7 @@ impl Watch {
             session,
             reference,
             is_stopped,
-            saved_at: Instant::now(),
-            is_unsaved: false,
+            schedule: Schedule::new(),
             counts: Counts::default(),
             gap: 0,
         };
@@ -210,31 +203,34 @@ impl Watcher<'_> {
             if self.is_stopped.load(Ordering::Relaxed) {
                 stream.stop();
             }
-            let is_time = match stream.next_event()? {
+            let may_save = match stream.next_event()? {
                 Event::Columns(columns) => {
+                    self.schedule.mark(Unsaved::Rows);
                     if self.session.layout.is_none() {
                         columns.notes().iter().for_each(|note| output::note_on(&title, note));
-                        self.session.begin(columns, self.reference.as_ref())?;
+                        self.session.begin(columns, self.reference.as_ref(), &self.is_stopped)?;
+                        if self.session.layout.is_none() {
+                            break;
+                        }
+                        // A state that cannot be written fails now, and not in an hour.
+                        self.save()?;
                     }
                     notes.iter().for_each(|note| output::note_on(&title, note));
-                    // A state that cannot be written fails now, and not in an hour.
-                    self.is_unsaved = true;
-                    true
+                    false
                 }
                 Event::Row(row) if row.line <= seen => false,
                 Event::Row(row) => {
-                    let has_alarm = self.take(row)?;
+                    let Some(unsaved) = self.take(row)? else { break };
+                    self.schedule.mark(unsaved);
                     if is_file {
                         self.session.place.pass(row);
                     }
-                    has_alarm
-                        || (self.counts.rows.is_multiple_of(64)
-                            && self.saved_at.elapsed() > SAVE_EVERY)
+                    unsaved == Unsaved::Alarm || self.counts.rows.is_multiple_of(64)
                 }
                 Event::End => break,
-                _ => self.saved_at.elapsed() > SAVE_EVERY,
+                _ => true,
             };
-            if is_time {
+            if may_save && self.schedule.is_due(Instant::now()) {
                 self.save()?;
             }
         }
@@ -249,16 +245,16 @@ impl Watcher<'_> {
 
     /// An alarm is printed before the state that has seen it is saved, so a kill may repeat one and never loses one.
     fn save(&mut self) -> Result<()> {
-        if let (Some(path), true) = (&self.flags.state, self.is_unsaved) {
+        if let (Some(path), true) = (&self.flags.state, self.schedule.has_unsaved()) {
+            let start = Instant::now();
             self.session.save(path)?;
-            self.saved_at = Instant::now();
-            self.is_unsaved = false;
+            self.schedule.saved(start, Instant::now());
         }
         Ok(())
     }
 
-    /// Says whether the row raised an alarm.
-    fn take(&mut self, row: &Row) -> Result<bool> {
+    /// Says what the row adds to the state, or `None` if a signal stopped the learning and it was not taken.
+    fn take(&mut self, row: &Row) -> Result<Option<Unsaved>> {
         self.gap = if row.values.is_empty() { self.gap + 1 } else { 0 };
         if let Some(fault) = &row.fault {
             let is_missing = fault.kind() == cpd_io::ErrorKind::Missing;
@@ -276,32 +272,43 @@ impl Watcher<'_> {
                 output::note(format_args!("{}, {fault}; the row is skipped", self.flags.title()));
             }
         }
-        self.is_unsaved = true;
         self.counts.rows += 1;
         self.counts.skipped += u64::from(row.values.is_empty());
         // A line that cannot be read belongs to no group.
         if row.group.is_none() && self.flags.reading.group.is_some() {
-            return Ok(false);
+            return Ok(Some(Unsaved::Rows));
         }
         let monitor = self.session.monitor(row.group.as_deref().unwrap_or_default())?;
         if row.values.is_empty() {
             monitor.skip(1);
-            return Ok(false);
+            return Ok(Some(Unsaved::Rows));
         }
         let was_training = monitor.is_training();
-        let alarm = monitor.update(&row.values)?;
+        let alarm = if was_training {
+            let update = |context: &cpdkit::Context<'_>| monitor.update_with(&row.values, context);
+            let Some(alarm) = learning::patiently(&self.is_stopped, update)? else {
+                self.counts.rows -= 1;
+                return Ok(None);
+            };
+            alarm
+        } else {
+            monitor.update(&row.values)?
+        };
         if was_training && !monitor.is_training() {
             let group = row.group.as_ref().map(|group| format!(" of group {group:?}"));
-            tell_learning(
+            learning::tell(
                 &format!("the first {} rows{}", monitor.seen(), group.unwrap_or_default()),
                 monitor,
             );
         }
-        let (Some(alarm), Some(layout)) = (alarm, &self.session.layout) else { return Ok(false) };
+        let (Some(alarm), Some(layout)) = (alarm, &self.session.layout) else {
+            return Ok(Some(Unsaved::Rows));
+        };
         let signals = layout.columns.signals();
         let names: Vec<&str> = alarm.columns.iter().map(|&column| signals[column]).collect();
         self.counts.changes += u64::from(alarm.level == AlarmLevel::Change);
-        output::print(&alarms::line(self.flags.format, &alarm, row, &names)).map(|()| true)
+        output::print(&alarms::line(self.flags.format, &alarm, row, &names))
+            .map(|()| Some(Unsaved::Alarm))
     }
 
     fn sum_up(&self) {

@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
 use anyhow::{Context, Result, ensure};
 use cpd_io::{Columns, Row};
 use cpdkit::monitor::{Monitor, decode, encode};
 use cpdkit::{Series, Settings, State};
+
+use super::learning;
 
 const NAME: &str = "watch";
 const MAX_GROUPS: usize = 100_000;
@@ -56,8 +59,13 @@ impl Session {
         Ok(monitor.restore(state).map(|()| monitor)?)
     }
 
-    /// Takes the first input's columns.
-    pub(super) fn begin(&mut self, columns: Columns, reference: Option<&Series>) -> Result<()> {
+    /// Takes the first input's columns, unless a signal stops the learning from the reference.
+    pub(super) fn begin(
+        &mut self,
+        columns: Columns,
+        reference: Option<&Series>,
+        is_stopped: &AtomicBool,
+    ) -> Result<()> {
         let mut monitor = self.build(columns.signals().len())?;
         if let Some(reference) = reference {
             let (found, wanted) = (monitor.columns(), reference.columns());
@@ -65,8 +73,12 @@ impl Session {
                 found == wanted,
                 "the input has {found} columns of readings, but the reference has {wanted}; choose with --columns"
             );
-            monitor.learn(reference).context("cannot learn from the reference")?;
-            super::tell_learning("the reference", &monitor);
+            let learned =
+                learning::patiently(is_stopped, |context| monitor.learn_with(reference, context));
+            if learned.context("cannot learn from the reference")?.is_none() {
+                return Ok(());
+            }
+            learning::tell("the reference", &monitor);
         }
         self.layout = Some(Layout { columns, fresh: monitor.save() });
         Ok(())

@@ -1,8 +1,12 @@
 use std::collections::BTreeSet;
-use std::io::{BufRead, BufReader};
-use std::time::Duration;
+use std::io::{BufRead, BufReader, Read};
+use std::time::{Duration, Instant};
 
 use super::*;
+
+#[path = "../../src/watch/saving.rs"]
+mod saving;
+use saving::{Schedule, Unsaved};
 
 const FLAGS: &str = "--train 100 --threshold 15 --format json";
 
@@ -111,6 +115,64 @@ fn a_signal_saves_the_state() {
             without_lines(desk.pipe(&log[200..].concat(), &arguments).json()),
             without_lines(unbroken(&log))[1..]
         );
+    }
+}
+
+#[test]
+fn a_second_watcher_of_a_state_is_refused_until_the_first_ends() {
+    for is_killed in [false, true] {
+        let (desk, log, arguments) = (Desk::new(), log(1), format!("watch --state s {FLAGS}"));
+        let mut first = desk.command(&arguments).spawn().unwrap();
+        first.stdin.as_mut().unwrap().write_all(log[..160].concat().as_bytes()).unwrap();
+        BufReader::new(first.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+        // A refusal must leave the lock as it was.
+        for _ in 0..2 {
+            desk.pipe(&log[160..].concat(), &arguments).is_refusal("s is in use by another");
+        }
+        if is_killed {
+            first.kill().unwrap();
+        }
+        first.wait().unwrap();
+        assert_eq!(desk.pipe(&log[160..].concat(), &arguments).code, 0);
+        assert!(!desk.path("s.cpd-lock").exists());
+    }
+}
+
+#[test]
+fn a_slow_save_puts_off_the_next() {
+    let (mut schedule, start) = (Schedule::new(), Instant::now());
+    let at = |milliseconds| start + Duration::from_millis(milliseconds);
+    for (cost, unsaved, due) in [
+        (1, Unsaved::Alarm, 10),
+        (1, Unsaved::Rows, 1_001),
+        (500, Unsaved::Alarm, 5_000),
+        (500, Unsaved::Rows, 5_000),
+    ] {
+        schedule.saved(start, at(cost));
+        assert!(!schedule.has_unsaved() && !schedule.is_due(at(60_000)));
+        schedule.mark(unsaved);
+        schedule.mark(Unsaved::Rows);
+        assert!(!schedule.is_due(at(due - 1)) && schedule.is_due(at(due)), "{cost} {unsaved:?}");
+    }
+}
+
+/// This monitor would take minutes to learn.
+#[cfg(unix)]
+#[test]
+fn a_signal_stops_the_learning() {
+    let text = column(levels(&[(400, 0.0)]));
+    for source in ["--train 300", "--reference log"] {
+        let desk = Desk::new().with("log", &text);
+        let flags = "--method regression-online --false-alarm-every 30000 --state s";
+        let mut child = desk.command(&format!("watch log {source} {flags}")).spawn().unwrap();
+        while !desk.path("s.cpd-lock").exists() {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        std::thread::sleep(Duration::from_millis(500));
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+        let mut notes = String::new();
+        child.stderr.take().unwrap().read_to_string(&mut notes).unwrap();
+        assert!(child.wait().unwrap().success() && !notes.contains("learned"), "{notes}");
     }
 }
 
