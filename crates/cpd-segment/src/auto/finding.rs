@@ -108,6 +108,8 @@ pub(super) struct ColumnFit {
     pub(super) seasonal: Vec<f64>,
     /// The length in rows of an uneven cycle that was taken for a pattern.
     pub(super) cycle: Option<usize>,
+    /// The number of states whose switches were taken for a pattern.
+    pub(super) states: Option<usize>,
 }
 
 impl ColumnFit {

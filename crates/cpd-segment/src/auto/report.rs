@@ -181,12 +181,16 @@ impl Report<'_> {
             Outlier::new(number(self.series, row), column, value, expected / unit)
         };
         result.outliers.extend(fit.outliers.iter().map(outlier));
-        if let Some(rows) = fit.cycle {
+        let cycles = fit
+            .cycle
+            .map(|rows| format!("goes round uneven cycles of about {rows} rows, which were"));
+        let states = fit.states.map(|count| format!("switches among {count} levels, which was"));
+        for pattern in cycles.into_iter().chain(states) {
             let name = self
                 .series
                 .names()
                 .map_or_else(|| format!("column {column}"), |names| format!("{:?}", names[column]));
-            result.notes.push(format!("{name} goes round uneven cycles of about {rows} rows, which were taken for its pattern"));
+            result.notes.push(format!("{name} {pattern} taken for its pattern"));
         }
     }
 

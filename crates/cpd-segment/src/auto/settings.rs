@@ -105,6 +105,7 @@ pub(super) fn check(settings: &Settings) -> Result<()> {
     season_lengths(settings).map(drop)
 }
 
+#[derive(Clone)]
 pub(super) struct Options {
     pub(super) alpha: f64,
     pub(super) min_size: usize,

@@ -161,6 +161,70 @@ fn a_heap_is_steady_until_it_fills_faster() {
     assert!(mostly(&[3000], 100, heap(2.0)).changes[0].kinds.contains(&ChangeKind::Pattern));
 }
 
+/// Off at 10, and on at 60 until row 4000. From there it has this level when on, and this mean holding time.
+fn pump(rng: &mut Random, on: f64, holding_time: f64) -> Series {
+    let mut is_on = false;
+    series(7000, |row| {
+        let (on, holding_time) = if row < 4000 { (60.0, 60.0) } else { (on, holding_time) };
+        is_on ^= rng.gen_bool(1.0 / holding_time);
+        gauss(rng) + if is_on { on } else { 10.0 }
+    })
+}
+
+#[test]
+fn a_machine_that_switches_at_random_is_steady_until_a_state_or_its_pace_changes() {
+    let steady = mostly(&[], 0, |rng| pump(rng, 60.0, 60.0));
+    assert!(steady.notes[0].contains("switches among 2 levels"), "{:?}", steady.notes);
+    for (on, holding_time, kind) in [
+        (75.0, 60.0, ChangeKind::Distribution),
+        (61.5, 60.0, ChangeKind::Level),
+        (60.0, 12.0, ChangeKind::Pattern),
+    ] {
+        let found = mostly(&[4000], 400, |rng| pump(rng, on, holding_time));
+        assert_eq!(found.changes[0].kinds, [kind]);
+    }
+    let every_step = Auto::builder().seasons(false).build().unwrap();
+    assert!(places(&every_step, &pump(&mut random(0), 60.0, 60.0)).len() > 80);
+}
+
+#[test]
+fn an_uneven_timetable_is_a_season() {
+    let found = mostly(&[], 0, |rng| {
+        let is_on =
+            |row: usize| [12..24, 36..72, 156..162].iter().any(|job| job.contains(&(row % 288)));
+        dated(series(14 * 288, |row| gauss(rng) + if is_on(row) { 60.0 } else { 10.0 }), 300.0)
+    });
+    assert_eq!(found.seasons[0].period, DAY);
+}
+
+#[test]
+fn one_strict_period_that_gives_way_to_another_is_one_change() {
+    for at in [1525, 1830, 2100] {
+        mostly(&[at], 50, |rng| {
+            let mut phase = 0.0_f64;
+            series(3000, |row| {
+                phase += if row < at { 1.0 / 37.0 } else { 1.0 / 23.0 };
+                (TAU * phase).sin().signum() + 0.15 * gauss(rng)
+            })
+        });
+    }
+}
+
+#[test]
+fn a_jump_at_the_end_of_a_walk_that_often_jumps_is_no_change() {
+    mostly(&[], 0, |rng| {
+        let mut level = 0.0;
+        series(500, |row| {
+            level += if row == 497 {
+                12.0
+            } else {
+                gauss(rng) * if rng.gen_bool(0.1) { 6.0 } else { 1.0 }
+            };
+            level
+        })
+    });
+}
+
 #[test]
 fn bursts_hide_no_step_and_a_change_of_their_rate_is_one_of_pattern() {
     let draw = |step: f64, rate: f64| {

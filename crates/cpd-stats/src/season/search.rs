@@ -26,6 +26,9 @@ const DOMINANT: f64 = 0.5;
 /// So it is if a broad peak where the season was has this share of the season's variance.
 const LEFT_OVER: f64 = 0.04;
 
+/// A season is absent from rows that lack this share of it.
+const ABSENT: f64 = 0.75;
+
 /// Which periods to try.
 #[derive(Debug, Clone, Copy)]
 pub enum Periods<'a> {
@@ -173,6 +176,7 @@ impl<'a> Progress<'a> {
         let count = self.spacing.span / self.foldings[calendar].phases.period;
         let left = latest.cycle();
         if left.is_some_and(|cycle| cycle.share > DOMINANT)
+            || self.take_turns(calendar)
             || latest.has_broad_peak(count, LEFT_OVER * self.variance_from(calendar))
         {
             self.fits = before;
@@ -206,6 +210,28 @@ impl<'a> Progress<'a> {
             }
         }
         self.foldings.push(folding);
+    }
+
+    /// Whether there are several seasons from this one on, and one is all but absent from a quarter of the rows.
+    /// Then one period has given way to another.
+    fn take_turns(&self, first: usize) -> bool {
+        let Domain { remainder, profiles, .. } = &self.fits.leading;
+        let is_absent_somewhere = |(folding, profile): (&Folding<'_>, &Profile)| {
+            let quarter = remainder.len().div_ceil(4);
+            let has_cycles = self.spacing.span > 4.0 * LEAST_CYCLES * folding.phases.period;
+            let is_absent = |(values, bins): (&[f64], &[u32])| {
+                let effects = || bins.iter().map(|&bin| profile.values[bin as usize]);
+                let mean = values.iter().sum::<f64>() / values.len() as f64;
+                let product: f64 =
+                    effects().zip(values).map(|(effect, value)| effect * (value - mean)).sum();
+                // Where a season is absent, taking it out leaves its negative.
+                product < -ABSENT * effects().map(|effect| effect * effect).sum::<f64>()
+            };
+            has_cycles
+                && remainder.chunks(quarter).zip(folding.bin_of_row.chunks(quarter)).any(is_absent)
+        };
+        self.foldings.len() > first + 1
+            && self.foldings.iter().zip(profiles).skip(first).any(is_absent_somewhere)
     }
 
     /// The variance of the seasons from this one on.

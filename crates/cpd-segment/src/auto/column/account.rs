@@ -6,6 +6,7 @@ use cpd_stats::season::{CALENDAR, Cycle, Jump, Periods};
 use super::levels::Draft;
 use super::sample::{Sample, Task};
 use super::seasonal::{self, Seasonal};
+use super::states::States;
 use super::steps::{self, Alternative};
 use super::symbols::Shape;
 use super::{cycles, discrete, shape};
@@ -59,10 +60,23 @@ impl<'a> Part<'a> {
     pub(super) fn fit(self, fit: &mut ColumnFit) -> Result<()> {
         let Self { indices, task, .. } = self;
         (task.tick)()?;
+        // This comes first, as the periodogram would find peaks in such switches.
+        let may_switch = matches!(self.periods, Some(Periods::Any | Periods::CalendarFirst));
+        let states =
+            may_switch.then(|| States::by_jumps(indices, &task.values_at(indices))).flatten();
+        if let Some(states) = states.as_ref().filter(|states| !states.has_baseline()) {
+            return states.fit(indices, task, fit);
+        }
         let account = self.account(&[])?;
+        // A step in a baseline is better placed by its rows, unless some bursts were too long to be set aside.
+        if let (Some(states), Noise::Bell(draft)) = (&states, &account.noise)
+            && draft.change_count() > 1
+        {
+            return states.fit(indices, task, fit);
+        }
         if let (Some(period), Noise::Bell(seasonal)) = (account.inferred_period, &account.noise) {
             match steps::in_place_of_season(indices, period, seasonal, task)? {
-                Some(Alternative::Steps(steps)) => return steps.finish(task, fit),
+                Some(Alternative::Steps(steps)) => return self.fit_steps(*steps, fit),
                 Some(Alternative::Cycles(rows)) => {
                     return cycles::fit(Sample::plain(indices, task), rows, task, fit);
                 }
@@ -210,11 +224,11 @@ impl<'a> Part<'a> {
             Noise::Bell(draft) => match draft.tooth().filter(|_| task.options.has_patterns) {
                 // Teeth too uneven for the periodogram.
                 Some(rows) => cycles::fit(sample(), rows, task, fit)?,
-                None => draft.finish(task, fit)?,
+                None => self.fit_steps(*draft, fit)?,
             },
             Noise::Cycles(cycle) => {
                 match steps::in_place_of_cycles(&sample(), rows_in(cycle, indices), task)? {
-                    Some(steps) => steps.finish(task, fit)?,
+                    Some(steps) => self.fit_steps(steps, fit)?,
                     None => cycles::fit(sample(), rows_in(cycle, indices), task, fit)?,
                 }
             }
@@ -227,6 +241,14 @@ impl<'a> Part<'a> {
             },
         }
         Ok(())
+    }
+
+    /// Each step is a change, unless they only switch among a few states, too close for each switch to stand out.
+    fn fit_steps(self, steps: Draft, fit: &mut ColumnFit) -> Result<()> {
+        match self.task.options.has_patterns.then(|| steps.states()).flatten() {
+            Some(states) => states.fit(self.indices, self.task, fit),
+            None => steps.finish(self.task, fit),
+        }
     }
 
     /// A segment of symbols may have another shape, or modes that the first symbols were too coarse for.

@@ -10,6 +10,7 @@ use super::blocks::{Judged, Scale, fit_trend};
 use super::sample::{Sample, Task, Tested, marks, without};
 use super::set_aside::{self, SetAside};
 use super::spikes::{Despiked, despike};
+use super::states::States;
 use super::{blocks, flood, possible, ramps, spread};
 use crate::auto::finding::{ColumnFit, Test};
 use crate::auto::location::Location;
@@ -123,6 +124,12 @@ impl Draft {
     /// If it is a saw-tooth, the rows in a tooth.
     pub(super) fn tooth(&self) -> Option<usize> {
         flood::tooth(&self.judged.trend)
+    }
+
+    /// If its steps only switch among a few states, those.
+    pub(super) fn states(&self) -> Option<States> {
+        let pieces = self.judged.suggested.iter().map(|piece| piece.rows.clone()).collect();
+        States::of(&self.sample.indices, &self.sample.values, pieces)
     }
 
     /// The rows that it has not set aside.

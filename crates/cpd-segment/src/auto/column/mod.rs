@@ -1,7 +1,8 @@
 //! The second stage: one column, from its values to its findings.
 //!
 //! `account` chooses what suits a column. `levels` fits levels and lines in a bell of noise, `cycles` uneven
-//! cycles, and `discrete` a few symbols; `seasonal` goes with any of them. The other files serve those.
+//! cycles, `discrete` a few symbols, and `visits` switches among a few `states`; `seasonal` goes with the first three. The
+//! other files serve those.
 
 mod account;
 mod blocks;
@@ -20,9 +21,11 @@ mod set_aside;
 mod shape;
 mod spikes;
 mod spread;
+mod states;
 mod steps;
 mod stuck;
 mod symbols;
+mod visits;
 
 use cpd_core::Result;
 use cpd_stats::season::Periods;
