@@ -317,6 +317,48 @@ fn a_step_that_takes_a_few_rows_is_one_change_with_its_end() {
 }
 
 #[test]
+fn a_gradual_step_is_one_change_in_a_season_too() {
+    let every_day = Auto::builder().season_length("1d").build().unwrap();
+    for (seed, rows) in (0..12).zip([3.0, 4.0, 5.0, 6.0].into_iter().cycle()) {
+        let signal = |row: usize| {
+            3.0 * (TAU * row as f64 / 24.0).sin()
+                + 100.0 * ((row as f64 - 99.0) / rows).clamp(0.0, 1.0)
+        };
+        let series = dated(noisy(240, seed, signal), HOUR);
+        for auto in [&Auto::new(), &every_day] {
+            assert!(
+                are_near(&places(auto, &series), &[100], 1),
+                "{seed}: {:?}",
+                places(auto, &series)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_step_that_overshoots_is_one_change() {
+    let found = mostly(&[500], 0, |rng| {
+        let response = |since: f64| 20.0 + 15.0 * (-since / 4.0).exp();
+        series(800, |row| {
+            0.5 * gauss(rng) + if row < 500 { 0.0 } else { response(row as f64 - 500.0) }
+        })
+    });
+    assert!(found.changes[0].end.is_some_and(|end| end > 503));
+}
+
+#[test]
+fn bursts_that_die_away_are_no_changes() {
+    mostly(&[], 0, |rng| {
+        let mut load = 0.0;
+        series(5000, |_| {
+            load = 0.85 * load
+                + if rng.gen_bool(1.0 / 80.0) { rng.gen_range(20.0..60.0) } else { 0.0 };
+            load + gauss(rng)
+        })
+    });
+}
+
+#[test]
 fn a_column_is_searched_on_its_own_rows_whatever_the_others_lack() {
     let mut rng = random(4);
     let row = |row: usize| {

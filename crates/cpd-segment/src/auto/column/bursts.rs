@@ -21,6 +21,10 @@ const MANY: f64 = 0.04;
 /// The rows over which the baseline is taken, and the most that are looked at.
 const WINDOWS: std::ops::RangeInclusive<usize> = 32..=256;
 const LOOKED_AT: usize = 64;
+/// How often the baselines are taken again without the bursts.
+const REFITS: usize = 2;
+/// The fewest rows for that.
+const LEAST_CALM: usize = 8;
 
 #[derive(Clone, Copy)]
 struct Baseline {
@@ -29,9 +33,13 @@ struct Baseline {
     deviation: f64,
 }
 
-fn baseline(sample: &Sample, rows: Range<usize>, least_deviation: f64) -> Baseline {
+/// Of the rows that are not `known` to be bursts, if there are enough.
+fn baseline(sample: &Sample, rows: Range<usize>, known: &[bool], least_deviation: f64) -> Baseline {
     // An odd stride does not keep step with an alternation.
     let rows = rows.clone().step_by(rows.len().div_ceil(LOOKED_AT) | 1);
+    let is_calm = |row: usize| known.get(row) != Some(&true);
+    let has_calm = rows.clone().filter(|&row| is_calm(row)).count() >= LEAST_CALM;
+    let rows = rows.filter(|&row| !has_calm || is_calm(row));
     let mut values: Vec<f64> = rows.clone().map(|row| sample.values[row]).collect();
     let level = median(&mut values);
     for (size, row) in values.iter_mut().zip(rows) {
@@ -42,12 +50,12 @@ fn baseline(sample: &Sample, rows: Range<usize>, least_deviation: f64) -> Baseli
 
 /// Every excursion that stands out from the baselines before it, at it and after it, as the far side of a step
 /// does not.
-fn excursions(sample: &Sample, least_deviation: f64) -> Vec<Range<usize>> {
+fn excursions(sample: &Sample, known: &[bool], least_deviation: f64) -> Vec<Range<usize>> {
     let len = sample.len();
     let count = (len / (len / 8).clamp(*WINDOWS.start(), *WINDOWS.end())).max(1);
     let window = |index: usize| index * len / count..(index + 1) * len / count;
     let baselines: Vec<_> =
-        (0..count).map(|index| baseline(sample, window(index), least_deviation)).collect();
+        (0..count).map(|index| baseline(sample, window(index), known, least_deviation)).collect();
     let mut found: Vec<Range<usize>> = Vec::new();
     for index in 0..count {
         let near = &baselines[index.saturating_sub(1)..count.min(index + 2)];
@@ -82,7 +90,7 @@ fn stand_clear(sample: &Sample, marks: &[bool], least_deviation: f64) -> bool {
     for rows in bursts.iter().step_by(bursts.len().div_ceil(LOOKED_AT).max(1)).cloned() {
         let near = rows.start.saturating_sub(*WINDOWS.end() / 2)
             ..sample.len().min(rows.end + *WINDOWS.end() / 2);
-        let Baseline { level, deviation } = baseline(sample, near, least_deviation);
+        let Baseline { level, deviation } = baseline(sample, near, &[], least_deviation);
         let height = |row: usize| {
             (sample.values[row] - level).abs() * sample.weights[row].sqrt() / deviation
         };
@@ -91,9 +99,30 @@ fn stand_clear(sample: &Sample, marks: &[bool], least_deviation: f64) -> bool {
     median(&mut heights) > 2.0 * PEAK
 }
 
-/// The rows of recurring bursts, if there are any. An excursion far longer than those that recur is none of them.
+/// The rows of recurring bursts, if there are any.
 pub(super) fn recurring(sample: &Sample, least_deviation: f64) -> Option<Vec<bool>> {
-    let excursions = excursions(sample, least_deviation);
+    let mut marks = mark(sample, &[], least_deviation)?;
+    // Where bursts crowd, they raise the baseline and hide their own tails.
+    if are_many(&marks) && stand_clear(sample, &marks, least_deviation) {
+        for _ in 0..REFITS {
+            let again = mark(sample, &marks, least_deviation).unwrap_or_default();
+            for rows in runs(&again) {
+                if marks[rows.clone()].contains(&true) {
+                    marks[rows].fill(true);
+                }
+            }
+        }
+    }
+    Some(marks)
+}
+
+fn are_many(marks: &[bool]) -> bool {
+    marks.iter().filter(|&&is_burst| is_burst).count() as f64 > MANY * marks.len() as f64
+}
+
+/// The rows of the excursions that recur. One that is far longer than those is none of them.
+fn mark(sample: &Sample, known: &[bool], least_deviation: f64) -> Option<Vec<bool>> {
+    let excursions = excursions(sample, known, least_deviation);
     // Of excursions that come close together, only the longest counts.
     let apart = sample.len().div_ceil(5 * RECURRENCES);
     let longest = |group: &[Range<usize>]| group.iter().map(Range::len).max().unwrap_or(0);
@@ -123,9 +152,12 @@ impl Bursts {
 
     /// Whether they are tall, and a main feature of the column.
     pub(super) fn are_many(&self) -> bool {
-        self.stand_clear
-            && self.marks.iter().filter(|&&is_burst| is_burst).count() as f64
-                > MANY * self.marks.len() as f64
+        self.stand_clear && are_many(&self.marks)
+    }
+
+    /// The rows of the longest, unless they are all little more than spikes.
+    pub(super) fn longest(&self) -> Option<usize> {
+        runs(&self.marks).iter().map(Range::len).max().filter(|&rows| rows > 4 * WIDEST)
     }
 
     /// Records the changes of their rate. Unless they are many, the short ones are also outliers.

@@ -7,6 +7,7 @@ use cpd_stats::robust::{quantisation_variance, sampled_quantile};
 use cpd_stats::season::Jump;
 
 use super::blocks::{Judged, Scale, fit_trend};
+use super::bursts::Bursts;
 use super::sample::{Sample, Task, Tested, marks, without};
 use super::set_aside::{self, SetAside};
 use super::spikes::{Despiked, despike};
@@ -57,21 +58,35 @@ impl Draft {
         let quantisation = quantisation_variance(&sample.values);
         let set_aside = set_aside::take_out(&mut sample, quantisation, task);
         // Among many tall bursts, a short excursion is one more of them, however far out.
-        let is_bursty = set_aside
-            .iter()
-            .any(|rows| matches!(rows, SetAside::Bursts(bursts) if bursts.are_many()));
-        let mut scale =
-            cycle.map_or(Scale::Rows, if is_bursty { Scale::Flood } else { Scale::Cycle });
+        let bursts = set_aside.iter().find_map(|rows| match rows {
+            SetAside::Bursts(bursts) if bursts.are_many() => Some(bursts),
+            _ => None,
+        });
+        let mut scale = match (cycle, bursts) {
+            (Some(rows), Some(_)) => Scale::Flood(rows),
+            (Some(rows), None) => Scale::Cycle(rows),
+            (None, _) => bursts.and_then(Bursts::longest).map_or(Scale::Rows, Scale::Flood),
+        };
         let mut despiked = despike(&sample.values, &sample.weights, min_size, quantisation);
         let nugget = quantisation.max(sample.rounding).max(smooth_nugget(&despiked.values));
         let mut judged = fit(sample.track(&despiked.values, nugget, min_size), &mut scale, task)?;
 
-        let found = ramps::find(&sample.track(&despiked.values, nugget, min_size), &judged.trend);
-        let ramps: Vec<_> =
-            found.iter().map(|rows| sample.indices[rows.start]..sample.indices[rows.end]).collect();
-        if !found.is_empty()
-            && sample.len() >= found.iter().map(Range::len).sum::<usize>() + 2 * min_size
-        {
+        // Once a ramp is out of the way, an overshoot after it may show.
+        let mut ramps: Vec<Range<usize>> = Vec::new();
+        for _ in 0..2 {
+            let found = find_ramps(&sample.track(&despiked.values, nugget, min_size), &judged);
+            if found.is_empty()
+                || sample.len() < found.iter().map(Range::len).sum::<usize>() + 2 * min_size
+            {
+                break;
+            }
+            for rows in &found {
+                let (start, end) = (sample.indices[rows.start], sample.indices[rows.end]);
+                match ramps.iter_mut().find(|ramp| ramp.end == start) {
+                    Some(ramp) => ramp.end = end,
+                    None => ramps.push(start..end),
+                }
+            }
             sample.remove(&marks(sample.len(), found));
             despiked = despike(&sample.values, &sample.weights, min_size, quantisation);
             judged = fit(sample.track(&despiked.values, nugget, min_size), &mut scale, task)?;
@@ -199,6 +214,17 @@ impl Draft {
             task,
         )?);
         set_aside.iter().try_for_each(|rows| rows.record(task, column))
+    }
+}
+
+/// A ramp can pass for a difference between cycles, or for a few steps of a random walk, and then no change shows it.
+fn find_ramps(track: &Track<'_>, judged: &Judged) -> Vec<Range<usize>> {
+    let found = ramps::find(track, &judged.trend.pieces);
+    let may_be_hidden = judged.trend.gains.is_empty() || judged.reach != usize::MAX;
+    if found.is_empty() && may_be_hidden {
+        ramps::by_differences(track).into_iter().collect()
+    } else {
+        found
     }
 }
 

@@ -1,7 +1,11 @@
 //! Large steps that take a few rows. Each is one change, and the rows on its way belong to neither side.
 
+use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
+use cpd_stats::robust::noise_deviation;
+
+use super::sample::runs;
 use crate::auto::piecewise::{Piece, Track, Trend};
 
 /// The most rows on the way, and the most as a share of either side.
@@ -14,12 +18,14 @@ const BETWEEN: f64 = 3.0;
 const UNSETTLED: f64 = 2.0;
 /// A step that makes this share of its way in one row is made there.
 const AT_ONCE: f64 = 0.72;
+const MOST_OF_RANGE: f64 = 0.6;
+/// The most that a step overshoots, as a share of itself.
+const OVERSHOOT: f64 = 1.0;
 /// So many rows at one level between the sides are a segment.
 const PLATEAU: usize = 5;
 
 /// The rows on the way of each such step, in order.
-pub(super) fn find(track: &Track<'_>, trend: &Trend) -> Vec<Range<usize>> {
-    let pieces = &trend.pieces;
+pub(super) fn find(track: &Track<'_>, pieces: &[Piece]) -> Vec<Range<usize>> {
     let (mut ramps, mut left) = (Vec::<Range<usize>>::new(), 0);
     while left + 1 < pieces.len() {
         let is_in_reach = |&right: &usize| {
@@ -37,6 +43,26 @@ pub(super) fn find(track: &Track<'_>, trend: &Trend) -> Vec<Range<usize>> {
         ramps.extend(found.map(|(_, rows)| rows));
     }
     ramps
+}
+
+/// The rows on the way of a run of large first differences that crosses most of the track's range, if there is one.
+pub(super) fn by_differences(track: &Track<'_>) -> Option<Range<usize>> {
+    let values = track.values;
+    let (least, most) = values
+        .iter()
+        .fold((f64::MAX, f64::MIN), |(least, most), &value| (value.min(least), value.max(most)));
+    let (large, deviation) = (MOST_OF_RANGE * (most - least), noise_deviation(values));
+    if large < LARGE * deviation {
+        return None;
+    }
+    [1.0, -1.0].into_iter().find_map(|sign: f64| {
+        let is_large = |pair: &[f64]| sign * (pair[1] - pair[0]) > BETWEEN * SQRT_2 * deviation;
+        let moves = runs(&values.windows(2).map(is_large).collect::<Vec<_>>());
+        let crosses = |run: &Range<usize>| sign * (values[run.end] - values[run.start]) > large;
+        let mut crossings = moves.into_iter().filter(crosses);
+        let only = crossings.next().filter(|_| crossings.next().is_none())?;
+        (2..=LONGEST).contains(&only.len()).then_some(only.start + 1..only.end)
+    })
 }
 
 /// The rows on the way from the first of some pieces to the last.
@@ -65,6 +91,20 @@ fn ramp(track: &Track<'_>, pieces: &[Piece]) -> Option<Range<usize>> {
     let is_short_of = |row: usize, deviations: f64| {
         -step.signum() * residual(right, row) > deviations * right_deviation
     };
+    // A step that overshoots is on its way until it has fallen back, as a plateau does not.
+    let middle_rows = left.rows.end..right.rows.start;
+    let overshoot = |row: usize| residual(right, row) / step;
+    let peak = middle_rows.clone().map(overshoot).fold(0.0, f64::max);
+    if (BETWEEN * right_deviation / step.abs()..OVERSHOOT).contains(&peak)
+        && overshoot(middle_rows.end - 1) < peak - 2.0 * BETWEEN * right_deviation / step.abs()
+        && let Some(start) = middle_rows.clone().find(|&row| has_left(row, UNSETTLED))
+        && (start..middle_rows.end).all(|row| has_left(row, UNSETTLED))
+    {
+        let before = (left.rows.end - left.rows.len() / 3..start).rev();
+        let start = before.take_while(|&row| has_left(row, BETWEEN)).last().unwrap_or(start);
+        return Some(start..middle_rows.end);
+    }
+
     let earliest = left.rows.end - left.rows.len() / 3;
     let latest = right.rows.start + right.rows.len() / 3;
     let mut rows = left.rows.end..right.rows.start;
