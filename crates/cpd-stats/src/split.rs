@@ -70,7 +70,7 @@ pub fn binary_segmentation(
 }
 
 /// The iterated search of Inclán and Tiao, as Galeano and Peña give it. It finds the first and the last change,
-/// does the same between them, and then [prunes](prune). The splits come in order.
+/// does the same between them, and then prunes. The splits come in order.
 ///
 /// # Errors
 /// Those of `test`.
