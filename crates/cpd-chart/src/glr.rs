@@ -95,7 +95,7 @@ impl Glr {
     /// Its name and settings, for building it from text.
     pub const METHOD: Method = Method::of_scorer(
         NAME,
-        "A shift of the mean, of any size; the monitor's default",
+        "A shift of the mean, of any size",
         &[WINDOW.info(), BEFORE.info(), ALLOWANCE.info(), MEAN.info(), DEVIATION.info()],
         |settings, columns| Ok(Box::new(Self::new(settings, columns)?)),
     );

@@ -24,7 +24,7 @@ pub(crate) struct Reading {
     /// The column whose values tell the file's series apart
     #[arg(long, value_name = "COLUMN")]
     pub(crate) group: Option<String>,
-    /// What to do about missing values; only detect takes per-column [default: skip]
+    /// What to do about missing values; only detect and watch take per-column [default: skip]
     #[arg(long, value_parser = one_of(Missing::ALL))]
     pub(crate) missing: Option<Missing>,
     /// The character between cells, or `tab` or `space` [default: found by itself]
@@ -180,7 +180,11 @@ pub(crate) fn read_one(reader: &Reader, path: &Path) -> Result<Series> {
 
 /// A monitor's reference is one series, from which every group learns.
 pub(crate) fn read_reference(reading: &Reading, path: &Path) -> Result<Series> {
-    read_one(&Reading { group: None, ..reading.clone() }.reader(), path)
+    let series = read_one(&Reading { group: None, ..reading.clone() }.reader(), path)?;
+    Ok(match cpd_io::numbers_as_dates(&series) {
+        Some(seconds) => series.with_dates(seconds)?,
+        None => series,
+    })
 }
 
 impl Tuning {

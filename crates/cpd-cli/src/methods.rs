@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use cpd_plot::aligned;
+use cpdkit::SettingInfo;
 
 use crate::args::Format;
 use crate::{Ending, output, records};
@@ -16,16 +17,16 @@ pub(crate) struct Methods {
     format: Format,
 }
 
+fn cells(setting: &SettingInfo) -> [String; 3] {
+    [setting.key, setting.default, setting.meaning].map(Into::into)
+}
+
 impl Methods {
     pub(crate) fn execute(self) -> Result<Ending> {
         let chosen = self.name.as_deref().map(cpdkit::method).transpose()?;
         let methods = chosen.map_or(cpdkit::methods(), std::slice::from_ref);
         let rows: Vec<[String; 3]> = match chosen {
-            Some(method) => method
-                .settings()
-                .iter()
-                .map(|setting| [setting.key, setting.default, setting.meaning].map(Into::into))
-                .collect(),
+            Some(method) => method.settings().iter().map(cells).collect(),
             None => methods
                 .iter()
                 .map(|method| {
@@ -47,18 +48,24 @@ impl Methods {
                 aligned(&rows).join("\n") + "\n\n`cpd methods NAME` shows a method's settings.\n"
             }
             (Format::Table, Some(method)) => {
-                let monitored = if method.is_scorer() {
-                    "\nUnder detect, `train` and `false_alarm_every` set up a monitor round it.\n"
-                } else {
-                    ""
-                };
-                format!(
-                    "{}: {}.\nCommands: {}.\n\n{}\n{monitored}",
+                let mut text = format!(
+                    "{}: {}.\nCommands: {}.\n",
                     method.name(),
                     method.purpose(),
-                    method.commands().join(", "),
-                    aligned(&rows).join("\n")
-                )
+                    method.commands().join(", ")
+                );
+                if !method.settings().is_empty() {
+                    text += &format!("\n{}\n", aligned(&rows).join("\n"));
+                }
+                if method.is_scorer() {
+                    let rows: Vec<Vec<String>> =
+                        cpdkit::monitor::settings::ALL.iter().map(cells).map(Vec::from).collect();
+                    text += &format!(
+                        "\nThe monitor round it, under watch or detect, takes these:\n\n{}\n",
+                        aligned(&rows).join("\n")
+                    );
+                }
+                text
             }
         })?;
         Ok(Ending::Done)

@@ -24,7 +24,7 @@ Examples:
 pub(crate) struct Score {
     /// The file; `-` is standard input
     file: PathBuf,
-    /// A method that scores a stream [default: that of `cpd watch`, with --train or --reference]
+    /// A method that scores a stream [default: that of `cpd watch` with --threshold, or with --false-alarm-every if that is given]
     #[arg(long, value_name = "NAME", required_unless_present_any = ["train", "reference"])]
     method: Option<String>,
     #[command(flatten)]
@@ -100,10 +100,13 @@ impl Score {
             is_monitored || !self.monitoring.has_alarms(),
             "--threshold and --false-alarm-every need --train or --reference"
         );
+        let seconds = cpd_io::numbers_as_dates(&readings.series).filter(|_| is_monitored);
+        let dated =
+            seconds.map(|seconds| readings.series.clone().with_dates(seconds)).transpose()?;
         let mut scores = cpdkit::score(
             self.method.as_deref(),
             settings,
-            &readings.series,
+            dated.as_ref().unwrap_or(&readings.series),
             reference,
             &Context::new(),
         )?;

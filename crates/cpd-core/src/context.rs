@@ -25,6 +25,7 @@ type Observer<'a> = dyn Fn(u64, u64) -> ControlFlow<()> + Sync + 'a;
 
 impl<'a> Context<'a> {
     /// A context that ignores progress and never cancels.
+    #[inline]
     pub fn new() -> Self {
         Self::default()
     }

@@ -61,6 +61,13 @@ pub trait Scorer: Debug + Send {
         false
     }
 
+    /// Roughly the nanoseconds that a sample takes, by which a monitor limits its simulation. It is declared and not
+    /// timed, so that a threshold does not depend on the machine.
+    #[doc(hidden)]
+    fn cost(&self) -> u64 {
+        50 * self.columns() as u64
+    }
+
     /// Takes every row of a series in turn, and gives the result after each.
     ///
     /// # Errors
@@ -88,6 +95,7 @@ pub struct Score {
 
 impl Score {
     /// A score with no direction and no alarm.
+    #[inline]
     pub const fn new(value: f64, onset: u64) -> Self {
         Self { value, onset, direction: None, alarm: None }
     }

@@ -1,6 +1,7 @@
 //! Scores for a monitor's alarms.
 
 use std::f64::consts::{FRAC_PI_2, PI};
+use std::ops::RangeInclusive;
 
 use cpd_core::Result;
 
@@ -72,6 +73,41 @@ impl Nab {
         }
         total -= FALSE_ALARM * is_inside.iter().filter(|&&inside| !inside).count() as f64;
         Self { total, windows: changes.len() }
+    }
+
+    /// As the Numenta Anomaly Benchmark itself scores a series, from the rows of its windows, in order, and of its alarms.
+    ///
+    /// The first alarm in a window earns 2/(1 + exp 5x) − 1, scaled to be 1 at its start, for x from −1 there to 0 at its
+    /// end. An alarm outside the windows costs 0.11, or less by the same curve if it comes soon after one.
+    ///
+    /// ```
+    /// use cpd_eval::alarms::Nab;
+    ///
+    /// let score = |alarms: &[usize]| Nab::score(&[Nab::of_windows(&[100..=199], alarms)]).map(|score| score.value);
+    /// assert_eq!((score(&[100, 150])?, score(&[])?), (100.0, 0.0));
+    /// assert!((score(&[7, 100])? - 94.5).abs() < 1e-9 && score(&[100, 201])? > 99.0);
+    /// # Ok::<(), cpd_core::Error>(())
+    /// ```
+    pub fn of_windows(windows: &[RangeInclusive<usize>], alarms: &[usize]) -> Self {
+        let worth = |x: f64| if x > 3.0 { -1.0 } else { 2.0 / (1.0 + (5.0 * x).exp()) - 1.0 };
+        let of_window = |window: &RangeInclusive<usize>| {
+            let (start, after) = (*window.start() as f64, *window.end() as f64 + 1.0);
+            let first = alarms.iter().filter(|alarm| window.contains(alarm)).min();
+            first.map_or(-1.0, |&first| {
+                worth((first as f64 - after) / (after - start)) / worth(-1.0)
+            })
+        };
+        let of_other = |&alarm: &usize| {
+            let last = windows.iter().rfind(|window| *window.end() < alarm);
+            let since = |window: &RangeInclusive<usize>| {
+                (alarm - window.end()) as f64 / window.end().saturating_sub(*window.start()) as f64
+            };
+            FALSE_ALARM * last.map_or(-1.0, |window| worth(since(window)))
+        };
+        let others =
+            alarms.iter().filter(|alarm| windows.iter().all(|window| !window.contains(alarm)));
+        let total = windows.iter().map(of_window).chain(others.map(of_other)).sum();
+        Self { total, windows: windows.len() }
     }
 
     /// The score of some series together: 100 if every alarm is prompt and true, and 0 for none.

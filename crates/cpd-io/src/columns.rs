@@ -2,6 +2,7 @@
 
 use cpd_core::{Settings, State, Value};
 
+use crate::date::DateOrder;
 use crate::error::{Error, ErrorKind};
 use crate::number::Decimal;
 use crate::options::Options;
@@ -14,6 +15,8 @@ pub struct Columns {
     pub(crate) time: Option<usize>,
     pub(crate) group: Option<usize>,
     pub(crate) decimal: Option<Decimal>,
+    /// The likely order of day and month, if it matters.
+    pub(crate) date_order: Option<DateOrder>,
     pub(crate) notes: Vec<String>,
 }
 
@@ -32,6 +35,9 @@ impl Columns {
     pub fn save(&self) -> State {
         let settings = Settings::new()
             .with("names", self.names.iter().map(String::as_str).collect::<Vec<_>>());
+        let order = DateOrder::NAMED.iter().filter(|&&(_, order)| Some(order) == self.date_order);
+        let settings =
+            order.fold(settings, |settings, &(name, _)| settings.with("date_order", name));
         let decimal = Decimal::NAMED.iter().filter(|&&(_, mark)| Some(mark) == self.decimal);
         let places = |columns: &[usize]| columns.iter().map(|&place| place as f64).collect();
         State::new(
@@ -71,6 +77,7 @@ impl Columns {
             time: places("time")?.pop(),
             group: places("group")?.pop(),
             decimal: state.settings().choice("decimal", &Decimal::NAMED)?,
+            date_order: state.settings().choice("date_order", &DateOrder::NAMED)?,
             notes: Vec::new(),
             names,
         })

@@ -25,6 +25,8 @@ mod sheet;
 mod split;
 mod steps;
 mod stream;
+mod stream_clock;
+mod stream_sample;
 mod table;
 mod text;
 mod text_table;
@@ -45,6 +47,7 @@ pub use number::Decimal;
 pub use order::TimeOrder;
 pub use reader::Reader;
 pub use stream::{Event, Row, Stream};
+pub use stream_clock::Moment;
 pub use table::{Readings, Table};
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]

@@ -14,6 +14,8 @@ pub(crate) struct Options {
     pub(crate) group: Option<String>,
     pub(crate) label: Option<String>,
     pub(crate) missing: Missing,
+    /// Whether a named column with no value yet is a signal, as in a stream where it may start late.
+    pub(crate) awaits_empty_columns: bool,
     pub(crate) delimiter: Option<char>,
     pub(crate) decimal: Option<Decimal>,
     pub(crate) date_order: Option<DateOrder>,

@@ -153,7 +153,7 @@ impl Reader {
 
     /// Reads text a line at a time. The layout is told from the first `rows` lines or more.
     pub fn stream<R: Read>(&self, input: R, rows: usize) -> Stream<R> {
-        // A stream gives only whole rows, and leaves it to its caller what to do about the others.
+        // A stream leaves it to its caller what to do about a row with gaps.
         let options = Options { missing: Missing::Skip, ..self.options.clone() };
         Stream::new(options, Lines::new(input), rows)
     }

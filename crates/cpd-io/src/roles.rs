@@ -23,6 +23,7 @@ pub(crate) struct Roles {
     pub(crate) signals: Vec<usize>,
     /// What was used, and what was skipped.
     pub(crate) note: String,
+    pub(crate) has_skipped: bool,
 }
 
 /// What a column of dates holds.
@@ -161,8 +162,18 @@ impl Roles {
             let mut reasons: Vec<Option<&str>> = vec![None; names.len()];
             let free: Vec<usize> =
                 (0..names.len()).filter(|&column| !roles.is_taken(column)).collect();
+            let is_named = |column: usize| {
+                grid.layout.header.as_ref().is_some_and(|header| !header.get(column).is_empty())
+            };
             for &column in free.iter().filter(|column| !numeric.contains(column)) {
                 let is_empty = kinds[column] == Kind::Empty && counts[column] == Counts::default();
+                if is_empty
+                    && options.awaits_empty_columns
+                    && is_named(column)
+                    && !numeric.is_empty()
+                {
+                    continue;
+                }
                 reasons[column] = Some(if is_empty {
                     "empty"
                 } else if kinds[column] == Kind::Date {
@@ -224,14 +235,8 @@ impl Roles {
                 return Err(Error::new(ErrorKind::Column, None, message));
             }
             // A delimiter at the end of every line makes a column that nobody meant.
-            let is_meant = |column: &&usize| {
-                reasons[**column] != Some("empty")
-                    || grid
-                        .layout
-                        .header
-                        .as_ref()
-                        .is_some_and(|header| !header.get(**column).is_empty())
-            };
+            let is_meant =
+                |column: &&usize| reasons[**column] != Some("empty") || is_named(**column);
             skipped.extend(
                 free.iter().filter(is_meant).filter_map(|&column| {
                     Some(format!("{:?} ({})", names[column], reasons[column]?))
@@ -256,7 +261,8 @@ impl Roles {
             }
             None => "; there is no time column".into(),
         };
-        if !skipped.is_empty() {
+        roles.has_skipped = !skipped.is_empty();
+        if roles.has_skipped {
             roles.note += &format!("; skipped {}", list(skipped.into_iter()));
         }
         Ok(roles)

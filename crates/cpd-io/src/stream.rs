@@ -4,19 +4,20 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::io::Read;
 
+use cpd_core::Missing;
+
+use crate::calendar;
 use crate::columns::Columns;
 use crate::error::{Error, ErrorKind};
-use crate::grid::Grid;
-use crate::groups::Groups;
-use crate::layout::{Layout, Role};
+use crate::layout::{Kind, Layout, Role};
 use crate::limits::SAMPLE_ROWS;
 use crate::lines::{Lines, Next};
 use crate::options::Options;
 use crate::record::Record;
 use crate::roles::Roles;
-use crate::split::{Splitter, Syntax};
-use crate::times::Times;
-use crate::{calendar, order};
+use crate::split::Splitter;
+use crate::stream_clock::{Moment, StreamClock};
+use crate::stream_sample::Sample;
 
 /// It waits for at most so many lines more than it was told to, for a table to begin.
 const PATIENCE: usize = 30;
@@ -49,6 +50,10 @@ pub struct Row {
     pub group: Option<String>,
     /// Its values; none if one is missing or bad.
     pub values: Vec<f64>,
+    /// Its values, with NaN for each that is missing or bad; none if the line is no row of the table.
+    pub cells: Vec<f64>,
+    /// Its time as a number, if that can be read.
+    pub moment: Option<Moment>,
     /// What is wrong with it, if anything is. A missing value is a fault [of its own kind](ErrorKind::Missing).
     pub fault: Option<Error>,
 }
@@ -60,6 +65,11 @@ pub struct Stream<R> {
     options: Options,
     lines: Lines<R>,
     wanted: usize,
+    /// The lines that tell the columns if the first leave a doubt. With none, as many as are at hand do.
+    in_doubt: Option<usize>,
+    /// Whether it has tried the first lines.
+    has_tried: bool,
+    clock: StreamClock,
     /// The columns of an input that has a header.
     names: Vec<String>,
     /// Those of an earlier input.
@@ -89,9 +99,12 @@ impl<R: Read> Stream<R> {
     pub(crate) fn new(options: Options, lines: Lines<R>, wanted: usize) -> Self {
         let wanted = wanted.clamp(1, SAMPLE_ROWS);
         Self {
+            clock: StreamClock::new(options.date_order, None),
             options,
             lines,
             wanted,
+            in_doubt: None,
+            has_tried: false,
             names: Vec::new(),
             known: None,
             held: VecDeque::new(),
@@ -106,6 +119,22 @@ impl<R: Read> Stream<R> {
     #[must_use]
     pub fn whole_lines(mut self) -> Self {
         self.lines.needs_line_end = true;
+        self
+    }
+
+    /// Tells the columns from the same lines however the input is timed: from the first, if those leave no doubt, and
+    /// else from so many, up to 1,000.
+    #[must_use]
+    pub fn in_doubt_wait_for(mut self, lines: usize) -> Self {
+        self.in_doubt = Some(lines.clamp(self.wanted, SAMPLE_ROWS));
+        self
+    }
+
+    /// Also takes a column that is mostly empty, or has no value yet, for a caller that uses a row's
+    /// [`cells`](Row::cells).
+    #[must_use]
+    pub fn with_gaps(mut self) -> Self {
+        (self.options.missing, self.options.awaits_empty_columns) = (Missing::PerColumn, true);
         self
     }
 
@@ -167,38 +196,55 @@ impl<R: Read> Stream<R> {
         }
     }
 
-    fn begin(&mut self) -> Result<Event<'_>, Error> {
+    /// Holds lines until there are so many, or no more for now.
+    fn hold(&mut self, lines: usize) -> Result<Next, Error> {
         let mut text = String::new();
-        let next = loop {
-            match self.lines.next(&mut text) {
-                Ok(Next::Line) => self.held.push_back(HeldLine {
-                    number: self.lines.number,
-                    text: text.clone(),
-                    fault: None,
-                }),
-                Ok(next) => break next,
+        while self.held.len() < lines {
+            let (text, fault) = match self.lines.next(&mut text) {
+                Ok(Next::Line) => (text.clone(), None),
+                Ok(next) => return Ok(next),
                 Err(error) if error.line().is_none_or(|line| line == 1) => return Err(error),
-                Err(error) => self.held.push_back(HeldLine {
-                    number: self.lines.number,
-                    text: String::new(),
-                    fault: Some(error),
-                }),
+                Err(error) => (String::new(), Some(error)),
+            };
+            self.held.push_back(HeldLine { number: self.lines.number, text, fault });
+        }
+        Ok(Next::Line)
+    }
+
+    fn begin(&mut self) -> Result<Event<'_>, Error> {
+        if self.in_doubt.is_some() && !self.has_tried {
+            match self.hold(self.wanted)? {
+                Next::Idle => return Ok(Event::Idle),
+                Next::Line if let Ok(sample @ Sample { is_plain: true, .. }) = self.sample() => {
+                    return Ok(self.settle(sample));
+                }
+                _ => self.has_tried = true,
             }
-            if self.held.len() == SAMPLE_ROWS {
-                break Next::Line;
-            }
-        };
+        }
+        let before = self.held.len();
+        let mut next = self.hold(self.in_doubt.unwrap_or(SAMPLE_ROWS))?;
+        let is_waiting = next == Next::Idle && self.in_doubt.is_some();
+        let patience = self.wanted + PATIENCE;
         match next {
             Next::End if self.held.iter().all(|line| line.text.trim().is_empty()) => {
                 return Ok(Event::End);
             }
             Next::Idle if self.held.len() < self.wanted => return Ok(Event::Idle),
+            // A mistake, such as a misspelt column, is not left until all the lines have come.
+            _ if is_waiting && (before + 1..=self.held.len()).contains(&patience) => {
+                return self.sample().map(|_| Event::Idle);
+            }
+            _ if is_waiting => return Ok(Event::Idle),
             _ => {}
         }
-        match self.choose() {
-            Err(_) if next == Next::Idle && self.held.len() < self.wanted + PATIENCE => {
-                Ok(Event::Idle)
-            }
+        let mut chosen = self.sample();
+        // The table may start after a long preamble.
+        if chosen.is_err() && next == Next::Line && self.held.len() < SAMPLE_ROWS {
+            (next, self.in_doubt) = (self.hold(SAMPLE_ROWS)?, None);
+            chosen = self.sample();
+        }
+        match chosen {
+            Err(_) if next == Next::Idle && self.held.len() < patience => Ok(Event::Idle),
             // A header alone is a log with nothing in it yet.
             Err(error)
                 if next == Next::End
@@ -207,91 +253,22 @@ impl<R: Read> Stream<R> {
             {
                 Ok(Event::End)
             }
-            chosen => chosen,
+            chosen => Ok(self.settle(chosen?)),
         }
     }
 
-    fn choose(&mut self) -> Result<Event<'static>, Error> {
+    fn sample(&self) -> Result<Sample, Error> {
         let lines: Vec<(usize, String)> =
             self.held.iter().map(|line| (line.number, line.text.clone())).collect();
-        let mut options = self.options.clone();
-        let mut splitter = Splitter::for_lines(&lines, &options)?;
-        splitter.spans_lines = false;
-        let split = |(number, line): &(usize, String)| {
-            splitter.push(*number, line, &mut self.record).ok().map(|_| self.record.clone())
-        };
-        let sample: Vec<Record> = lines.iter().filter_map(split).collect();
-        let mut layout = Layout::of_text(&sample, &splitter.syntax, &options)?;
-        let has_header = layout.header.is_some();
-        let is_keyed = matches!(&splitter.syntax, Syntax::Json(keys) if !keys.is_empty());
-        if let Some(known) = &self.known {
-            known.check(&layout.names, has_header, is_keyed)?;
-            if !has_header {
-                layout.names.clone_from(&known.names);
-            }
-            known.select(&mut options, &layout.names);
-        } else if has_header && !self.names.is_empty() {
-            options.columns.clone_from(&self.names);
-        }
-        let first = layout.first;
-        let mut grid = Grid::new(layout, &options);
-        // Bad lines are reported when their turn comes.
-        let is_row =
-            |record: &&Record| grid.layout.role(record).is_ok_and(|role| role != Role::Footer);
-        sample[first..]
-            .iter()
-            .filter(is_row)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .try_for_each(|record| grid.push(record))?;
-        let groups = Groups::of(&grid, &options)?.rows;
-        let roles = Roles::choose(&grid, &groups, &options)?;
-        let mut hint = None;
-        if let Ok(Some(times)) = Times::of(&mut grid, &roles, &groups, options.date_order) {
-            let steps = groups.iter().flat_map(|rows| rows.windows(2));
-            let falls = steps
-                .clone()
-                .filter(|pair| times.values[pair[1] as usize] < times.values[pair[0] as usize])
-                .count();
-            let is_repeat =
-                |pair: &&[u32]| times.values[pair[0] as usize] == times.values[pair[1] as usize];
-            let repeats = steps.clone().filter(is_repeat).count();
-            hint = order::are_too_many(repeats, grid.lines.len()).then(|| {
-                "many rows repeat the time before them; if the input holds several series, give --group".into()
-            });
-            if falls >= 3 && 2 * falls > steps.count() {
-                return Err(Error::new(
-                    ErrorKind::Layout,
-                    None,
-                    "the newest row is first, but a stream must start with the oldest",
-                ));
-            }
-        }
-        let layout = grid.layout;
-        let start = sample.get(first).map_or(usize::MAX, |record| record.line);
-        let after_header = layout.header.as_ref().map_or(start, |header| header.line + 1);
-        // A line that could not be split is not in the sample.
-        self.held.retain(|line| {
-            line.number >= start
-                || (line.number >= after_header
-                    && sample.iter().all(|record| record.line != line.number))
-        });
-        let doubt = roles.signals.iter().find_map(|&column| layout.doubts[column].clone());
-        let event = Event::Columns(Columns {
-            names: layout.names.clone(),
-            signals: roles.signals.clone(),
-            time: roles.time,
-            group: roles.group,
-            decimal: layout.decimal(&roles.signals),
-            notes: [roles.note.clone()]
-                .into_iter()
-                .chain(layout.notes.clone())
-                .chain(doubt)
-                .chain(hint)
-                .collect(),
-        });
-        self.parser = Some((splitter, layout, roles));
-        Ok(event)
+        Sample::of(&lines, &self.options, self.known.as_ref(), &self.names)
+    }
+
+    /// Takes the layout that the held lines have shown, and keeps those that are rows.
+    fn settle(&mut self, sample: Sample) -> Event<'static> {
+        self.held.retain(|line| sample.is_row(line.number));
+        self.clock = StreamClock::new(self.options.date_order, sample.columns.date_order);
+        self.parser = Some((sample.splitter, sample.layout, sample.roles));
+        Event::Columns(sample.columns)
     }
 
     /// Fills in the row from its text, and says whether it is one.
@@ -305,8 +282,9 @@ impl<R: Read> Stream<R> {
             Some(fault) => Err(fault),
             None => splitter.push(row.line, &row.text, record).and_then(|_| layout.role(record)),
         };
-        (row.time, row.group, row.fault) = (None, None, None);
+        (row.time, row.moment, row.group, row.fault) = (None, None, None, None);
         row.values.clear();
+        row.cells.clear();
         let no_value = |line: usize, column: usize| Some(layout.no_value(line, column));
         match role {
             Ok(Role::Nothing) => return false,
@@ -344,19 +322,30 @@ impl<R: Read> Stream<R> {
                         .join(" ")
                 });
                 row.group = roles.group.map(|column| record.get(column).into());
+                row.moment = roles.time.zip(row.time.as_deref()).and_then(|(column, text)| {
+                    match roles.calendar.is_empty() && layout.kinds[column] == Kind::Number {
+                        true => layout
+                            .number(column, text)
+                            .filter(|time| time.is_finite())
+                            .map(Moment::of_number),
+                        false => self.clock.read(text),
+                    }
+                });
                 for &column in &roles.signals {
-                    match layout.number(column, record.get(column)) {
-                        Some(value) if !value.is_nan() => row.values.push(value),
-                        Some(_) => {
-                            row.fault = row.fault.take().or_else(|| no_value(row.line, column))
-                        }
+                    let value = layout.number(column, record.get(column));
+                    match value {
                         None => {
                             row.fault = Some(layout.bad_cell(row.line, column, record.get(column)))
                         }
+                        Some(value) if value.is_nan() && row.fault.is_none() => {
+                            row.fault = no_value(row.line, column);
+                        }
+                        Some(_) => {}
                     }
+                    row.cells.push(value.unwrap_or(f64::NAN));
                 }
-                if row.values.len() < roles.signals.len() {
-                    row.values.clear();
+                if row.fault.is_none() {
+                    row.values.extend_from_slice(&row.cells);
                 }
             }
         }

@@ -17,6 +17,8 @@ pub(crate) struct Times {
     pub(crate) note: Option<String>,
     /// What a bad one should have been.
     pub(crate) wanted: String,
+    /// The order of day and month, if it matters.
+    pub(crate) order: Option<DateOrder>,
 }
 
 /// The times under one order of day and month.
@@ -77,6 +79,7 @@ impl Times {
                 texts,
                 note: None,
                 wanted: "a number, as the other times are".into(),
+                order: None,
             }));
         }
 
@@ -126,8 +129,10 @@ impl Times {
         } else {
             format!("a date such as {example:?}")
         };
-        let ParsedDates { values, has_bare_clock, .. } = parses.swap_remove(0);
-        Ok(Some(Self { values, are_dates: !has_bare_clock, texts, note, wanted }))
+        let ParsedDates { name, values, used_order, has_bare_clock } = parses.swap_remove(0);
+        let order = DateOrder::NAMED.into_iter().find(|named| used_order && named.0 == name);
+        let order = order.map(|(_, order)| order);
+        Ok(Some(Self { values, are_dates: !has_bare_clock, texts, note, wanted, order }))
     }
 }
 

@@ -137,6 +137,10 @@ impl Scorer for Kcd {
         Ok(())
     }
 
+    fn cost(&self) -> u64 {
+        self.window as u64 * (self.window + 2 * self.columns) as u64
+    }
+
     fn reset(&mut self) {
         self.seen = 0;
         self.history.clear();

@@ -110,6 +110,10 @@ impl Scorer for Sliding {
         delegate!(&mut self.0, learn(reference))
     }
 
+    fn cost(&self) -> u64 {
+        delegate!(&self.0, cost())
+    }
+
     fn reset(&mut self) {
         delegate!(&mut self.0, reset());
     }

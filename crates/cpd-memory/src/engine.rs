@@ -44,6 +44,15 @@ impl Engine {
         })
     }
 
+    /// See [`Scorer::cost`](cpd_core::Scorer::cost).
+    pub(crate) fn cost(&self) -> u64 {
+        let (window, columns) = (self.search.window as u64, self.columns() as u64);
+        match self.statistic {
+            Statistic::Ks => window * window * columns / 2,
+            _ => window * (window / 10 + columns),
+        }
+    }
+
     pub(crate) fn columns(&self) -> usize {
         self.history.now().width()
     }

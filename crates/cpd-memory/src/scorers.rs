@@ -53,6 +53,10 @@ macro_rules! scorer {
                 self.0.learn(reference)
             }
 
+            fn cost(&self) -> u64 {
+                self.0.cost()
+            }
+
             fn reset(&mut self) {
                 self.0.reset();
             }

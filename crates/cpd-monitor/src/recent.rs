@@ -1,49 +1,67 @@
-//! The latest residuals, from which an alarm gets its onset, its direction and its columns.
+//! The latest residuals, and the evidence in them that a column has changed.
 
-use cpd_core::{Direction, Error, Result, State};
+use cpd_core::{Result, State};
+use cpd_stats::robust::median;
+
+use crate::prepare::filter::CLIP;
+use crate::rows::{damaged, restored, stored};
 
 /// The samples kept.
 const KEPT: usize = 256;
-/// A scorer's onset is moved only to one with this much more log-likelihood, or with this much in all.
-const CLEARLY: f64 = 3.0;
-const BEYOND_DOUBT: f64 = 30.0;
-/// A column is responsible with this much log-likelihood, or with a third of the first column's.
-const PLAINLY: f64 = 8.0;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Recent {
     columns: usize,
-    /// Oldest first. Up to twice as many as are needed, so that they are seldom moved.
+    /// Oldest first, with NaN in the gaps. Up to twice as many as are needed, so that they are seldom moved.
     values: Vec<f64>,
     indices: Vec<u64>,
 }
 
-/// The sum of some residuals, and of their squares.
+/// Of some residuals of one column.
 #[derive(Clone, Copy, Default)]
-struct Sums(f64, f64);
+pub(crate) struct Sums {
+    pub(crate) count: f64,
+    pub(crate) sum: f64,
+    pub(crate) squares: f64,
+}
 
 impl Sums {
+    /// NaN adds nothing.
+    pub(crate) fn add(&mut self, residual: f64) {
+        if !residual.is_nan() {
+            self.count += 1.0;
+            self.sum += residual;
+            self.squares += residual * residual;
+        }
+    }
+
     /// The log-likelihood ratio of a mean and a variance of their own against 0 and 1. The variance is drawn towards
     /// 1 by two samples' worth, as a few values can lie close together by chance. That of a column that
     /// `is_quiet` anyway cannot fall.
-    fn evidence(self, len: usize, is_quiet: bool) -> f64 {
-        let (len, Self(sum, squares)) = (len as f64, self);
-        let scatter = (squares - sum * sum / len).max(0.0);
-        let variance = ((scatter + 2.0) / (len + 2.0)).max(f64::from(is_quiet));
-        (squares - scatter / variance - len * variance.ln()) / 2.0
+    pub(crate) fn evidence(self, is_quiet: bool) -> f64 {
+        let Self { count, sum, squares } = self;
+        let scatter = (squares - sum * sum / count.max(1.0)).max(0.0);
+        let variance = ((scatter + 2.0) / (count + 2.0)).max(f64::from(is_quiet));
+        (squares - scatter / variance - count * variance.ln()) / 2.0
+    }
+
+    /// Whether the mean alone gives half of that.
+    pub(crate) fn is_of_level(self, is_quiet: bool) -> bool {
+        self.sum * self.sum / self.count.max(1.0) >= self.evidence(is_quiet)
     }
 }
 
 impl Recent {
     pub(crate) fn new(columns: usize) -> Self {
-        let (values, indices) =
-            (Vec::with_capacity(2 * KEPT * columns), Vec::with_capacity(2 * KEPT));
-        Self { columns, values, indices }
+        Self { columns, values: Vec::new(), indices: Vec::new() }
     }
 
+    /// Forgets the rows, and makes room for all that it will keep.
     pub(crate) fn clear(&mut self) {
         self.values.clear();
         self.indices.clear();
+        self.values.reserve_exact(2 * KEPT * self.columns);
+        self.indices.reserve_exact(2 * KEPT);
     }
 
     /// Starts a row, whose residuals must follow.
@@ -61,7 +79,12 @@ impl Recent {
         self.values.push(residual);
     }
 
-    fn len(&self) -> usize {
+    #[inline]
+    pub(crate) fn last_row(&self) -> &[f64] {
+        &self.values[self.values.len() - self.columns..]
+    }
+
+    pub(crate) fn len(&self) -> usize {
         self.indices.len().min(KEPT)
     }
 
@@ -71,58 +94,45 @@ impl Recent {
         self.indices[self.indices.len() - kept as usize].saturating_sub(len.saturating_sub(kept))
     }
 
-    /// Each column's sums over the latest 1, 2, … samples.
-    fn sums(&self) -> impl Iterator<Item = Vec<Sums>> {
-        let rows = self.values.chunks_exact(self.columns).rev().take(KEPT);
-        rows.scan(vec![Sums::default(); self.columns], |sums, row| {
-            for (Sums(sum, squares), value) in sums.iter_mut().zip(row) {
-                (*sum, *squares) = (*sum + value, *squares + value * value);
-            }
-            Some(sums.clone())
+    /// A column's residuals, latest first.
+    pub(crate) fn column(&self, column: usize) -> impl Iterator<Item = f64> {
+        self.values.chunks_exact(self.columns).rev().take(KEPT).map(move |row| row[column])
+    }
+
+    /// The size beyond which one of a column's latest `len` residuals is a spike among them.
+    pub(crate) fn limit(&self, column: usize, len: u64) -> f64 {
+        let sizes = self.column(column).take(len as usize).filter(|residual| !residual.is_nan());
+        CLIP.max(2.0 * median(&mut sizes.map(f64::abs).collect::<Vec<_>>()))
+    }
+
+    /// A column's sums over its latest 1, 2, … samples, with each residual kept within ±`limit`.
+    pub(crate) fn sums(&self, column: usize, limit: f64) -> impl Iterator<Item = Sums> {
+        self.column(column).scan(Sums::default(), move |sums, residual| {
+            sums.add(residual.clamp(-limit, limit));
+            Some(*sums)
         })
-    }
-
-    /// How many samples the new regime has had: as the scorer says, unless the residuals clearly say otherwise.
-    /// A test between two windows can only name their border, and it alarms long before the change is there.
-    pub(crate) fn regime_len(&self, by_scorer: u64, is_quiet: &[bool]) -> u64 {
-        let total = |(sums, len): (Vec<Sums>, usize)| {
-            sums.iter().zip(is_quiet).map(|(own, &is_quiet)| own.evidence(len, is_quiet)).sum()
-        };
-        let evidence: Vec<f64> = self.sums().zip(1..).map(total).collect();
-        let best =
-            (0..evidence.len()).max_by(|&a, &b| evidence[a].total_cmp(&evidence[b])).unwrap_or(0);
-        let own = evidence[by_scorer.clamp(1, evidence.len() as u64) as usize - 1];
-        if evidence[best] > (own + CLEARLY).min(BEYOND_DOUBT) { best as u64 + 1 } else { by_scorer }
-    }
-
-    /// The columns that changed in the latest `len` samples, and which way the first moved.
-    pub(crate) fn blame(&self, len: u64, is_quiet: &[bool]) -> (Vec<usize>, Option<Direction>) {
-        let len = len.clamp(1, self.len() as u64) as usize;
-        let sums = self.sums().nth(len - 1).unwrap_or_default();
-        let evidence = |column: usize| sums[column].evidence(len, is_quiet[column]);
-        let mut columns: Vec<usize> = (0..self.columns).collect();
-        columns.sort_by(|&a, &b| evidence(b).total_cmp(&evidence(a)));
-        let (first, most) = (columns[0], evidence(columns[0]));
-        columns.retain(|&column| column == first || evidence(column) >= PLAINLY.min(most / 3.0));
-        let Sums(sum, _) = sums[first];
-        let is_of_level = sum * sum / len as f64 >= most;
-        (columns, Direction::between(0.0, sum).filter(|_| is_of_level))
     }
 
     pub(crate) fn save(&self, state: State) -> State {
         let first = self.indices.len() - self.len();
         state
-            .with("residuals", self.values[first * self.columns..].to_vec())
+            .with("residuals", stored(&self.values[first * self.columns..]))
             .with("indices", self.indices[first..].iter().map(|&index| index as f64).collect())
     }
 
-    pub(crate) fn restored(state: &State, columns: usize) -> Result<Self> {
-        let mut own = Self::new(columns);
-        own.values.extend_from_slice(state.rows("residuals", |rows| rows <= KEPT)?);
-        own.indices.extend(state.counts("indices", own.values.len() / columns, state.seen())?);
-        match own.indices.is_sorted() {
-            true => Ok(own),
-            false => Err(Error::bad_state("its `indices` is damaged")),
+    pub(crate) fn restored(state: &State, columns: usize, is_training: bool) -> Result<Self> {
+        let fits = |len: usize| len.is_multiple_of(columns) && len <= KEPT * columns;
+        let values = restored(state, "residuals", fits)?;
+        let indices = state.counts("indices", values.len() / columns, state.seen())?;
+        if !indices.is_sorted() {
+            return Err(damaged("indices"));
         }
+        let mut recent = Self::new(columns);
+        if !is_training {
+            recent.clear();
+        }
+        recent.values.extend(values);
+        recent.indices.extend(indices);
+        Ok(recent)
     }
 }

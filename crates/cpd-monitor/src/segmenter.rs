@@ -1,18 +1,18 @@
 //! A monitor run over a whole series.
 
 use cpd_core::{
-    AlarmLevel, Change, ChangeKind, Context, Error, Method, Result, Segmentation, Segmenter,
-    Series, Settings,
+    AlarmLevel, Change, ChangeKind, Context, Error, Method, Outlier, Result, Segmentation,
+    Segmenter, Series, Settings,
 };
 
 use crate::settings::{FALSE_ALARM_EVERY, LEAST_ROWS, THRESHOLD, TRAIN};
-use crate::{Alarm, MonitorBuilder};
+use crate::{Alarm, AlarmKind, MonitorBuilder, Sample};
 
 /// A false alarm in this many times the rows leaves a change-free series quiet 95 times in 100.
 const QUIET: u64 = 20;
 
 /// Finds changes with any scorer, by monitoring the series from its start. Each change is an alarm's onset, and
-/// says when it was [reported](Change::reported_at). Warnings are left out.
+/// says when it was [reported](Change::reported_at). Warnings are left out, but for [outliers](Segmentation::outliers).
 ///
 /// Unless they are set, it trains on a quarter of the rows, from 20 to 500, and allows one false alarm in 20 times
 /// the rows, or in 10,000 if that is more. It finds no change in the rows that it trains on.
@@ -25,7 +25,6 @@ pub struct MonitorSegmenter {
 
 impl Segmenter for MonitorSegmenter {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
-        series.check_without_gaps("a monitor")?;
         let (scorer, len) = (self.method.scorer(&self.settings, series.columns())?, series.len());
         let given = &self.builder.settings;
         let train = match TRAIN.given(given)? {
@@ -42,20 +41,33 @@ impl Segmenter for MonitorSegmenter {
             let default = FALSE_ALARM_EVERY.get(given)? as u64;
             builder = builder.false_alarm_every((QUIET * len as u64).max(default));
         }
-        let (mut monitor, mut changes) = (builder.wrap(scorer)?, Vec::new());
-        for (row, sample) in series.iter().enumerate() {
+        let mut monitor =
+            builder.with_method(Some(self.method), &self.settings, series.columns())?;
+        let (mut changes, mut outliers, mut buffer) = (Vec::new(), Vec::new(), Vec::new());
+        for row in 0..len {
             if row % 1024 == 0 {
                 context.report(row as u64, len as u64)?;
             }
             monitor.skip(series.row_number(row).unwrap_or(row) as u64 - monitor.seen());
-            let alarm = monitor.update_with(sample, context)?;
-            changes.extend(alarm.filter(|alarm| alarm.level == AlarmLevel::Change).map(change));
+            let alarm = monitor.observe_with(Sample::of_row(series, row, &mut buffer), context)?;
+            match alarm {
+                Some(alarm) if alarm.level == AlarmLevel::Change => changes.push(change(alarm)),
+                Some(alarm) if alarm.kind == AlarmKind::Outlier => {
+                    outliers.extend(cells(&alarm, series, row))
+                }
+                _ => {}
+            }
         }
         // A scorer of raw values may date a later alarm before an earlier one.
         changes.sort_by_key(|change| change.index);
         changes.dedup_by_key(|change| change.index);
         let mut found = Segmentation::new(changes, monitor.settings());
-        found.notes = monitor.notes().iter().map(ToString::to_string).collect();
+        found.outliers = outliers;
+        found.notes = monitor
+            .notes()
+            .iter()
+            .map(|note| note.describe(series.names().unwrap_or_default()))
+            .collect();
         Ok(found)
     }
 }
@@ -63,7 +75,22 @@ impl Segmenter for MonitorSegmenter {
 fn change(alarm: Alarm) -> Change {
     let mut change = Change::at(alarm.onset as usize);
     (change.reported_at, change.statistic) = (Some(alarm.index as usize), Some(alarm.score));
-    change.kinds.push(alarm.direction.map_or(ChangeKind::Distribution, |_| ChangeKind::Level));
+    change.kinds.push(match alarm.kind {
+        AlarmKind::Level | AlarmKind::Rate => ChangeKind::Level,
+        AlarmKind::SpreadUp | AlarmKind::SpreadDown | AlarmKind::Stuck => ChangeKind::Spread,
+        AlarmKind::Correlation => ChangeKind::Correlation,
+        AlarmKind::Distribution | AlarmKind::Outlier => ChangeKind::Distribution,
+    });
     change.columns = alarm.columns;
     change
+}
+
+/// The outliers of a warning, at this row. Each is set against the latest value before it in its column.
+fn cells(alarm: &Alarm, series: &Series, row: usize) -> Vec<Outlier> {
+    let outlier = |&column: &usize| {
+        let value = |row: usize| series.as_row_major()[row * series.columns() + column];
+        let before = (0..row).rev().find(|&earlier| !series.is_missing(earlier, column));
+        Outlier::new(alarm.index as usize, column, value(row), value(before.unwrap_or(row)))
+    };
+    alarm.columns.iter().map(outlier).collect()
 }

@@ -1,6 +1,7 @@
 //! A monitor's settings, which a front end gives together with its scorer's.
 
-use cpd_core::Setting;
+use cpd_core::{Setting, SettingInfo};
+use cpd_stats::season;
 
 pub(crate) const LEAST_ROWS: usize = 20;
 /// The most values in a reference that is taken from the stream.
@@ -25,3 +26,23 @@ pub const THRESHOLD: Setting<f64> = Setting::number(
     "from the false-alarm rate",
     "the score above which it is a change",
 );
+
+/// Whether it looks for seasons.
+pub const SEASONS: Setting<bool> = season::SEASONS
+    .with_meaning("whether seasons are taken out; false under a fixed threshold, but for omnibus");
+
+pub use season::SEASON_LENGTH;
+
+/// Whether it warns of outliers.
+pub const OUTLIERS: Setting<bool> =
+    Setting::flag("outliers", "false", "whether a lone extreme value raises a warning");
+
+/// All of them.
+pub const ALL: [SettingInfo; 6] = [
+    TRAIN.info(),
+    FALSE_ALARM_EVERY.info(),
+    THRESHOLD.info(),
+    SEASONS.info(),
+    SEASON_LENGTH.info(),
+    OUTLIERS.info(),
+];

@@ -11,14 +11,14 @@ use crate::call::refused;
 
 /// What the times are. Dates and durations are in seconds.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum TimeKind {
+pub(crate) enum TimeKind {
     #[default]
     Numbers,
     Dates,
     Durations,
 }
 
-const TIME_KINDS: [(&str, TimeKind); 3] = [
+pub(crate) const TIME_KINDS: [(&str, TimeKind); 3] = [
     ("numbers", TimeKind::Numbers),
     ("dates", TimeKind::Dates),
     ("durations", TimeKind::Durations),
@@ -38,8 +38,8 @@ pub(crate) struct Frame {
 pub(crate) struct Rows {
     pub(crate) values: Vec<f64>,
     pub(crate) names: Vec<String>,
-    times: Option<Vec<f64>>,
-    time_kind: TimeKind,
+    pub(crate) times: Option<Vec<f64>>,
+    pub(crate) time_kind: TimeKind,
     /// Whether numbers such as epoch times are turned into dates.
     pub(crate) wants_dates: bool,
     pub(crate) missing: Missing,
@@ -60,6 +60,9 @@ pub(crate) fn choice<T: Copy + Default>(
     word: &str,
     options: &[(&str, T)],
 ) -> PyResult<T> {
+    if let Some(&(_, option)) = options.iter().find(|(name, _)| *name == word) {
+        return Ok(option);
+    }
     let chosen = Settings::new().with(key, word).choice(key, options).map_err(refused)?;
     Ok(chosen.unwrap_or_default())
 }

@@ -2,38 +2,51 @@
 
 use std::sync::{Mutex, MutexGuard};
 
-use cpdkit::monitor::{Alarm, decode, encode};
+use cpd_core::check_sample;
+use cpd_io::Moment;
+use cpdkit::monitor::{Alarm, Sample, decode, encode};
 use cpdkit::{Context, Direction, Error, Missing};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::call::{self, refused, released};
-use crate::frame::Frame;
+use crate::frame::{self, Frame, TIME_KINDS, TimeKind};
 
 type Inner = cpdkit::monitor::Monitor;
 
-/// The index, onset, level, score, threshold, columns and direction.
-type Fields = (u64, u64, &'static str, f64, f64, Vec<usize>, Option<&'static str>);
+/// The index, onset, level, score, threshold, columns, direction and kind.
+type Fields = (u64, u64, &'static str, f64, f64, Vec<usize>, Option<&'static str>, &'static str);
 
-/// The rows seen, the latest score, the threshold and the notes.
-type Status = (u64, Option<f64>, Option<f64>, Vec<String>);
+/// The rows seen, the latest score and the threshold.
+type Status = (u64, Option<f64>, Option<f64>);
 
 #[pyclass(frozen)]
 pub(crate) struct Monitor(Mutex<Inner>);
 
+/// A row at a time, which is NaN if it has none.
+fn sample(values: &[f64], time: f64, kind: TimeKind) -> Sample<'_> {
+    match (kind, Moment::of_number(time)) {
+        (TimeKind::Dates, _) => Sample::new(values).with_date(time),
+        (TimeKind::Numbers, moment) if moment.is_date => {
+            Sample::new(values).with_date(moment.value)
+        }
+        _ => Sample::new(values).with_time(time),
+    }
+}
+
 fn take(
     monitor: &mut Inner,
-    sample: &[f64],
+    (values, sample): (&[f64], Sample<'_>),
     missing: Missing,
     context: &Context<'_>,
 ) -> Result<Option<Fields>, Error> {
-    if missing == Missing::Skip
-        && sample.len() == monitor.columns()
-        && sample.iter().any(|value| value.is_nan())
-    {
-        monitor.skip(1);
-        return Ok(None);
+    if missing != Missing::PerColumn && values.iter().any(|value| value.is_nan()) {
+        if missing == Missing::Skip && values.len() == monitor.columns() {
+            monitor.skip(1);
+            return Ok(None);
+        }
+        check_sample(values, monitor.columns(), monitor.seen())?;
     }
     let fields = |alarm: Alarm| {
         (
@@ -44,9 +57,10 @@ fn take(
             alarm.threshold,
             alarm.columns,
             alarm.direction.map(Direction::name),
+            alarm.kind.name(),
         )
     };
-    Ok(monitor.update_with(sample, context)?.map(fields))
+    Ok(monitor.observe_with(sample, context)?.map(fields))
 }
 
 impl Monitor {
@@ -73,16 +87,28 @@ impl Monitor {
     }
 
     fn learn(&self, py: Python<'_>, reference: &Frame) -> PyResult<()> {
-        let (rows, monitor) = (reference.rows(py)?, &mut *self.inner()?);
+        let (mut rows, monitor) = (reference.rows(py)?, &mut *self.inner()?);
+        rows.wants_dates = true;
         released(py, |context| monitor.learn_with(&rows.whole()?.series, context))
     }
 
-    fn update(&self, py: Python<'_>, sample: Vec<f64>, skips: bool) -> PyResult<Option<Fields>> {
+    fn update(
+        &self,
+        py: Python<'_>,
+        values: Vec<f64>,
+        time: f64,
+        time_kind: &str,
+        missing: &str,
+    ) -> PyResult<Option<Fields>> {
         let (monitor, missing) =
-            (&mut *self.inner()?, if skips { Missing::Skip } else { Missing::Error });
+            (&mut *self.inner()?, frame::choice("missing", missing, Missing::ALL)?);
+        let row = (
+            &values[..],
+            sample(&values, time, frame::choice("time_kind", time_kind, &TIME_KINDS)?),
+        );
         match monitor.is_training() {
-            true => released(py, |context| take(monitor, &sample, missing, context)),
-            false => take(monitor, &sample, missing, &Context::new()).map_err(refused),
+            true => released(py, |context| take(monitor, row, missing, context)),
+            false => take(monitor, row, missing, &Context::new()).map_err(refused),
         }
     }
 
@@ -92,11 +118,13 @@ impl Monitor {
         let before = monitor.save();
         let alarms = released(py, |context| {
             let mut alarms = Vec::new();
-            for (row, sample) in (0..).zip(rows.values.chunks_exact(rows.names.len())) {
+            for (row, values) in rows.values.chunks_exact(rows.names.len()).enumerate() {
                 if row % 64 == 0 {
-                    context.report(row, rows.len() as u64)?;
+                    context.report(row as u64, rows.len() as u64)?;
                 }
-                alarms.extend(take(monitor, sample, rows.missing, context)?);
+                let time = rows.times.as_ref().map_or(f64::NAN, |times| times[row]);
+                let row = (values, sample(values, time, rows.time_kind));
+                alarms.extend(take(monitor, row, rows.missing, context)?);
             }
             Ok(alarms)
         });
@@ -109,8 +137,20 @@ impl Monitor {
 
     fn status(&self) -> PyResult<Status> {
         let monitor = self.inner()?;
-        let notes = monitor.notes().iter().map(ToString::to_string).collect();
-        Ok((monitor.seen(), monitor.score().map(|score| score.value), monitor.threshold(), notes))
+        Ok((monitor.seen(), monitor.score().map(|score| score.value), monitor.threshold()))
+    }
+
+    fn method(&self) -> PyResult<String> {
+        Ok(self.inner()?.method())
+    }
+
+    fn has_notes(&self) -> PyResult<bool> {
+        Ok(!self.inner()?.notes().is_empty())
+    }
+
+    /// With the columns called by these names.
+    fn take_notes(&self, names: Vec<String>) -> PyResult<Vec<String>> {
+        Ok(self.inner()?.take_notes().iter().map(|note| note.describe(&names)).collect())
     }
 
     fn save(&self) -> PyResult<Vec<u8>> {

@@ -141,3 +141,48 @@ def test_counters_and_dates_are_no_signals_as_for_the_command(parts, step, tmp_p
         assert (found.columns, found.indices) == (expected["columns"], [60]) == (["x"], [60])
         assert found[0].p_value == pytest.approx(expected["changes"][0]["p_value"], rel=1e-6, abs=0)
         assert found[0].time == (hours[100] if "year" in parts else None)
+
+
+def hourly_load():
+    hours = np.arange(24 * 14)
+    noise = np.random.default_rng(0).normal(size=len(hours))
+    load = 20 + 50 * (hours % 24 > 8) + noise + 8 * (hours >= 300)
+    frame = pd.DataFrame({"load": load}, pd.date_range("2024-01-01", periods=len(hours), freq="h"))
+    # Rows are missing, so that only their times keep the season in step.
+    return frame[hours % 29 != 5]
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [lambda t: t, pd.Timestamp.to_pydatetime, pd.Timestamp.to_numpy, lambda t: t.value // 10**6],
+)
+def test_a_monitor_takes_out_a_season_by_the_time(spell):
+    frame, one_by_one = hourly_load(), cpdkit.Monitor(train=200, false_alarm_every=1e6)
+    with pytest.warns(UserWarning) as told:
+        whole = cpdkit.Monitor(train=200, false_alarm_every=1e6).update_many(frame)
+        alarms = [one_by_one.update(value, spell(time)) for time, value in frame.load.items()]
+    assert any('1 day is taken out of "load"' in str(warning.message) for warning in told)
+    assert [(alarm.onset, alarm.kind) for alarm in whole] == [(289, "level")]
+    assert [alarm.score for alarm in alarms if alarm] == [whole[0].score]
+
+
+def test_a_monitor_awaits_a_column_that_starts_late():
+    noise = np.random.default_rng(1).normal(size=(900, 2)) + [0, 6] * (np.arange(900) >= 800)[:, None]
+    monitor, alarms = cpdkit.Monitor(false_alarm_every=1e6), []
+    with pytest.warns(UserWarning) as told:
+        for row, (a, b) in enumerate(noise):
+            cells = {"a": a, "b": b if row >= 600 else None, "remark": "hot" if row > 9 else None}
+            alarms.append(monitor.update(cells))
+            monitor = pickle.loads(pickle.dumps(monitor)) if row % 100 == 0 else monitor
+    assert any('"b" has values' in str(warning.message) for warning in told)
+    assert [(alarm.onset, alarm.columns) for alarm in alarms if alarm] == [(800, ["b"])]
+
+
+def test_a_monitor_warns_of_outliers_and_skips_gaps_if_asked():
+    rows = np.random.default_rng(2).normal(size=(700, 2))
+    rows[600] = [20, np.nan]
+    found = cpdkit.Monitor(outliers=True).update_many(rows)
+    assert [(alarm.index, alarm.level, alarm.kind) for alarm in found] == [(600, "warning", "outlier")]
+    assert cpdkit.Monitor(outliers=True, missing="skip").update_many(rows) == []
+    with pytest.raises(ValueError, match="600"):
+        cpdkit.Monitor(missing="error").update_many(rows)

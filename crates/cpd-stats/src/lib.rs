@@ -3,6 +3,8 @@
 //! This crate is internal: its API is outside cpdkit's compatibility promise.
 
 pub mod history;
+#[cfg(feature = "parallel")]
+pub mod parallel;
 pub mod peaks;
 pub mod resample;
 pub mod robust;

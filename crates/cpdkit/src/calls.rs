@@ -1,6 +1,7 @@
 //! The whole jobs that every front end offers, so that all give the same results.
 
 use cpd_core::{Comparison, Context, Error, Result, Score, Segmentation, Series, Settings};
+use cpd_monitor::Sample;
 use cpd_monitor::settings::{FALSE_ALARM_EVERY, THRESHOLD, TRAIN};
 
 use crate::{method, monitor, scorer, segmenter, window_test};
@@ -61,7 +62,7 @@ pub fn compare(
 /// The score after each row, by its [original number](Series::row_number), in which onsets count too.
 ///
 /// With a `reference`, or `train` among the settings, it is the score of a monitor, and the name may be left out.
-/// That monitor never restarts, unless it has a `threshold` or a `false_alarm_every`.
+/// That monitor never restarts, and so counts as one with a fixed threshold, unless it has a `threshold` or a `false_alarm_every`.
 ///
 /// # Errors
 /// As [`scorer`] and [`monitor()`], if a series [has gaps](Series::has_gaps), or if it is cancelled.
@@ -100,12 +101,13 @@ pub fn score(
     };
     let mut monitor = monitor(name, &settings, series.columns())?;
     reference.into_iter().try_for_each(|reference| monitor.learn_with(reference, context))?;
-    for (row, sample) in series.iter().enumerate() {
+    let mut buffer = Vec::new();
+    for row in 0..len {
         if row % ROWS_AT_ONCE == 0 {
             context.report(row as u64, len as u64)?;
         }
         monitor.skip(number(row) as u64 - monitor.seen());
-        monitor.update_with(sample, context)?;
+        monitor.observe_with(Sample::of_row(series, row, &mut buffer), context)?;
         scores[number(row)] = monitor.score();
     }
     Ok(scores)

@@ -26,6 +26,7 @@ pub use registry::{check_monitor, method, methods, monitor, scorer, segmenter, w
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
 #[doc = include_str!("../../../docs/methods/auto.md")]
+#[doc = include_str!("../../../docs/methods/omnibus.md")]
 #[doc = include_str!("../../../docs/methods/pelt.md")]
 #[doc = include_str!("../../../docs/methods/regression.md")]
 #[doc = include_str!("../../../docs/methods/covariance.md")]

@@ -2,7 +2,7 @@
 
 use cpd_core::{Error, Method, Result, Scorer, Segmenter, Settings, Value, WindowTest};
 use cpd_monitor::settings::{FALSE_ALARM_EVERY, TRAIN};
-use cpd_monitor::{Monitor, MonitorBuilder, default_scorer};
+use cpd_monitor::{Monitor, MonitorBuilder};
 
 use crate::gaps::WithoutGaps;
 
@@ -22,6 +22,7 @@ static METHODS: &[Method] = &[
     cpd_multivariate::CovLrt::METHOD,
     cpd_multivariate::CovCusum::METHOD,
     cpd_kernel::Kcd::METHOD,
+    cpd_monitor::Omnibus::METHOD,
     cpd_chart::Glr::METHOD,
     cpd_chart::Cusum::METHOD,
     cpd_chart::MultiCusum::METHOD,
@@ -63,7 +64,7 @@ pub fn window_test(name: &str, settings: &Settings) -> Result<Box<dyn WindowTest
 }
 
 /// Builds the method of this name as a segmenter. A scorer becomes one through a monitor, whose `train`,
-/// `false_alarm_every` and `threshold` may be among the settings. All but auto refuse a series
+/// `false_alarm_every` and `threshold` may be among the settings. All but auto and omnibus refuse a series
 /// [with gaps](crate::Series::has_gaps).
 ///
 /// # Errors
@@ -84,20 +85,16 @@ pub fn segmenter(name: &str, settings: &Settings) -> Result<Box<dyn Segmenter>> 
     Ok(Box::new(WithoutGaps { name: method.name(), inner }))
 }
 
-/// Builds a monitor round the scorer of this name, or else the default one. Its `train`, `false_alarm_every` and
-/// `threshold` may be among the settings.
+/// Builds a monitor round the scorer of this name. With no name it is omnibus, or glr if the settings have a `threshold`
+/// or one of glr's. The monitor's `train`, `false_alarm_every`, `threshold`, `seasons`, `season_length` and `outliers`
+/// may be among the settings.
 ///
 /// # Errors
 /// As [`scorer`].
 pub fn monitor(name: Option<&str>, settings: &Settings, columns: usize) -> Result<Monitor> {
-    let (method, defaults) = match name {
-        Some(name) => (*method(name)?, Settings::new()),
-        None => default_scorer(columns),
-    };
+    let method = name.map(method).transpose()?.copied();
     let (builder, of_scorer) = MonitorBuilder::from_settings(settings)?;
-    let of_scorer =
-        of_scorer.iter().fold(defaults, |all, (key, value)| all.with(key, value.clone()));
-    builder.wrap(method.scorer(&of_scorer, columns)?)
+    builder.with_method(method, &of_scorer, columns)
 }
 
 /// Checks a monitor's settings as far as can be done before the number of columns is known.

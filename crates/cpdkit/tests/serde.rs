@@ -116,9 +116,11 @@ fn an_alarm_round_trips() {
     let alarms = cpdkit::monitor(None, &settings, 1).unwrap().update_all(&step()).unwrap();
     let score = json!(alarms[0].score);
     let text = format!(
-        r#"{{"index":{},"onset":150,"level":"change","score":{score},"threshold":50.0,"direction":"up","columns":[0]}}"#,
+        r#"{{"index":{},"onset":150,"level":"change","score":{score},"threshold":50.0,"direction":"up","columns":[0],"kind":"level"}}"#,
         alarms[0].index
     );
+    let earlier: Alarm = serde_json::from_str(&text.replace(r#","kind":"level""#, "")).unwrap();
+    assert_eq!((earlier.onset, earlier.kind.name()), (150, "distribution"));
     assert_round_trip::<Alarm>(&alarms[0], &text);
 }
 

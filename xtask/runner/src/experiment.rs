@@ -113,7 +113,7 @@ impl Experiment {
             claims: Vec::new(),
             ci_claims: Vec::new(),
         };
-        if let Protocol::Whole(_) = experiment.protocol {
+        if experiment.protocol.takes_whole_files() {
             if let Some(entry) = ["runs", "seed", "ci"].iter().find_map(|key| root.get(key)) {
                 return Err(
                     entry.error(format!("whole files have no runs, and so no `{}`", entry.key))

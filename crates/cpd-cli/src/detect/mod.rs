@@ -29,7 +29,7 @@ const TICKS: u64 = 1 << 30;
 
 #[derive(clap::Args)]
 #[command(mut_arg("missing", |flag| {
-    flag.help("What to do about missing values [default: per-column with auto, else skip]")
+    flag.help("What to do about missing values [default: per-column with auto or omnibus, else skip]")
 }))]
 #[command(after_help = "\
 Examples:

@@ -2,13 +2,16 @@
 
 use cpd_io::Row;
 use cpd_plot::printable;
-use cpdkit::monitor::Alarm;
+use cpdkit::monitor::{Alarm, AlarmKind};
 use cpdkit::{AlarmLevel, Direction};
 use serde::Serialize;
 
 use crate::args::Format;
 use crate::output::{Style, styled};
 use crate::records;
+
+/// A line for the terminal names at most so many further columns.
+const NAMED: usize = 5;
 
 /// An alarm, with the row that raised it.
 #[derive(Default, Serialize)]
@@ -23,6 +26,7 @@ struct AlarmRecord<'a> {
     direction: Option<&'static str>,
     line: usize,
     group: Option<&'a str>,
+    kind: &'static str,
 }
 
 pub(super) fn csv_header() -> String {
@@ -41,6 +45,7 @@ pub(super) fn line(format: Format, alarm: &Alarm, row: &Row, columns: &[&str]) -
         direction: alarm.direction.map(Direction::name),
         line: row.line,
         group: row.group.as_deref(),
+        kind: alarm.kind.name(),
     };
     match format {
         Format::Json => records::versioned_json_line(&record),
@@ -50,20 +55,44 @@ pub(super) fn line(format: Format, alarm: &Alarm, row: &Row, columns: &[&str]) -
             let group =
                 row.group.as_ref().map_or(String::new(), |group| format!(" in group {group:?}"));
             let time = row.time.as_ref().map_or(String::new(), |time| format!("{time}, "));
-            let verb = alarm.direction.map_or("changed", |direction| {
-                if direction == Direction::Up { "rose" } else { "fell" }
-            });
-            let others = if columns.len() > 1 {
-                format!(", with {}", columns[1..].join(", "))
-            } else {
-                String::new()
-            };
-            let Alarm { index, onset, score, threshold, .. } = alarm;
+            let Alarm { index, score, threshold, .. } = alarm;
             let rest = format!(
-                "{group} at {time}index {index}: {} {verb} from index {onset}{others} (score {score:.2}, threshold {threshold:.2})",
-                columns[0]
+                "{group} at {time}index {index}: {} (score {score:.2}, threshold {threshold:.2})",
+                in_words(alarm, columns)
             );
             format!("{}{}\n", styled(style, alarm.level.name()), printable(&rest))
         }
     }
+}
+
+/// What happened, to these columns.
+fn in_words(alarm: &Alarm, columns: &[&str]) -> String {
+    let (first, is_up) = (columns[0], alarm.direction == Some(Direction::Up));
+    let moved = if is_up { "rose" } else { "fell" };
+    let (what, named) = match alarm.kind {
+        AlarmKind::Level if alarm.direction.is_some() => (format!("{first} {moved}"), 1),
+        AlarmKind::Rate => (format!("the rate of {first} {moved}"), 1),
+        AlarmKind::SpreadUp => (format!("the spread of {first} rose"), 1),
+        AlarmKind::SpreadDown => (format!("the spread of {first} fell"), 1),
+        AlarmKind::Stuck => (format!("{first} is stuck"), 1),
+        AlarmKind::Correlation if columns.len() > 1 => {
+            (format!("the correlation of {first} and {} changed", columns[1]), 2)
+        }
+        AlarmKind::Outlier => {
+            (format!("{first} has a {} outlier", if is_up { "high" } else { "low" }), 1)
+        }
+        _ => (format!("{first} changed"), 1),
+    };
+    let since = match alarm.kind {
+        AlarmKind::Outlier => String::new(),
+        _ => format!(" from index {}", alarm.onset),
+    };
+    let others = match &columns[named..] {
+        [] => String::new(),
+        others if others.len() <= NAMED => format!(", with {}", others.join(", ")),
+        others => {
+            format!(", with {} and {} more", others[..NAMED].join(", "), others.len() - NAMED)
+        }
+    };
+    what + &since + &others
 }

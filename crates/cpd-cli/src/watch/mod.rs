@@ -1,6 +1,7 @@
 //! `cpd watch`.
 
 mod alarms;
+mod faults;
 mod input;
 mod learning;
 mod lock;
@@ -15,18 +16,20 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use cpd_io::{Event, Row, Stream};
-use cpdkit::monitor::Monitor;
+use cpdkit::monitor::settings::{OUTLIERS, TRAIN};
+use cpdkit::monitor::{Monitor, Sample};
 use cpdkit::{AlarmLevel, Missing, Series, Settings};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::args::{self, Format, Monitoring, Reading, Tuning};
 use crate::{Ending, output};
+use faults::Faults;
 use input::Input;
 use lock::Lock;
 use saving::{Schedule, Unsaved};
 use session::{Place, Session};
 
-/// While it trains it raises no alarm, so it can wait for so many lines to tell the columns by.
+/// While it trains it raises no alarm, so it can wait for so many lines to tell the columns by, and in doubt for more.
 const FIRST_LINES: usize = 20;
 
 #[derive(clap::Args)]
@@ -34,12 +37,16 @@ const FIRST_LINES: usize = 20;
 Examples:
   tail -n +1 -f log.csv | cpd watch
   cpd watch log.csv --follow --state log.state --false-alarm-every 100000
+  cpd watch load.csv --outliers --set season_length=1d
   cpd watch today.csv --reference healthy.csv --format json")]
+#[command(mut_arg("missing", |flag| {
+    flag.help("What to do about missing values; a stream cannot interpolate [default: per-column]")
+}))]
 pub(crate) struct Watch {
     /// Delimited text or JSON Lines, oldest row first
     #[arg(default_value = "-")]
     file: PathBuf,
-    /// A method that scores a stream [default: glr, with allowance=2 for several columns]
+    /// A method that scores a stream [default: omnibus; with --threshold or one of glr's settings, glr]
     #[arg(long, value_name = "NAME")]
     method: Option<String>,
     #[command(flatten)]
@@ -50,6 +57,9 @@ pub(crate) struct Watch {
     /// Wait for the file to grow, as `tail -f` does
     #[arg(long)]
     follow: bool,
+    /// Also warn of each lone extreme value, once for an incident
+    #[arg(long)]
+    outliers: bool,
     /// Exit with 1 at the end if there was a change
     #[arg(long)]
     fail_on_change: bool,
@@ -66,8 +76,8 @@ pub(crate) struct Watch {
 struct Counts {
     /// With those that were skipped.
     rows: u64,
-    skipped: u64,
     changes: u64,
+    warnings: u64,
 }
 
 struct Watcher<'a> {
@@ -77,8 +87,7 @@ struct Watcher<'a> {
     is_stopped: Arc<AtomicBool>,
     schedule: Schedule,
     counts: Counts,
-    /// How many of the latest rows were skipped.
-    gap: u64,
+    faults: Faults,
 }
 
 impl Watch {
@@ -87,11 +96,10 @@ impl Watch {
             self.reading.missing != Some(Missing::Interpolate),
             "watch cannot interpolate, as it does not know the next row yet"
         );
-        ensure!(
-            self.reading.missing != Some(Missing::PerColumn),
-            "watch cannot take gaps, so --missing must be skip or error"
-        );
-        let settings = self.monitoring.add_to(self.tuning.settings()?)?;
+        let mut settings = self.monitoring.add_to(self.tuning.settings()?)?;
+        if self.outliers {
+            settings = settings.with(OUTLIERS.key(), true);
+        }
         cpdkit::check_monitor(self.method.as_deref(), &settings)?;
         let names = self.reading.column_names();
         let flags = Settings::new()
@@ -99,7 +107,11 @@ impl Watch {
             .with("--time", self.reading.time.as_deref().unwrap_or_default())
             .with("--group", self.reading.group.as_deref().unwrap_or_default())
             .with("--reference", self.monitoring.reference.is_some());
+        let takes_gaps = self.missing() == Missing::PerColumn
+            && cpdkit::monitor(self.method.as_deref(), &settings, 2)
+                .map_or(true, |monitor| monitor.can_take(&Sample::new(&[0.0, f64::NAN])));
         let mut session = Session {
+            takes_gaps,
             method: self.method.clone(),
             settings,
             flags,
@@ -112,8 +124,9 @@ impl Watch {
             session.load(path).with_context(|| path.display().to_string())?;
         }
         let reference = self.monitoring.reference.as_ref().filter(|_| session.layout.is_none());
-        let reference =
-            reference.map(|path| args::read_reference(&self.reading, path)).transpose()?;
+        let mut reading = self.reading.clone();
+        reading.missing = Some(self.missing());
+        let reference = reference.map(|path| args::read_reference(&reading, path)).transpose()?;
 
         let is_stopped = Arc::new(AtomicBool::new(false));
         for signal in [SIGINT, SIGTERM] {
@@ -128,7 +141,7 @@ impl Watch {
             is_stopped,
             schedule: Schedule::new(),
             counts: Counts::default(),
-            gap: 0,
+            faults: Faults::default(),
         };
         if self.format == Format::Csv {
             output::print(&alarms::csv_header())?;
@@ -150,6 +163,10 @@ impl Watch {
         })
     }
 
+    fn missing(&self) -> Missing {
+        self.reading.missing.unwrap_or(Missing::PerColumn)
+    }
+
     fn title(&self) -> String {
         args::title(&self.file)
     }
@@ -164,8 +181,12 @@ impl Watcher<'_> {
             (None, Some(reference)) => {
                 reader.stream(input, 1).by_name(reference.names().unwrap_or_default())
             }
-            (None, None) => reader.stream(input, FIRST_LINES),
+            (None, None) => {
+                let train = TRAIN.get(&self.session.settings)?;
+                reader.stream(input, FIRST_LINES).in_doubt_wait_for(train)
+            }
         };
+        let stream = if self.session.takes_gaps { stream.with_gaps() } else { stream };
         let will_grow = input::is_file(&flags.file) && (flags.state.is_some() || flags.follow);
         Ok(if will_grow { stream.whole_lines() } else { stream })
     }
@@ -255,70 +276,66 @@ impl Watcher<'_> {
 
     /// Says what the row adds to the state, or `None` if a signal stopped the learning and it was not taken.
     fn take(&mut self, row: &Row) -> Result<Option<Unsaved>> {
-        self.gap = if row.values.is_empty() { self.gap + 1 } else { 0 };
-        if let Some(fault) = &row.fault {
-            let is_missing = fault.kind() == cpd_io::ErrorKind::Missing;
-            if is_missing && self.flags.reading.missing == Some(Missing::Error) {
-                return self.save().and(Err(fault.clone().into()));
-            }
-            // Missing values are common, but a monitor that sees nothing must not keep quiet about it.
-            if self.gap >= 10 && self.gap == 10_u64.pow(self.gap.ilog10()) {
-                output::note(format_args!(
-                    "{}, {fault}; the last {} rows were all skipped",
-                    self.flags.title(),
-                    self.gap
-                ));
-            } else if !is_missing || self.counts.skipped == 0 {
-                output::note(format_args!("{}, {fault}; the row is skipped", self.flags.title()));
-            }
+        let fault = row.fault.as_ref().filter(|fault| fault.kind() == cpd_io::ErrorKind::Missing);
+        if let Some(fault) = fault.filter(|_| self.flags.missing() == Missing::Error) {
+            return self.save().and(Err(fault.clone().into()));
+        }
+        let values = if self.session.takes_gaps { &row.cells } else { &row.values };
+        let is_skipped = values.iter().all(|value| value.is_nan());
+        if let Some(note) = self.faults.take(row.fault.as_ref(), is_skipped) {
+            output::note(format_args!("{}, {note}", self.flags.title()));
         }
         self.counts.rows += 1;
-        self.counts.skipped += u64::from(row.values.is_empty());
         // A line that cannot be read belongs to no group.
         if row.group.is_none() && self.flags.reading.group.is_some() {
             return Ok(Some(Unsaved::Rows));
         }
-        let monitor = self.session.monitor(row.group.as_deref().unwrap_or_default())?;
-        if row.values.is_empty() {
+        let (monitor, columns) = self.session.monitor(row.group.as_deref().unwrap_or_default())?;
+        if is_skipped {
             monitor.skip(1);
             return Ok(Some(Unsaved::Rows));
         }
-        let was_training = monitor.is_training();
-        let alarm = if was_training {
-            let update = |context: &cpdkit::Context<'_>| monitor.update_with(&row.values, context);
-            let Some(alarm) = learning::patiently(&self.is_stopped, update)? else {
-                self.counts.rows -= 1;
-                return Ok(None);
-            };
-            alarm
-        } else {
-            monitor.update(&row.values)?
+        let sample = match row.moment {
+            Some(moment) if moment.is_date => Sample::new(values).with_date(moment.value),
+            Some(moment) => Sample::new(values).with_time(moment.value),
+            None => Sample::new(values),
         };
+        let (was_training, threshold) = (monitor.is_training(), monitor.threshold());
+        let observe = |context: &cpdkit::Context<'_>| monitor.observe_with(sample, context);
+        let Some(alarm) = learning::patiently(&self.is_stopped, observe)? else {
+            self.counts.rows -= 1;
+            return Ok(None);
+        };
+        let group = row.group.as_deref();
         if was_training && !monitor.is_training() {
-            let group = row.group.as_ref().map(|group| format!(" of group {group:?}"));
-            learning::tell(
-                &format!("the first {} rows{}", monitor.seen(), group.unwrap_or_default()),
-                monitor,
-            );
+            let of_group = group.map_or(String::new(), |group| format!(" of group {group:?}"));
+            learning::tell(&format!("the first {} rows{of_group}", monitor.seen()), monitor);
         }
-        let (Some(alarm), Some(layout)) = (alarm, &self.session.layout) else {
-            return Ok(Some(Unsaved::Rows));
-        };
-        let signals = layout.columns.signals();
+        if !monitor.notes().is_empty() {
+            learning::tell_notes(monitor, &columns.signals(), group);
+            if !was_training && monitor.threshold() != threshold {
+                learning::tell("the latest rows", monitor);
+            }
+        }
+        let Some(alarm) = alarm else { return Ok(Some(Unsaved::Rows)) };
+        let signals = columns.signals();
         let names: Vec<&str> = alarm.columns.iter().map(|&column| signals[column]).collect();
         self.counts.changes += u64::from(alarm.level == AlarmLevel::Change);
+        self.counts.warnings += u64::from(alarm.level == AlarmLevel::Warning);
         output::print(&alarms::line(self.flags.format, &alarm, row, &names))
             .map(|()| Some(Unsaved::Alarm))
     }
 
     fn sum_up(&self) {
-        let Counts { rows, skipped, changes } = self.counts;
+        let Counts { rows, changes, warnings } = self.counts;
+        let plural = |count: u64| if count == 1 { "" } else { "s" };
         let mut summary = match changes {
             0 => format!("no change found in {rows} rows"),
-            _ => format!("{changes} change{} in {rows} rows", if changes == 1 { "" } else { "s" }),
+            _ => format!("{changes} change{} in {rows} rows", plural(changes)),
         };
-        if skipped > 0 {
-            summary += &format!(", with {skipped} skipped");
+        summary += &self.faults.summary();
+        if warnings > 0 {
+            summary += &format!("; {warnings} warning{}", plural(warnings));
         }
         if self.session.monitors.values().any(Monitor::is_training) {
             summary += "; it was still training, which --train makes shorter, and `cpd detect` does not need";

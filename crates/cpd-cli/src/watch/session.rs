@@ -41,6 +41,8 @@ pub(super) struct Layout {
 pub(super) struct Session {
     pub(super) method: Option<String>,
     pub(super) settings: Settings,
+    /// Whether a missing cell costs only its column.
+    pub(super) takes_gaps: bool,
     /// The flags that a state must have been saved with, beside those that its monitors check.
     pub(super) flags: Settings,
     pub(super) layout: Option<Layout>,
@@ -79,12 +81,14 @@ impl Session {
                 return Ok(());
             }
             learning::tell("the reference", &monitor);
+            learning::tell_notes(&mut monitor, &columns.signals(), None);
         }
         self.layout = Some(Layout { columns, fresh: monitor.save() });
         Ok(())
     }
 
-    pub(super) fn monitor(&mut self, group: &str) -> Result<&mut Monitor> {
+    /// A group's monitor, and the columns that it watches.
+    pub(super) fn monitor(&mut self, group: &str) -> Result<(&mut Monitor, &Columns)> {
         if let (false, Some(layout)) = (self.monitors.contains_key(group), &self.layout) {
             ensure!(
                 self.monitors.len() < MAX_GROUPS,
@@ -93,7 +97,8 @@ impl Session {
             self.monitors
                 .insert(group.into(), self.restored(&layout.fresh, layout.fresh.columns())?);
         }
-        self.monitors.get_mut(group).context("a row came before its columns")
+        let columns = self.layout.as_ref().map(|layout| &layout.columns);
+        self.monitors.get_mut(group).zip(columns).context("a row came before its columns")
     }
 
     /// There is nothing to save until the columns are known.

@@ -93,12 +93,8 @@ fn a_mostly_empty_column_is_searched_on_its_own_rows() {
 #[test]
 fn what_cannot_take_gaps_refuses_per_column() {
     let desk = Desk::new().with("a.csv", GAPS);
-    for command in [
-        "detect a.csv --method pelt",
-        "score a.csv --method glr",
-        "compare a.csv a.csv",
-        "watch a.csv",
-    ] {
+    for command in ["detect a.csv --method pelt", "score a.csv --method glr", "compare a.csv a.csv"]
+    {
         desk.run(&format!("{command} --missing per-column")).is_refusal("cannot take gaps");
     }
 }

@@ -5,6 +5,7 @@ mod commands;
 mod hard_inputs;
 mod released;
 mod watch;
+mod watch_streams;
 
 use std::io::Write;
 use std::path::PathBuf;

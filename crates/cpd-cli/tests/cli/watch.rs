@@ -248,6 +248,7 @@ fn a_resumed_run_keeps_the_decimal_mark_and_takes_other_keys() {
     );
     let output = desk.pipe(&"{\"message\": \"hot\", \"y\": 1, \"x\": 30}\n".repeat(20), &arguments);
     assert_eq!(output.json()[0]["columns"], serde_json::json!(["x"]));
-    let output = desk.pipe(&"{\"x\": 30, \"y\": null}\n".repeat(20), &arguments);
+    let output =
+        desk.pipe(&"{\"x\": 30, \"y\": null}\n".repeat(20), &format!("{arguments} --missing skip"));
     assert!(output.err.contains("\"y\" has no value; the last 10 rows"), "{output:?}");
 }

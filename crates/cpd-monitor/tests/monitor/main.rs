@@ -1,6 +1,9 @@
 //! The default monitor. The run lengths and delays that it delivers are held by experiments.
 
 mod alarms;
+mod gaps;
+mod kinds;
+mod seasons;
 mod state;
 
 use cpd_monitor::*;
@@ -24,7 +27,12 @@ fn series(values: &[f64]) -> Series {
     Series::from_slice(values).unwrap()
 }
 
-/// At about one false alarm in a million, without the time to simulate it.
+/// The default monitor, at one false alarm in a million.
+fn rare() -> MonitorBuilder {
+    Monitor::builder().false_alarm_every(1_000_000)
+}
+
+/// glr, at about one false alarm in a million.
 fn strict(columns: usize) -> Monitor {
     Monitor::builder().train(50).threshold(13.0 + 2.0 * columns as f64).build(columns).unwrap()
 }

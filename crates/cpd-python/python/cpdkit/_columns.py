@@ -64,6 +64,14 @@ def numbers(column: Any) -> Floats:
         raise TypeError(f"it holds something that is not a number: {error}") from None
 
 
+def is_empty(column: Any) -> bool:
+    """Whether it holds nothing but missing values."""
+    try:
+        return bool(np.isnan(numbers(column)).all())
+    except TypeError:
+        return False
+
+
 def temporal(column: Any) -> NDArray[Any] | None:
     """As NumPy's datetime64 in UTC or timedelta64, if it holds dates or spans of time."""
     if is_a(column, "pandas", "Series", "Index"):

@@ -1,10 +1,13 @@
 """Alarms as rows arrive."""
 
+import datetime
 import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
+
+import numpy as np
 
 from . import _columns, _native, _table
 from ._table import Names, Table
@@ -25,7 +28,32 @@ class Alarm:
     columns: list[str]
     """Those responsible, most affected first."""
     direction: str | None
-    """Either "up" or "down", if it is the first column's level that moved."""
+    """Either "up" or "down", if it is the first column's level that moved, or it is an outlier."""
+    kind: str = "distribution"
+    """What changed: "level", "rate", "spread_up", "spread_down", "stuck", "correlation" or
+    "distribution". A warning of an outlier has "outlier"."""
+
+
+def _moment(time: Any) -> tuple[float, str]:
+    """A row's time as a number, and its kind. Anything that is no time only labels the row."""
+    if time is None:
+        return math.nan, "numbers"
+    if isinstance(time, np.datetime64 | np.timedelta64):
+        origin = np.datetime64(0, "us") if isinstance(time, np.datetime64) else np.timedelta64(0)
+        seconds = float((time - origin) / np.timedelta64(1, "s"))  # type: ignore[operator]
+        return seconds, "dates" if isinstance(time, np.datetime64) else "durations"
+    if isinstance(time, float | int | np.integer | np.floating):
+        return float(time), "numbers"
+    if _columns.is_a(time, "pandas", "Period"):
+        time = time.to_timestamp()
+    # pandas' NaT passes for a datetime, whose year is NaN.
+    if isinstance(time, datetime.datetime) and time.year >= datetime.MINYEAR:
+        return (time if time.tzinfo else time.replace(tzinfo=datetime.timezone.utc)).timestamp(), "dates"
+    if isinstance(time, datetime.date) and not isinstance(time, datetime.datetime):
+        return (time - datetime.date(1970, 1, 1)).total_seconds(), "dates"
+    if isinstance(time, datetime.timedelta):
+        return time.total_seconds(), "durations"
+    return math.nan, "numbers"
 
 
 class Monitor:
@@ -34,7 +62,12 @@ class Monitor:
     It learns from the first `train` rows, 500 unless set, or from a healthy `reference`. It allows
     one false alarm in `false_alarm_every` rows, 10,000 unless set: that is its average run length
     with no change. Or else it uses a fixed `threshold`. Other keywords are the method's settings.
-    Skipped columns and doubts about the reference are warnings.
+
+    The method is omnibus, or glr with a `threshold` or one of glr's settings. Seasons are found and
+    taken out, by time if the rows have one: `season_length` gives their lengths, and
+    `seasons=False` turns that off. With `outliers=True`, a lone extreme value gives an alarm at the
+    level "warning". A missing value costs only its column, unless `missing` is "skip" or "error".
+    Skipped columns, doubts about the reference, and news of seasons and columns are warnings.
 
     It can be pickled at any row, and then carries on exactly.
     """
@@ -48,11 +81,14 @@ class Monitor:
         false_alarm_every: float | None = None,
         threshold: float | None = None,
         columns: Names = None,
-        missing: Literal["skip", "error"] = "skip",
+        missing: Literal["per-column", "skip", "error"] | None = None,
         **settings: Any,
     ) -> None:
-        if missing not in ("skip", "error"):
-            raise ValueError(f'`missing` is {missing!r}, but a monitor takes "skip" or "error"')
+        missing = "per-column" if missing is None else missing
+        if missing not in ("per-column", "skip", "error"):
+            raise ValueError(
+                f'`missing` is {missing!r}, but a monitor takes "per-column", "skip" or "error"'
+            )
         if train is not None and reference is not None:
             raise ValueError("give `train` or `reference`, not both")
         monitoring = {
@@ -64,7 +100,7 @@ class Monitor:
         self._wanted = _columns.as_list(columns)
         self._names: list[str] | None = None
         self._native: _native.Monitor | None = None
-        self._has_learned = False
+        self._awaited: list[str] = []
         _native.Monitor.check(method, self._settings)
         if reference is not None:
             table = self._read(reference, None)
@@ -87,7 +123,7 @@ class Monitor:
                 raise ValueError("`update` takes one row; `update_many` takes several")
             values = array.reshape(-1).tolist()
         inner = self._inner(len(values))
-        fields = inner.update(values, self._missing == "skip")
+        fields = inner.update(values, *_moment(time), self._missing)
         self._warn()
         return None if fields is None else self._alarm(fields, time)
 
@@ -133,15 +169,13 @@ class Monitor:
             columns = len(self._names) if self._names else _native.Monitor.columns_of(state)
             inner = _native.Monitor(self._method, self._settings, columns)
             inner.restore(state)
-        self._native, self._has_learned = inner, False
+        self._native = inner
 
     def _warn(self) -> None:
-        if self._has_learned:
-            return
-        _, _, threshold, notes = self._inner(0).status()
-        self._has_learned = threshold is not None
-        for note in notes:
-            warnings.warn(note, stacklevel=3)
+        inner = self._inner(0)
+        if inner.has_notes():
+            for note in inner.take_notes([str(name) for name in self._names or self._wanted]):
+                warnings.warn(note, stacklevel=3)
 
     def _inner(self, columns: int) -> _native.Monitor:
         if self._native is None:
@@ -149,13 +183,17 @@ class Monitor:
         return self._native
 
     def _read(self, data: Any, time: Any) -> Table:
-        """The first rows that have names settle the columns."""
+        """The first rows that have names settle the columns. One that is empty there is awaited."""
         named = _columns.named_columns(data)
         if named is None:
             return _table.read(data, None, time)
         keys = {str(name): name for name in named}
         wanted = [keys.get(name, name) for name in self._names or []] or self._wanted
-        table = _table.read(data, wanted, time)
+        keeps_gaps = self._missing == "per-column"
+        if keeps_gaps and not wanted:
+            is_empty = _columns.is_empty
+            self._awaited = [str(name) for name, column in named.items() if is_empty(column)]
+        table = _table.read(data, wanted, time, keeps_gaps=keeps_gaps, awaited=self._awaited)
         if self._native is None or self._native.columns() == len(table.names):
             self._names = table.names
         for note in table.notes:
@@ -163,7 +201,7 @@ class Monitor:
         return table
 
     def _alarm(self, fields: tuple[Any, ...], time: Any) -> Alarm:
-        index, onset, level, score, threshold, columns, direction = fields
+        index, onset, level, score, threshold, columns, direction, kind = fields
         names = self._names or self._wanted
         return Alarm(
             index=index,
@@ -174,14 +212,16 @@ class Monitor:
             threshold=threshold,
             columns=[str(names[column] if column < len(names) else column) for column in columns],
             direction=direction,
+            kind=kind,
         )
 
     def __repr__(self) -> str:
         phase = "training" if self.threshold is None else f"threshold {self.threshold:.3f}"
-        return f"<Monitor of {self._method or 'glr'}: {self.seen} rows, {phase}>"
+        method = self._native.method() if self._native else self._method or "the default method"
+        return f"<Monitor of {method}: {self.seen} rows, {phase}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        names = "method", "settings", "missing", "wanted", "names"
+        names = "method", "settings", "missing", "wanted", "names", "awaited"
         return {
             "version": 1,
             "state": self.save(),
@@ -197,4 +237,5 @@ class Monitor:
             stored["wanted"],
             stored["names"],
         )
+        self._awaited = stored.get("awaited", [])
         self.restore(stored["state"])

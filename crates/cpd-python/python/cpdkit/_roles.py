@@ -1,6 +1,6 @@
 """Which column is the time, and which are signals. The rules follow the command's."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -131,14 +131,14 @@ def is_counter(name: str, values: Floats) -> bool:
     return len(steps) >= 2 and is_whole(steps) and (is_index or 10 * units >= 9 * len(steps))
 
 
-def drop_non_signals(used: dict[str, Floats], keeps_gaps: bool) -> list[str]:
+def drop_non_signals(used: dict[str, Floats], keeps_gaps: bool, awaited: Sequence[str]) -> list[str]:
     """Gives a note on each that it takes out. One gives way only while a better one is left."""
     tests: dict[str, Callable[[str, Floats], bool]] = {
         "a part of the date": lambda name, values: name.lower() in DATE_PARTS and is_whole(values),
         "a row counter": is_counter,
     }
     if keeps_gaps:
-        tests["empty"] = lambda _, values: bool(np.isnan(values).all())
+        tests["empty"] = lambda name, values: name not in awaited and bool(np.isnan(values).all())
     else:
         tests["mostly empty"] = lambda _, values: 2 * int(np.isnan(values).sum()) > len(values)
     notes = []

@@ -33,7 +33,7 @@ class Table:
         return _native.Frame(self.values, self.names, self.times, self.time_kind, missing)
 
     def like(self, names: list[str]) -> "Table":
-        """With its columns in the order of these names, if it has names of its own."""
+        """With its columns in the order of these names, if it has names."""
         if self.has_names and self.names != names:
             if sorted(self.names) != sorted(names):
                 raise ValueError(f"the columns are {self.names}, but they must be {names}")
@@ -48,10 +48,12 @@ def read(
     time: Any = None,
     skip: Sequence[Any] = (),
     keeps_gaps: bool = False,
+    awaited: Sequence[str] = (),
 ) -> Table:
     """`time` is a column's name, or else the times themselves. `skip` names no signals.
 
-    With `keeps_gaps`, a column that is mostly empty is a signal too.
+    With `keeps_gaps`, a column that is mostly empty is a signal too. So are the `awaited` ones,
+    which count as empty if they are absent or hold no numbers.
     """
     named, wanted = named_columns(data), as_list(columns)
     is_given = time is not None
@@ -63,7 +65,7 @@ def read(
             time = find_time(data, named, wanted)
         elif isinstance(time, str | int):
             time, _ = pick(named, time), named.pop(time)
-        table = from_columns(named, wanted, keeps_gaps)
+        table = from_columns(with_awaited(named, awaited), wanted, keeps_gaps, awaited)
     if time is not None:
         if isinstance(time, str | int):
             raise ValueError(f"there is no column {time!r}, as the data has no names")
@@ -88,7 +90,22 @@ def from_array(data: Any, wanted: list[Any]) -> Table:
     return Table(values, [str(column) for column in range(values.shape[1])])
 
 
-def from_columns(named: dict[Hashable, Any], wanted: list[Any], keeps_gaps: bool = False) -> Table:
+def with_awaited(named: dict[Hashable, Any], awaited: Sequence[str]) -> dict[Hashable, Any]:
+    keys = {str(name): name for name in named}
+    for name in awaited:
+        try:
+            numbers(named[keys[name]])
+        except (KeyError, TypeError):
+            named[keys.get(name, name)] = np.full(len(next(iter(named.values()), ())), np.nan)
+    return named
+
+
+def from_columns(
+    named: dict[Hashable, Any],
+    wanted: list[Any],
+    keeps_gaps: bool = False,
+    awaited: Sequence[str] = (),
+) -> Table:
     used, notes = {}, []
     for name in wanted or named:
         try:
@@ -103,7 +120,7 @@ def from_columns(named: dict[Hashable, Any], wanted: list[Any], keeps_gaps: bool
     if len({column.shape for column in used.values()}) > 1 or next(iter(used.values())).ndim != 1:
         raise ValueError(f"the columns {list(used)} must be flat, and of one length")
     if not wanted:
-        notes += drop_non_signals(used, keeps_gaps)
+        notes += drop_non_signals(used, keeps_gaps, awaited)
     return Table(np.column_stack(list(used.values())), list(used), True, notes=notes)
 
 

@@ -43,6 +43,7 @@ _ALARM = {
     "columns": _TEXTS,
     "direction": _TEXT,
 }
+_KIND = {"kind": _TEXT}
 _TIMES = types.TimestampType, types.TimestampNTZType, types.DateType, types.NumericType
 
 
@@ -188,7 +189,7 @@ def monitor(
     The keywords are those of `cpdkit.Monitor`, whose saved state is Spark's. Each batch is sorted
     by `time`. Rows from before a key's earlier batches are left out, and counted in a row's `error`.
     """
-    plan, groups = _plan(df, by, time, values, _ALARM, {})
+    plan, groups = _plan(df, by, time, values, _ALARM, _KIND)
     fresh = pickle.dumps(Monitor(method, columns=list(plan.values), **settings))
 
     def one_key(key: Any, batches: Iterable[pd.DataFrame], state: Any) -> Iterator[pd.DataFrame]:

@@ -6,7 +6,6 @@ mod finding;
 mod joint;
 mod location;
 mod merge;
-mod parallel;
 mod piecewise;
 mod prepare;
 mod report;
@@ -17,7 +16,7 @@ use cpd_core::{Context, Method, Result, Segmentation, Segmenter, Series, Setting
 
 use crate::scale::check_rows;
 use column::Task;
-use parallel::Workers;
+use cpd_stats::parallel::Workers;
 use prepare::{Clock, Column, varies};
 use report::Report;
 use settings::{ALPHA, MIN_LAST_SIZE, MIN_SIZE, Options, SEASON_LENGTH, SEASONS, SETTINGS};
@@ -100,13 +99,17 @@ impl AutoBuilder {
     }
 }
 
+/// Fewer values than this are not worth starting a thread for.
+const PARALLEL_VALUES: usize = 10_000;
+
 impl Segmenter for Auto {
     fn segment_with(&self, series: &Series, context: &Context<'_>) -> Result<Segmentation> {
         let min_size = settings::min_size(&self.0, series)?;
         check_rows(series, min_size)?;
         let clock = Clock::new(series);
         let options = Options::new(&self.0, min_size, &clock)?;
-        let workers = Workers::new(context, series.len(), series.columns());
+        let is_large = series.columns() > 1 && series.as_row_major().len() >= PARALLEL_VALUES;
+        let workers = Workers::new(context, series.columns() as u64 + 1, is_large);
 
         // Each column that moves is searched twice: for its curve, and for its spread.
         let moving = (0..series.columns()).filter(|&column| varies(series, column)).count();
@@ -122,7 +125,7 @@ impl Segmenter for Auto {
                 tick: &|| workers.tick(),
             };
             let fit = column::fit(&task)?;
-            workers.count_column();
+            workers.count(1);
             Ok((fit, magnification))
         };
         let (fits, magnifications): (Vec<_>, Vec<_>) =

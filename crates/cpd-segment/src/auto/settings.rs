@@ -1,13 +1,13 @@
 //! auto's settings, and what they come to for one series.
 
-use cpd_core::{Error, Result, Series, Setting, SettingInfo, Settings, Value};
-use cpd_stats::season::{DAY, HOUR, Spacing, WEEK, YEAR};
+use cpd_core::{Error, Result, Series, Setting, SettingInfo, Settings};
+use cpd_stats::season::{Length, Spacing};
+pub(super) use cpd_stats::season::{SEASON_LENGTH, SEASONS};
 
 use super::prepare::Clock;
 
 const MAX_SIZE: usize = 1_000_000_000;
 const LAST_SIZE: usize = 3;
-const MAX_SEASONS: usize = 8;
 
 pub(super) const ALPHA: Setting<f64> = Setting::number(
     "alpha",
@@ -17,16 +17,6 @@ pub(super) const ALPHA: Setting<f64> = Setting::number(
 .within(1e-100, 0.5);
 pub(super) const MIN_SIZE: Setting<usize> =
     Setting::count("min_size", "5", "the fewest rows in a segment").within(2, MAX_SIZE);
-pub(super) const SEASONS: Setting<bool> = Setting::flag(
-    "seasons",
-    "true",
-    "whether what keeps recurring is taken for a pattern; false gives its every step",
-);
-pub(super) const SEASON_LENGTH: Setting<Value> = Setting::any(
-    "season_length",
-    "found from the data",
-    "a season's length, in rows or as 1h, 1d, 1w or 1y; a list for several",
-);
 pub(super) const MIN_LAST_SIZE: Setting<usize> = Setting::count(
     "min_last_size",
     "3, or `min_size` if that is set",
@@ -37,72 +27,11 @@ pub(super) const MIN_LAST_SIZE: Setting<usize> = Setting::count(
 pub(super) const SETTINGS: [SettingInfo; 5] =
     [ALPHA.info(), MIN_SIZE.info(), SEASONS.info(), SEASON_LENGTH.info(), MIN_LAST_SIZE.info()];
 
-/// Each may be cut short.
-const UNITS: [(&str, f64); 6] = [
-    ("seconds", 1.0),
-    ("minutes", 60.0),
-    ("hours", HOUR),
-    ("days", DAY),
-    ("weeks", WEEK),
-    ("years", YEAR),
-];
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Length {
-    Rows(f64),
-    Seconds(f64),
-}
-
-impl Length {
-    fn parse(text: &str) -> Option<Self> {
-        let (count, unit) = text.split_at(
-            text.trim_end_matches(|letter: char| letter.is_ascii_alphabetic() || letter == ' ')
-                .len(),
-        );
-        let (count, unit) = (count.trim().parse::<f64>().ok()?, unit.trim());
-        if "rows".starts_with(unit) {
-            return Some(Self::Rows(count));
-        }
-        UNITS
-            .into_iter()
-            .find(|(name, _)| name.starts_with(unit))
-            .map(|(_, seconds)| Self::Seconds(count * seconds))
-    }
-
-    fn all(value: &Value) -> Option<Vec<Self>> {
-        match value {
-            Value::Number(rows) => Some(vec![Self::Rows(*rows)]),
-            Value::Text(text) => text.split(',').map(Self::parse).collect(),
-            Value::List(items) => {
-                Some(items.iter().map(Self::all).collect::<Option<Vec<_>>>()?.concat())
-            }
-            _ => None,
-        }
-    }
-}
-
-fn season_lengths(settings: &Settings) -> Result<Option<Vec<Length>>> {
-    let Some(value) = SEASON_LENGTH.given(settings)? else { return Ok(None) };
-    let is_sound = |length: &Length| match *length {
-        Length::Rows(rows) => (2.0..=1e12).contains(&rows),
-        Length::Seconds(seconds) => (1e-9..=1e15).contains(&seconds),
-    };
-    let lengths = Length::all(&value)
-        .filter(|all| (1..=MAX_SEASONS).contains(&all.len()) && all.iter().all(is_sound));
-    let allowed = format!(
-        "2 rows or more, or a time such as 30min, 1h, 1d, 1w or 1y, or a list of up to {MAX_SEASONS} such"
-    );
-    lengths.map(Some).ok_or_else(|| Error::invalid(SEASON_LENGTH.key(), value, allowed))
-}
-
 /// Checks the settings as far as can be done without a series.
 pub(super) fn check(settings: &Settings) -> Result<()> {
     settings.resolve(&SETTINGS)?;
     MIN_LAST_SIZE.within(2, MIN_SIZE.get(settings)?).given(settings)?;
-    if !SEASONS.get(settings)? {
-        settings.forbid(&[SEASON_LENGTH.key()], "when `seasons` is false")?;
-    }
-    season_lengths(settings).map(drop)
+    Length::given(settings).map(drop)
 }
 
 #[derive(Clone)]
@@ -131,7 +60,7 @@ impl Options {
             .or(MIN_SIZE.given(settings)?)
             .unwrap_or(LAST_SIZE)
             .min(min_size);
-        let periods = season_lengths(settings)?
+        let periods = Length::given(settings)?
             .map(|lengths| periods(&lengths, settings, clock))
             .transpose()?;
         Ok(Self {
@@ -157,14 +86,7 @@ fn periods(lengths: &[Length], settings: &Settings, clock: &Clock) -> Result<Vec
         .ok_or_else(|| refuse("left out, as the times do not advance"))?;
     let mut periods = Vec::new();
     for length in lengths {
-        let period = match *length {
-            Length::Rows(rows) => rows * spacing.step,
-            Length::Seconds(seconds) if clock.has_dates => seconds,
-            Length::Seconds(_) => return Err(refuse("in rows, as the series has no dates")),
-        };
-        if period < 1.9 * spacing.step {
-            return Err(refuse("at least two of the steps from one row to the next"));
-        }
+        let period = length.period(spacing.step, clock.has_dates).map_err(refuse)?;
         if spacing.span < 1.99 * period {
             let (len, cycles) = (clock.elapsed.len(), spacing.span / period);
             let needed = (2.0 * len as f64 / cycles).round() as usize;

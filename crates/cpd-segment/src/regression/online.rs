@@ -229,6 +229,10 @@ impl Scorer for RegressionOnline {
         reference.check_width(self.columns).map(|()| self.reset())
     }
 
+    fn cost(&self) -> u64 {
+        7 * (self.plan.window as u64).pow(2) * self.columns as u64
+    }
+
     fn reset(&mut self) {
         self.forget(self.times.len());
         (self.seen, self.streak) = (0, 0);

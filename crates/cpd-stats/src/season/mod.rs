@@ -5,17 +5,20 @@
 mod detrend;
 mod domain;
 mod fold;
+mod length;
 mod model;
 mod periodogram;
 mod phases;
 mod search;
 mod smooth;
 mod spacing;
+mod stored;
 #[cfg(test)]
 mod tests;
 
 pub use detrend::less_level;
 pub use domain::Jump;
+pub use length::{Length, SEASON_LENGTH, SEASONS};
 pub use model::{SeasonalModel, Transform};
 pub use periodogram::Cycle;
 pub use phases::Phases;

@@ -2,6 +2,9 @@
 
 use super::phases::{Phases, Profile};
 
+/// The relative standard deviation from which an allowance for loose timing outweighs the noise.
+const LOOSE: f64 = 1.0;
+
 /// The scale on which seasons are added to the level.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Transform {
@@ -75,6 +78,13 @@ impl SeasonalModel {
     #[inline]
     pub fn forecast(&self, time: f64, level: f64) -> f64 {
         self.transform.invert(level + self.effect(time))
+    }
+
+    /// Whether a season's edge may fall at this time or not, so that its [spread](Self::relative_deviation) there is a
+    /// bound and no estimate.
+    #[inline]
+    pub fn is_loose(&self, time: f64) -> bool {
+        self.jitter.iter().any(|profile| profile.at(time) > LOOSE)
     }
 
     /// The standard deviation of the adjusted values at a time, as a multiple of its mean.

@@ -208,6 +208,10 @@ impl<T: TwoWindowTest> Scorer for Slider<T> {
         Ok(())
     }
 
+    fn cost(&self) -> u64 {
+        100 * self.window as u64 * self.columns as u64
+    }
+
     fn reset(&mut self) {
         self.seen = 0;
         self.history.clear();

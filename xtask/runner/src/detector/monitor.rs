@@ -1,7 +1,7 @@
 //! A scorer inside a monitor.
 
-use cpd_core::{Method, Segmenter, Settings};
-use cpdkit::monitor::{Monitor, MonitorBuilder};
+use cpd_core::{Method, Segmenter, Series, Settings};
+use cpdkit::monitor::{Alarm, Monitor, MonitorBuilder, Sample, settings};
 
 use super::{Detector, method_and_settings};
 use crate::Result;
@@ -24,6 +24,10 @@ pub(crate) struct MonitorEntry {
 impl Detector for MonitorEntry {
     fn from_method(node: &Node, source: &Source, registry: &[Method]) -> Result<Self> {
         let (method, settings) = method_and_settings(node, registry, &["monitor"])?;
+        let train = node.get("monitor").and_then(|table| table.get("train"));
+        if let (Some(rows), Some(_)) = (train, source.deadline()) {
+            return Err(rows.error("a monitor trains on the first third of an everyday series"));
+        }
         Self::new(node, source, method, settings)
     }
 }
@@ -39,7 +43,7 @@ impl MonitorEntry {
         let mut builder = Monitor::builder();
         let mut train = DEFAULT_TRAIN;
         if let Some(table) = node.get("monitor") {
-            table.allow(&["train", "false_alarm_every", "threshold"])?;
+            table.allow(&settings::ALL.map(|setting| setting.key))?;
             // The runner draws these rows itself, and so has a bound of its own.
             train = table.read("train", |rows| rows.count(0..=MAX_TRAIN))?.unwrap_or(train);
             (builder, _) = MonitorBuilder::from_settings(&table.settings(&[])?)
@@ -55,7 +59,26 @@ impl MonitorEntry {
 
     /// A monitor that has learned nothing yet.
     pub(crate) fn build(&self, columns: usize) -> cpd_core::Result<Monitor> {
-        self.builder.wrap(self.method.scorer(&self.settings, columns)?)
+        self.builder.with_method(Some(self.method), &self.settings, columns)
+    }
+
+    /// One that trains on so many rows.
+    pub(crate) fn build_with_train(
+        &self,
+        columns: usize,
+        train: usize,
+    ) -> cpd_core::Result<Monitor> {
+        self.builder.clone().train(train).with_method(Some(self.method), &self.settings, columns)
+    }
+
+    /// Gives a monitor that has seen no row the rows of a series, so that its alarms have their original numbers.
+    pub(crate) fn watch(monitor: &mut Monitor, series: &Series) -> cpd_core::Result<Vec<Alarm>> {
+        let (mut alarms, mut buffer) = (Vec::new(), Vec::new());
+        for row in 0..series.len() {
+            monitor.skip(series.row_number(row).unwrap_or(row) as u64 - monitor.seen());
+            alarms.extend(monitor.observe(Sample::of_row(series, row, &mut buffer))?);
+        }
+        Ok(alarms)
     }
 
     pub(super) fn into_segmenter(self) -> cpd_core::Result<Box<dyn Segmenter>> {

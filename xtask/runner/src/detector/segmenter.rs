@@ -34,7 +34,7 @@ impl Detector for SegmenterEntry {
         let (method, settings) =
             method_and_settings(node, registry, &["transforms", "monitor", "possible"])?;
         let is_offline = method.is_segmenter() && node.get("monitor").is_none();
-        let takes_gaps = is_offline && method.capabilities(&settings).takes_gaps;
+        let takes_gaps = method.capabilities(&settings).takes_gaps;
         let segmenter = if is_offline {
             method.segmenter(&settings)
         } else {

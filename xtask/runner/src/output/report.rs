@@ -36,13 +36,13 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
     let mut blocks = vec![format!("# {}", escape(&experiment.title))];
     blocks.extend(experiment.description.split("\n\n").map(escape));
     let runs = match experiment.protocol {
-        Protocol::Whole(_) => String::new(),
+        Protocol::Whole(_) | Protocol::Incidents(_) => String::new(),
         _ => format!(
             ": {} runs from seed {}. Figures are ± one standard error",
             experiment.runs, experiment.seed
         ),
     };
-    let (name, method) = (escape(&experiment.name), explain(&experiment.protocol));
+    let (name, method) = (escape(&experiment.name), explain(experiment));
     blocks.push(format!("Written by the runner from {name}.toml{runs}. {method}"));
 
     let pictures = |scenario: &str| {
@@ -83,8 +83,8 @@ pub(super) fn markdown(outcome: &Outcome<'_>, plots: &[Plot<'_>]) -> String {
     blocks.join("\n\n") + "\n"
 }
 
-fn explain(protocol: &Protocol) -> String {
-    match protocol {
+fn explain(experiment: &crate::Experiment) -> String {
+    match &experiment.protocol {
         Protocol::Whole(whole) => format!(
             "{} `changes` counts those found in all files. Their details are in [changes.csv](changes.csv), and each \
              file's figures in [by-file.csv](by-file.csv).",
@@ -115,10 +115,25 @@ fn explain(protocol: &Protocol) -> String {
                 Metric::Recall => " `recall` is the share of those runs with an alarm.",
                 Metric::Exact => " `exact` is the share of runs with one alarm, after the change and naming the column expected.",
                 Metric::FalseAlarms => " `false_alarms` is the share of change-free twins with any alarm of a change.",
+                Metric::InTime => " `in_time` is the share of runs with an alarm by their deadline, and at most two after the change.",
                 _ => " `warnings` is the number in a twin.",
             });
             let runs = if alarms.reuse == 1 { "run".into() } else { format!("{} runs", alarms.reuse) };
-            format!("A monitor learns from a new change-free reference for every {runs}.{}", meanings.collect::<String>())
+            let learning = match experiment.sources.iter().all(|source| source.deadline().is_some()) {
+                true => "A monitor trains on the first third of each series".into(),
+                false => format!("A monitor learns from a new change-free reference for every {runs}"),
+            };
+            format!("{learning}.{}", meanings.collect::<String>())
+        }
+        Protocol::Incidents(incidents) => {
+            let meanings = incidents.metrics.iter().map(|metric| match metric {
+                Metric::Nab => " `nab` is the standard score of the Numenta Anomaly Benchmark.",
+                Metric::Missed => " `missed` counts the windows with no alarm in time.",
+                Metric::Delay => " `delay` is the mean of the rows from a window's start to its alarm; a miss counts as all that were allowed.",
+                _ => " `other_alarms` counts those outside the windows.",
+            });
+            let deadline = incidents.deadline.map_or(String::new(), |rows| format!(" An alarm is in time within {rows} rows."));
+            format!("Warnings count as alarms.{deadline}{} Each file's figures are in [by-file.csv](by-file.csv).", meanings.collect::<String>())
         }
         Protocol::Stream(stream) => format!(
             "Each run has a change-free twin. The paper's curves are averaged {}.\n\n\

@@ -60,6 +60,8 @@ pub(crate) fn csv_files(outcome: &Outcome<'_>) -> Vec<File> {
             ("changes.csv".into(), changes(outcome)),
             ("by-file.csv".into(), by_file(outcome)),
         ]);
+    } else if let Protocol::Incidents(_) = experiment.protocol {
+        files.push(("by-file.csv".into(), by_file(outcome)));
     } else if outcome.parts.iter().any(|parts| !parts.is_empty()) {
         files.extend([
             ("by-file.csv".into(), by_file(outcome)),

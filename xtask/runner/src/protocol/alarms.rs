@@ -1,6 +1,6 @@
 //! Monitors on generated streams: how seldom they alarm when nothing changes, and how soon when something does.
 
-use cpd_core::{AlarmLevel, Series, State};
+use cpd_core::{AlarmLevel, Series};
 use cpd_eval::{Estimate, alarms};
 use cpdkit::monitor::{Alarm, Monitor};
 use rayon::prelude::*;
@@ -11,14 +11,17 @@ use crate::detector::MonitorEntry;
 use crate::document::Node;
 use crate::source::Trial;
 
-const OFFERED: [Metric; 6] = [
+const OFFERED: [Metric; 7] = [
     Metric::RunLength,
     Metric::Delay,
     Metric::Recall,
     Metric::Exact,
     Metric::FalseAlarms,
     Metric::Warnings,
+    Metric::InTime,
 ];
+/// A run is not in time if it has more alarms than this after its change.
+const MOST_ALARMS: usize = 2;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Alarms {
@@ -34,6 +37,8 @@ type Share = (f64, f64);
 struct Raised {
     changes: Vec<Alarm>,
     warnings: usize,
+    /// The rows after any training.
+    watched: usize,
 }
 
 impl Alarms {
@@ -94,24 +99,36 @@ impl Alarms {
         runs: &[usize],
     ) -> Result<Vec<Vec<Share>>> {
         let place = |error| entry.node.place(error);
-        let mut monitor = entry.build(work.supply.columns()).map_err(place)?;
-        monitor
-            .learn(&work.supply.reference(work.seed, runs[0] / self.reuse, entry.train)?)
-            .map_err(place)?;
-        let learned = monitor.save();
+        let columns = work.supply.columns();
+        let mut learned = None;
+        if work.supply.source.deadline().is_none() {
+            let mut monitor = entry.build(columns).map_err(place)?;
+            let reference = work.supply.reference(work.seed, runs[0] / self.reuse, entry.train)?;
+            monitor.learn(&reference).map_err(place)?;
+            learned = Some((monitor.save(), monitor));
+        }
+        let mut watch = |series: &Series| match &mut learned {
+            Some((state, monitor)) => {
+                monitor.restore(state).and_then(|()| raised(monitor, series, 0))
+            }
+            None => {
+                let train = series.len() / 3;
+                raised(&mut entry.build_with_train(columns, train)?, series, train)
+            }
+        };
         let on_twin = [Metric::RunLength, Metric::FalseAlarms, Metric::Warnings];
         let needs_twin = self.metrics.iter().any(|metric| on_twin.contains(metric));
         let one_run = |&run: &usize| {
             let [run, twin] = work.supply.trials(work.seed, run)?;
             let mut raised = |trial: &Trial, is_needed: bool| {
                 let series = &trial.transformed;
-                is_needed.then(|| raised(&mut monitor, &learned, series)).transpose().map_err(place)
+                is_needed.then(|| watch(series)).transpose().map_err(place)
             };
             let (changed, change_free) =
                 (raised(&run, !run.changes.is_empty())?, raised(&twin, needs_twin)?);
             let share = |&metric: &Metric| match (metric, &changed, &change_free) {
                 (Metric::RunLength, _, Some(change_free)) => {
-                    (twin.transformed.len() as f64, change_free.changes.len() as f64)
+                    (change_free.watched as f64, change_free.changes.len() as f64)
                 }
                 (Metric::FalseAlarms, _, Some(change_free)) => {
                     (f64::from(!change_free.changes.is_empty()), 1.0)
@@ -126,19 +143,28 @@ impl Alarms {
     }
 }
 
-fn raised(monitor: &mut Monitor, learned: &State, series: &Series) -> cpd_core::Result<Raised> {
-    monitor.restore(learned)?;
-    monitor.skip(series.row_number(0).unwrap_or(0) as u64);
-    let (changes, warnings): (Vec<_>, Vec<_>) = monitor
-        .update_all(series)?
+fn raised(monitor: &mut Monitor, series: &Series, train: usize) -> cpd_core::Result<Raised> {
+    let (changes, warnings): (Vec<_>, Vec<_>) = MonitorEntry::watch(monitor, series)?
         .into_iter()
         .partition(|alarm| alarm.level == AlarmLevel::Change);
-    Ok(Raised { changes, warnings: warnings.len() })
+    Ok(Raised { changes, warnings: warnings.len(), watched: series.len() - train })
 }
 
 fn on_change(metric: Metric, work: &Workload<'_>, run: &Trial, raised: &[Alarm]) -> Share {
     let indices: Vec<usize> = raised.iter().map(|alarm| alarm.index as usize).collect();
     match (metric, alarms::delay(run.change, &indices, run.raw.len())) {
+        (Metric::InTime, _) => {
+            let delays: Vec<usize> =
+                indices.iter().filter_map(|index| index.checked_sub(run.change)).collect();
+            let deadline = work.supply.source.deadline().unwrap_or(usize::MAX);
+            (
+                f64::from(
+                    delays.first().is_some_and(|&delay| delay <= deadline)
+                        && delays.len() <= MOST_ALARMS,
+                ),
+                1.0,
+            )
+        }
         (Metric::Exact, delay) => {
             let is_named =
                 matches!(raised, [only] if work.supply.source.expected.names(&only.columns));

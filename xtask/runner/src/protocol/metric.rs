@@ -26,6 +26,9 @@ pub(crate) enum Metric {
     RunLength,
     Warnings,
     Nab,
+    InTime,
+    Missed,
+    OtherAlarms,
 }
 
 impl Metric {
@@ -48,6 +51,9 @@ impl Metric {
             Self::RunLength => "run_length",
             Self::Warnings => "warnings",
             Self::Nab => "nab",
+            Self::InTime => "in_time",
+            Self::Missed => "missed",
+            Self::OtherAlarms => "other_alarms",
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod alarms;
 mod changes;
+mod incidents;
 mod metric;
 mod pairs;
 mod plan;
@@ -28,6 +29,7 @@ pub(crate) enum Protocol {
     Changes(changes::Changes),
     Whole(whole::Whole),
     Alarms(alarms::Alarms),
+    Incidents(incidents::Incidents),
 }
 
 /// The work on one source.
@@ -78,15 +80,17 @@ impl Protocol {
             "metrics",
             "reuse",
             "nab",
+            "deadline",
         ])?;
-        let kinds =
-            ["stream", "pairs", "changes", "survey", "labelled", "alarms"].map(|kind| (kind, kind));
+        let kinds = ["stream", "pairs", "changes", "survey", "labelled", "alarms", "incidents"]
+            .map(|kind| (kind, kind));
         let kind = node.read("kind", |kind| kind.choice(&kinds))?;
         match kind {
             Some("survey") => return whole::Whole::survey(node).map(Self::Whole),
             Some("labelled") => return whole::Whole::labelled(node).map(Self::Whole),
             Some("changes") => return changes::Changes::parse(node).map(Self::Changes),
             Some("alarms") => return alarms::Alarms::parse(node).map(Self::Alarms),
+            Some("incidents") => return incidents::Incidents::parse(node).map(Self::Incidents),
             _ => {}
         }
         if kind == Some("pairs") {
@@ -114,7 +118,12 @@ impl Protocol {
 
     /// Whether its methods say where the changes are, as segmenters and monitors do.
     pub(crate) fn finds_changes(&self) -> bool {
-        self.segments() || matches!(self, Self::Alarms(_))
+        self.segments() || matches!(self, Self::Alarms(_) | Self::Incidents(_))
+    }
+
+    /// Whether it takes each file once, and so has no runs.
+    pub(crate) fn takes_whole_files(&self) -> bool {
+        matches!(self, Self::Whole(_) | Self::Incidents(_))
     }
 
     pub(crate) fn is_pairs(&self) -> bool {
@@ -137,6 +146,7 @@ impl Protocol {
             Self::Changes(changes) => &changes.metrics,
             Self::Whole(whole) => &whole.metrics,
             Self::Alarms(alarms) => &alarms.metrics,
+            Self::Incidents(incidents) => &incidents.metrics,
         }
     }
 
@@ -154,7 +164,7 @@ impl Protocol {
         match self {
             Self::Stream(_) => &[PooledRoc, PooledAmoc, PaperRoc, PaperAmoc],
             Self::Pairs(_) => &[MeanRoc],
-            Self::Changes(_) | Self::Whole(_) | Self::Alarms(_) => &[],
+            Self::Changes(_) | Self::Whole(_) | Self::Alarms(_) | Self::Incidents(_) => &[],
         }
     }
 }

@@ -4,6 +4,7 @@ use cpd_core::Method;
 
 use super::alarms::Alarms;
 use super::changes::Changes;
+use super::incidents::Incidents;
 use super::pairs::Pairs;
 use super::stream::Stream;
 use super::whole::Whole;
@@ -23,6 +24,7 @@ pub(crate) enum Plan {
     Changes(Changes, Vec<SegmenterEntry>),
     Whole(Whole, Vec<SegmenterEntry>),
     Alarms(Alarms, Vec<MonitorEntry>),
+    Incidents(Incidents, Vec<MonitorEntry>),
 }
 
 impl Plan {
@@ -33,6 +35,7 @@ impl Plan {
             Protocol::Changes(changes) => Self::Changes(changes, Vec::new()),
             Protocol::Whole(whole) => Self::Whole(whole, Vec::new()),
             Protocol::Alarms(alarms) => Self::Alarms(alarms, Vec::new()),
+            Protocol::Incidents(incidents) => Self::Incidents(incidents, Vec::new()),
         }
     }
 
@@ -49,7 +52,9 @@ impl Plan {
             Self::Changes(_, segmenters) | Self::Whole(_, segmenters) => {
                 push(segmenters, node, source, registry)
             }
-            Self::Alarms(_, monitors) => push(monitors, node, source, registry),
+            Self::Alarms(_, monitors) | Self::Incidents(_, monitors) => {
+                push(monitors, node, source, registry)
+            }
         }
     }
 
@@ -71,6 +76,9 @@ impl Plan {
             }
             Self::Alarms(alarms, monitors) => {
                 run_each(workloads, monitors, |work, monitors| alarms.run(work, monitors))
+            }
+            Self::Incidents(incidents, monitors) => {
+                run_each(workloads, monitors, |work, monitors| incidents.run(work, monitors))
             }
         }
     }

@@ -3,6 +3,7 @@
 mod file_set;
 mod files;
 mod generators;
+mod incidents;
 mod labels;
 mod tables;
 mod whole;
@@ -90,6 +91,7 @@ enum Kind {
     Files(files::Files),
     Tables(tables::Tables),
     Whole(whole::WholeFiles),
+    Incidents(incidents::IncidentFiles),
 }
 
 /// A source whose files, if it has any, have been read.
@@ -124,9 +126,12 @@ impl Source {
                 Kind::Whole(whole::WholeFiles::parse(&node, folder, whole.tolerance.is_some())?),
                 "files",
             ),
+            _ if let Protocol::Incidents(_) = protocol => {
+                (Kind::Incidents(incidents::IncidentFiles::parse(&node, folder)?), "files")
+            }
             None if protocol.finds_changes() => {
                 return Err(node.error(
-                    "this protocol needs a `generator`; files are for `survey` or `labelled`",
+                    "this protocol needs a `generator`; files are for `survey`, `labelled` or `incidents`",
                 ));
             }
             Some(generator) => (generators::parse(&node)?, generator.text()?),
@@ -140,7 +145,13 @@ impl Source {
             .read("expect", |table| Expected::parse(table, protocol, columns))?
             .unwrap_or_default();
         if let Kind::Everyday(everyday) = &kind {
-            need_changes_protocol(node.need("generator")?, "this generator", protocol)?;
+            match (protocol, everyday.deadline()) {
+                (Protocol::Alarms(_), Some(_)) => {}
+                (Protocol::Alarms(_), None) => {
+                    return Err(node.need("kind")?.error("this kind is too short for a monitor"));
+                }
+                _ => need_changes_protocol(node.need("generator")?, "this generator", protocol)?,
+            }
             default_name = everyday.name();
             expected.tolerance.get_or_insert(everyday.tolerance());
         }
@@ -149,7 +160,7 @@ impl Source {
         };
         let length = match &kind {
             Kind::Tables(tables) => 2 * tables.window,
-            Kind::Whole(_) | Kind::Everyday(_) => MAX_VALUES,
+            Kind::Whole(_) | Kind::Incidents(_) | Kind::Everyday(_) => MAX_VALUES,
             _ => node.need("length")?.count(2..=MAX_VALUES / (columns * protocol.draws()))?,
         };
         let change_at = match &kind {
@@ -190,8 +201,16 @@ impl Source {
         Transform::apply_all(&self.transforms, series)
     }
 
+    /// For an everyday series, the rows in which a monitor must alarm. It trains on the first third.
+    pub(crate) fn deadline(&self) -> Option<usize> {
+        match &self.kind {
+            Kind::Everyday(everyday) => everyday.deadline(),
+            _ => None,
+        }
+    }
+
     pub(crate) fn is_simulated(&self) -> bool {
-        !matches!(self.kind, Kind::Files(_) | Kind::Tables(_) | Kind::Whole(_))
+        !matches!(self.kind, Kind::Files(_) | Kind::Tables(_) | Kind::Whole(_) | Kind::Incidents(_))
     }
 
     /// The true densities before and after the change, if the methods see samples of them.
@@ -209,6 +228,7 @@ impl Source {
             Kind::Files(files) => supply.recordings = files.read(self, data_folder)?,
             Kind::Tables(tables) => supply.parts = tables.read(&self.node, data_folder)?,
             Kind::Whole(files) => supply.parts = files.read(&self.node, data_folder)?,
+            Kind::Incidents(files) => supply.parts = files.read(&self.node, data_folder)?,
             Kind::Piecewise { .. } | Kind::AirConditioner | Kind::Burners | Kind::Everyday(_) => {}
         }
         Ok(supply)
@@ -223,7 +243,7 @@ impl Kind {
             Self::Burners => Some(6),
             Self::Everyday(everyday) => Some(everyday.columns()),
             Self::Files(files) => files.set.columns(),
-            Self::Tables(_) | Self::Whole(_) => None,
+            Self::Tables(_) | Self::Whole(_) | Self::Incidents(_) => None,
         }
     }
 }
@@ -325,7 +345,7 @@ impl Supply<'_> {
                 changes = Some(run.changes);
                 (run.series, everyday.twin(&mut second)?, None)
             }
-            Kind::Tables(_) | Kind::Whole(_) => {
+            Kind::Tables(_) | Kind::Whole(_) | Kind::Incidents(_) => {
                 let part = &self.parts[run % self.parts.len()];
                 let changed = part.draw(true, &mut first)?;
                 change = changed.len() / 2;

@@ -7,6 +7,7 @@ use cpd_io::Readings;
 use cpd_sim::Stream;
 
 use super::file_set::{self, FileSet};
+use super::incidents::Incidents;
 use crate::Result;
 use crate::document::Node;
 use crate::transform::Transform;
@@ -31,6 +32,7 @@ pub(crate) struct Part {
     pub(crate) len: usize,
     /// The changes that each person marked.
     pub(crate) labels: Vec<Vec<usize>>,
+    pub(crate) incidents: Incidents,
     /// The rows in each of its windows.
     pub(super) window: usize,
 }
@@ -79,6 +81,7 @@ impl Part {
             series: file.series,
             times,
             labels: Vec::new(),
+            incidents: Incidents::default(),
             window: 0,
         }
     }
@@ -116,6 +119,7 @@ mod tests {
         let rows: Vec<_> =
             (0..9).map(|row| [0, 1, 2].map(|column| f64::from(10 * row + column))).collect();
         let part = Part {
+            incidents: Incidents::default(),
             name: String::new(),
             series: Series::from_rows(&rows).unwrap(),
             window: 4,

@@ -149,6 +149,7 @@ impl WholeFiles {
             len,
             times,
             labels: labels.unwrap_or_default(),
+            incidents: Default::default(),
             window: 0,
         })
     }

@@ -65,7 +65,7 @@ fn each_mistake_has_its_line() {
         ("picture = true", "picture = 1", "line 8: `picture` is 1"),
         (
             "'changes'\nmetrics = ['exact', 'false_alarms']",
-            "'alarms'",
+            "'stream'",
             "line 5: this generator needs",
         ),
         ("generator = 'everyday'\nkind = 'patchy'", gaussian, "line 2: `tolerance` is missing"),

@@ -3,6 +3,7 @@
 mod changes;
 mod checking;
 mod everyday;
+mod incidents;
 mod mistakes;
 mod pairs;
 mod sources;

@@ -7,9 +7,9 @@ mod innovations;
 use cpd_core::Result;
 
 use super::finding::{ColumnFit, Finding};
-use super::parallel::Workers;
 use super::prepare::Clock;
 use super::significance::Budget;
+use cpd_stats::parallel::Workers;
 use innovations::Innovations;
 
 /// Wider series are tested in groups of so many neighbouring columns, as the work grows with their square.

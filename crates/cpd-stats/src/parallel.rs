@@ -1,4 +1,4 @@
-//! Shares the columns among the cores, and reports progress.
+//! Shares work among the cores, and reports progress.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
@@ -6,10 +6,9 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use cpd_core::{Context, Result};
 use rayon::prelude::*;
 
-/// Fewer values than this are not worth starting a thread for.
-const LEAST_VALUES: usize = 10_000;
-
-pub(super) struct Workers<'a> {
+/// The cores, for a job of several tasks.
+#[derive(Debug)]
+pub struct Workers<'a> {
     context: &'a Context<'a>,
     is_worthwhile: bool,
     done: AtomicU64,
@@ -17,25 +16,32 @@ pub(super) struct Workers<'a> {
 }
 
 impl<'a> Workers<'a> {
-    pub(super) fn new(context: &'a Context<'a>, rows: usize, columns: usize) -> Self {
-        let is_worthwhile = columns > 1 && rows * columns >= LEAST_VALUES;
-        Self { context, is_worthwhile, done: AtomicU64::new(0), total: columns as u64 + 1 }
+    /// For a job of `total` units of progress. Unless it `is_worthwhile` to start a thread, the caller's does it all.
+    pub fn new(context: &'a Context<'a>, total: u64, is_worthwhile: bool) -> Self {
+        Self { context, is_worthwhile, done: AtomicU64::new(0), total }
     }
 
-    /// Reports progress. It fails if the caller has cancelled.
-    pub(super) fn tick(&self) -> Result<()> {
-        self.context.report(self.done.load(Ordering::Relaxed), self.total)
+    /// Reports progress.
+    ///
+    /// # Errors
+    /// If the caller has cancelled.
+    pub fn tick(&self) -> Result<()> {
+        self.context.report(self.done.load(Ordering::Relaxed).min(self.total), self.total)
     }
 
-    pub(super) fn count_column(&self) {
-        self.done.fetch_add(1, Ordering::Relaxed);
+    /// Counts units of progress.
+    pub fn count(&self, units: u64) {
+        self.done.fetch_add(units, Ordering::Relaxed);
     }
 
     /// The work for each index, in order.
     ///
     /// Inside a rayon pool it uses that pool. Otherwise it starts threads that end with the call, as rayon's global
     /// pool does not survive a fork. The calling thread works too, since Python hears Ctrl-C only there.
-    pub(super) fn map<T: Send>(
+    ///
+    /// # Errors
+    /// The first task's that fails.
+    pub fn map<T: Send>(
         &self,
         count: usize,
         work: impl Fn(usize) -> Result<T> + Sync,

@@ -1,15 +1,22 @@
 //! Turns one column into residuals that are independent and of unit variance while nothing changes.
 //!
 //! Each value is predicted from the last two and from two moving averages, by least squares on everything so far.
-//! The miss is divided by its own standard error, which counts the doubt about the level and the coefficients.
-//! These are recursive residuals: they have the same law after twenty samples as after a million, so one threshold
-//! serves a short reference, a long run and a fresh regime.
+//! The prediction error is divided by its standard error, which counts the uncertainty of the level and the
+//! coefficients. These are recursive residuals: they have the same law after twenty samples as after a million, so
+//! one threshold serves a short reference, a long run and a fresh regime.
 //!
-//! A miss is clipped before it enters the level, the variance and the past. So a spike is one modest residual,
-//! while a step is a run of them even in a column that wanders like a random walk.
+//! An error is clipped before it enters the level, the variance and the past. So a spike is one modest residual,
+//! while a step is a run of them even in a column that wanders like a random walk. But where the innovations have
+//! heavy tails, a large one looks like such a step. So a filter may have a `reach`: an error within it that the next
+//! value bears out is an innovation outlier, and enters the past whole.
+
+mod fit;
 
 use cpd_core::{Error, MAX_MAGNITUDE, Result};
 use cpd_stats::robust::{self, QUARTILE};
+
+use super::volatility::Volatility;
+pub(crate) use fit::{Fit, Treatment};
 
 /// Residuals are clipped at this many deviations.
 pub(crate) const CLIP: f64 = 3.0;
@@ -20,8 +27,7 @@ const INPUTS: usize = 4;
 const RATES: [f64; 2] = [1.0 / 4.0, 1.0 / 16.0];
 /// The deviation of each coefficient before a pass over the reference. That of the averages is small, or they
 /// would soon explain away any gradual change.
-const DOUBT: Inputs = [0.15, 0.15, 0.05, 0.05];
-const PASSES: usize = 3;
+const PRIOR: Inputs = [0.15, 0.15, 0.05, 0.05];
 /// The variance follows about so many of the latest samples.
 const SPAN: f64 = 2000.0;
 /// In a new regime, the old variance and the old coefficients are worth at most so many samples.
@@ -33,6 +39,35 @@ const SAME_SPREAD: [f64; 2] = [1.0 / 3.0, 1.7];
 pub(crate) const SAVED: usize = 7 + 3 * INPUTS + INPUTS * INPUTS;
 
 type Inputs = [f64; INPUTS];
+
+/// A value, as the filter takes it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Input {
+    pub(crate) value: f64,
+    /// The variance of its noise, as a multiple of the usual one.
+    pub(crate) factor: f64,
+    /// Any further variance, as from an uncertain season.
+    pub(crate) extra: f64,
+    pub(crate) follows_gap: bool,
+    /// Whether that variance is only a bound, so that a small residual says nothing.
+    pub(crate) is_vague: bool,
+}
+
+impl Input {
+    #[inline]
+    pub(crate) fn plain(value: f64) -> Self {
+        Self { value, factor: 1.0, extra: 0.0, follows_gap: false, is_vague: false }
+    }
+}
+
+/// What a filter knows of innovation outliers.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Tails {
+    /// The largest that is to be expected, in standard errors.
+    pub(crate) reach: f64,
+    /// What was clipped off the latest error, if it was within reach.
+    pub(crate) excess: f64,
+}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Filter {
@@ -54,6 +89,8 @@ pub(crate) struct Filter {
     weight: f64,
     /// The least variance: one step of the grid on which the values lie is never clipped.
     floor: f64,
+    pub(super) tails: Tails,
+    pub(super) volatility: Volatility,
 }
 
 /// What is expected of the next value.
@@ -62,7 +99,7 @@ struct Forecast {
     gaps: Inputs,
     /// The gaps through the root.
     lever: Inputs,
-    /// The variance of the miss: without the doubt about the coefficients, and with it.
+    /// The variance of the error: without the uncertainty about the coefficients, and with it.
     noise: f64,
     total: f64,
 }
@@ -76,6 +113,10 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
     robust::median(&mut values.collect::<Vec<f64>>())
 }
 
+fn first_level(inputs: &[Input]) -> f64 {
+    median(inputs.iter().filter(|input| !input.is_vague).take(3).map(|input| input.value))
+}
+
 /// The mean square, with outliers pulled in. Where most values are 0, none is an outlier.
 fn robust_square(values: &[f64]) -> f64 {
     let limit = CLIP / QUARTILE * median(values.iter().map(|value| value.abs()));
@@ -84,28 +125,6 @@ fn robust_square(values: &[f64]) -> f64 {
 }
 
 impl Filter {
-    /// Learns from healthy values, of which there are several, and gives their residuals too.
-    pub(crate) fn fit(values: &[f64]) -> (Self, Vec<f64>) {
-        let moves: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let sizes = || moves.iter().map(|own| own.abs()).filter(|&size| size > 0.0);
-        // Values that repeat lie on a grid, unless they are a constant with a few spikes.
-        let is_on_grid = (5..moves.len()).contains(&sizes().count());
-        let step = if is_on_grid { sizes().fold(f64::MAX, f64::min) } else { 0.0 };
-        let usual = if sizes().count() < 5 { 0.0 } else { robust_square(&moves) };
-        let floor = (step / CLIP).powi(2).max(1e-12 * usual).max(1e-280);
-        let mut filter = Self::blank(usual / 2.0, floor);
-        let mut residuals = Vec::new();
-        // Each pass starts from the variance and the coefficients that the last one ended with.
-        for _ in 0..PASSES {
-            filter =
-                Self { coefficients: filter.coefficients, ..Self::blank(filter.variance, floor) };
-            filter.start_at(median(values[..3].iter().copied()));
-            residuals.clear();
-            residuals.extend(values.iter().map(|&value| filter.step(value)));
-        }
-        (filter, residuals)
-    }
-
     fn blank(variance: f64, floor: f64) -> Self {
         let zeros = [0.0; INPUTS];
         Self {
@@ -116,41 +135,71 @@ impl Filter {
             mean_past: zeros,
             coefficients: zeros,
             root: std::array::from_fn(|row| {
-                std::array::from_fn(|at| f64::from(row == at) * DOUBT[at])
+                std::array::from_fn(|at| f64::from(row == at) * PRIOR[at])
             }),
             learned: 0.0,
             variance: variance.max(floor),
             weight: 10.0,
             floor,
+            tails: Tails::default(),
+            volatility: Volatility::default(),
         }
     }
 
     fn start_at(&mut self, level: f64) {
         (self.origin, self.mean, self.count) = (level, 0.0, 1.0);
         (self.past, self.mean_past) = ([0.0; INPUTS], [0.0; INPUTS]);
+        self.tails.excess = 0.0;
+        self.volatility.calm();
     }
 
-    /// Carries on at this value after a gap in the stream, as far as the column's memory reaches across it.
+    /// Carries on at this value after a gap in the stream, as far as the column's autocorrelation reaches across it.
+    #[cold]
     pub(crate) fn join(&mut self, value: f64) {
-        let memory = self.coefficients.iter().sum::<f64>().clamp(0.0, 1.0);
+        let persistence = self.coefficients.iter().sum::<f64>().clamp(0.0, 1.0);
         let gap = value - self.origin - self.mean;
-        let reach = (self.variance / (1.0 - memory * memory).max(1e-4)).sqrt() * 2.0 * CLIP;
-        self.past = self.mean_past.map(|mean| mean + gap.clamp(-reach, reach));
+        let limit =
+            (self.variance / (1.0 - persistence * persistence).max(1e-4)).sqrt() * 2.0 * CLIP;
+        self.past = self.mean_past.map(|mean| mean + gap.clamp(-limit, limit));
+        self.tails.excess = 0.0;
+    }
+
+    /// Puts what was clipped off the latest error into the past, if this value is then plainly better predicted, and
+    /// well. Says whether it did.
+    #[cold]
+    fn absorb(&mut self, input: Input) -> bool {
+        let excess = std::mem::take(&mut self.tails.excess);
+        if excess == 0.0 {
+            return false;
+        }
+        let (forecast, shares) = (self.forecast(input), [1.0, 0.0, RATES[0], RATES[1]]);
+        let shift = excess * dot(&self.coefficients, &shares);
+        let (error, deviation) =
+            (input.value - self.origin - forecast.value, forecast.total.sqrt());
+        let left = (error - shift).abs();
+        let is_borne_out =
+            left + deviation / 2.0 < error.abs() && left < CLIP * deviation + shift.abs() / 4.0;
+        if is_borne_out {
+            self.past = std::array::from_fn(|at| self.past[at] + excess * shares[at]);
+        }
+        is_borne_out
     }
 
     #[inline(always)]
-    fn forecast(&self) -> Forecast {
+    fn forecast(&self, input: Input) -> Forecast {
         let gaps: Inputs = std::array::from_fn(|at| self.past[at] - self.mean_past[at]);
         let lever = std::array::from_fn(|at| dot(&self.root[at], &gaps));
         let value = self.mean + dot(&self.coefficients, &gaps);
-        let noise = (self.variance * (1.0 + self.count.recip())).max(self.rounding(value));
+        let noise = self.variance * ((1.0 + self.count.recip()) * input.factor);
+        let noise = noise * self.volatility.factor() + input.extra;
+        let noise = noise.max(self.rounding(value));
         Forecast { value, gaps, lever, noise, total: noise + dot(&lever, &lever) }
     }
 
-    /// Moves on by a sample that missed the forecast by so much.
+    /// Moves on by a sample with this prediction error.
     #[inline(always)]
-    fn advance(&mut self, forecast: &Forecast, miss: f64) {
-        let value = (forecast.value + miss).clamp(-2.0 * MAX_MAGNITUDE, 2.0 * MAX_MAGNITUDE);
+    fn advance(&mut self, forecast: &Forecast, error: f64) {
+        let value = (forecast.value + error).clamp(-2.0 * MAX_MAGNITUDE, 2.0 * MAX_MAGNITUDE);
         self.count += 1.0;
         let share = self.count.recip();
         self.mean += (value - self.mean) * share;
@@ -162,18 +211,34 @@ impl Filter {
         self.past = [value, last, average(quick, RATES[0]), average(slow, RATES[1])];
     }
 
-    /// Takes a value, and gives its residual before clipping.
-    #[inline]
-    pub(crate) fn step(&mut self, value: f64) -> f64 {
-        let forecast = self.forecast();
+    /// Takes a value, and gives its residual before clipping; NaN for a vague one that is not clipped.
+    #[inline(always)]
+    pub(crate) fn step(&mut self, input: Input) -> f64 {
+        if input.follows_gap {
+            self.join(input.value);
+        }
+        if self.tails.excess != 0.0 {
+            self.absorb(input);
+        }
+        let (forecast, value) = (self.forecast(input), input.value);
         let Forecast { lever, noise, total, .. } = forecast;
         let deviation = total.sqrt();
         let residual = ((value - self.origin - forecast.value) / deviation).clamp(-1e4, 1e4);
         let clipped = residual.clamp(-CLIP, CLIP);
+        if input.is_vague {
+            self.advance(&forecast, 0.0);
+            return if clipped == residual { f64::NAN } else { residual };
+        }
         self.advance(&forecast, clipped * deviation);
+        if self.volatility.is_present() {
+            self.volatility.follow(clipped);
+        }
+        if clipped != residual && residual.abs() <= self.tails.reach {
+            self.tails.excess = (residual - clipped) * deviation;
+        }
 
-        // A run of clipped misses is a step, which the coefficients would learn to follow within a few samples.
-        let lever = lever.map(|own| if clipped == residual { own / deviation } else { 0.0 });
+        // A run of clipped errors is a step, which the coefficients would learn to follow within a few samples.
+        let lever = lever.map(|entry| if clipped == residual { entry / deviation } else { 0.0 });
         let gain: Inputs = std::array::from_fn(|at| {
             dot(&std::array::from_fn(|column| self.root[column][at]), &lever)
         });
@@ -204,7 +269,7 @@ impl Filter {
 
     /// The value whose residual would be this one, for simulation. Nothing is learned from it.
     pub(crate) fn colour(&mut self, residual: f64) -> f64 {
-        let forecast = self.forecast();
+        let forecast = self.forecast(Input::plain(0.0));
         self.advance(&forecast, residual * self.variance.sqrt());
         (self.origin + self.past[0]).clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE)
     }
@@ -213,41 +278,41 @@ impl Filter {
     ///
     /// The level starts afresh. The deviation does if it has plainly changed. Otherwise it and the coefficients are
     /// kept, with little enough weight to be learned again.
-    pub(crate) fn restart(&mut self, values: &[f64]) {
-        self.start_at(median(values[..3].iter().copied()));
+    pub(crate) fn restart(&mut self, inputs: &[Input]) {
+        self.start_at(first_level(inputs));
         let mut trial = self.clone();
-        let miss = |&value: &f64| {
-            let forecast = trial.forecast();
-            let miss = value - trial.origin - forecast.value;
-            trial.advance(&forecast, miss);
-            miss
+        let error = |&input: &Input| {
+            let forecast = trial.forecast(input);
+            let error = input.value - trial.origin - forecast.value;
+            trial.advance(&forecast, error);
+            error / (input.factor + input.extra / trial.variance).sqrt()
         };
-        let misses: Vec<f64> = values.iter().map(miss).collect();
-        let plain = misses.iter().map(|miss| miss * miss).sum::<f64>() / misses.len() as f64;
+        let errors: Vec<f64> = inputs.iter().map(error).collect();
+        let plain = errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
         let [least, most] = SAME_SPREAD.map(|factor| factor * factor * self.variance);
         // A few samples may understate a spread, and that would cost a second alarm.
         let cautious =
-            |square: f64| ((1.5 * square).clamp(self.floor, 1e202), values.len() as f64 / 2.0);
+            |square: f64| ((1.5 * square).clamp(self.floor, 1e202), inputs.len() as f64 / 2.0);
         // The level may still be moving, which is no spread.
-        let moves: Vec<f64> = misses.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        (self.variance, self.weight) = match robust_square(&misses).min(robust_square(&moves) / 2.0)
-        {
-            robust if robust > most => cautious(robust),
-            _ if plain < least => cautious(plain),
-            _ => (self.variance, self.weight.min(OLD_VARIANCE)),
-        };
-        let doubt = (self.learned / OLD_COEFFICIENTS).max(1.0).sqrt();
-        self.root = self.root.map(|column| column.map(|own| own * doubt));
+        let differences: Vec<f64> = errors.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        (self.variance, self.weight) =
+            match robust_square(&errors).min(robust_square(&differences) / 2.0) {
+                robust if robust > most => cautious(robust),
+                _ if plain < least => cautious(plain),
+                _ => (self.variance, self.weight.min(OLD_VARIANCE)),
+            };
+        let uncertainty = (self.learned / OLD_COEFFICIENTS).max(1.0).sqrt();
+        self.root = self.root.map(|column| column.map(|entry| entry * uncertainty));
         self.learned = self.learned.min(OLD_COEFFICIENTS);
-        for &value in values {
-            self.step(value);
+        for &input in inputs {
+            self.step(input);
         }
     }
 
     pub(crate) fn save(&self) -> Vec<f64> {
         let Self { origin, count, mean, learned, variance, weight, floor, .. } = *self;
-        let own = [origin, count, mean, learned, variance, weight, floor];
-        [&own[..], &self.past, &self.mean_past, &self.coefficients, self.root.as_flattened()]
+        let scalars = [origin, count, mean, learned, variance, weight, floor];
+        [&scalars[..], &self.past, &self.mean_past, &self.coefficients, self.root.as_flattened()]
             .concat()
     }
 
@@ -273,6 +338,8 @@ impl Filter {
                     variance,
                     weight,
                     floor,
+                    tails: Tails::default(),
+                    volatility: Volatility::default(),
                 })
             }
             _ => Err(Error::bad_state("its `filters` is damaged")),

@@ -1,0 +1,10 @@
+//! The first stage: from each column's values to its residuals, by its own clock.
+
+mod column;
+pub(crate) mod filter;
+pub(crate) mod season;
+mod tails;
+mod volatility;
+
+pub(crate) use column::{Cell, Column, Event, Fitted, LATE_VALUES, SETTLING};
+pub(crate) use filter::Treatment;
