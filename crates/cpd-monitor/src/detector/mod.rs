@@ -14,6 +14,8 @@ use crate::threshold::Design;
 /// omnibus is simulated on about so many cells, in runs of so many rows. Its score is in nats, so short runs suffice.
 const CELLS: usize = 1 << 24;
 const RUNS: std::ops::RangeInclusive<usize> = 24..=192;
+/// A fleet of single columns starts thousands of times, and so many runs find its rate to within a sixth.
+const RUNS_PER_COLUMN: usize = 96;
 const RUN_SAMPLES: u64 = 512;
 /// One chart alarms in a row with a chance of at most exp(−threshold), by Lorden's bound. The few scores of a column of
 /// rare events mislead the simulation, so the threshold is at least what keeps that to twice the rate asked for.
@@ -86,7 +88,8 @@ pub(crate) fn omnibus_threshold(
     context: &Context<'_>,
 ) -> Result<f64> {
     pool.complete(seed);
-    let runs = CELLS / (panel.columns() * RUN_SAMPLES as usize);
+    let runs =
+        (CELLS / (panel.columns() * RUN_SAMPLES as usize)).min(RUNS_PER_COLUMN * panel.columns());
     let design = Design {
         runs: runs.clamp(*RUNS.start(), *RUNS.end()),
         samples: RUN_SAMPLES,

@@ -168,8 +168,18 @@ impl Learner {
         self.search_time = self.search_time.map(|_| time);
     }
 
+    /// Takes it that a column has started late. Unless a season's next fit will do so, it is learned again with the others,
+    /// if it `is_reviewed`.
+    pub(crate) fn welcome_column(&mut self, is_reviewed: bool, columns: &[Column]) {
+        self.hasten_search();
+        if is_reviewed && periods(columns).is_none() {
+            self.next_review =
+                self.next_review.min(self.regime_rows + self.history.window() as u64);
+        }
+    }
+
     /// Brings the next search forward, as there is something new to search.
-    pub(crate) fn hasten_search(&mut self) {
+    fn hasten_search(&mut self) {
         if self.next_search < NEVER as u64 {
             self.next_search = self.next_search.min(self.stored + self.history.window() as u64 / 2);
         }

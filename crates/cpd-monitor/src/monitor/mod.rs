@@ -1,7 +1,10 @@
 //! From samples to alarms: training, watching, and the pause after a change.
 
 mod learning;
+mod pausing;
+mod relearning;
 mod state;
+mod training;
 mod watching;
 
 use cpd_core::{AlarmLevel, Context, Result, Score, Series, Settings, check_sample};

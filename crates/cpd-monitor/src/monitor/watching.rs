@@ -1,17 +1,24 @@
-//! A row's way through a monitor that has learned: prepare, score, judge, explain. And the pause after a change.
+//! A row's way through a monitor that has learned: prepare, score, judge, explain.
 
 use cpd_core::{AlarmLevel, Direction, Result, Score};
 
 use super::{Monitor, Phase};
 use crate::detector::Detector;
 use crate::explain::{Explanation, Witness};
-use crate::learner::{FIRST_REVIEW, GROWTH, seasons};
-use crate::omnibus::{Aspect, Lesson, Panel};
+use crate::learner::seasons;
+use crate::omnibus::{Aspect, Lesson};
 use crate::outliers::Outlier;
 use crate::prepare::filter::{CLIP, Filter};
-use crate::prepare::{Cell, Event, SETTLING};
+use crate::prepare::{Cell, Event};
 use crate::rows::Reading;
 use crate::{Alarm, AlarmKind, Note};
+
+/// Whether a change came at the same phase of earlier cycles.
+#[derive(PartialEq)]
+enum Novelty {
+    New,
+    Recurs,
+}
 
 impl Monitor {
     /// Whether the seasonal columns must wait, as the stream's phase is not known yet.
@@ -86,15 +93,16 @@ impl Monitor {
                 Event::Stopped(rows) => Note::ColumnStopped { index: self.seen, column, rows },
                 Event::Resumed => Note::ColumnStarted { index: self.seen, column },
                 Event::Learned(fitted) => {
-                    let (cells, is_jumpy) = (fitted.cells, fitted.is_jumpy);
-                    self.outliers.iter_mut().for_each(|outliers| outliers.learn(column, &cells));
-                    if let Some(panel) = self.detector.panel() {
-                        panel.learn_column(
-                            column,
-                            Lesson { cells, is_known: false, is_jumpy, has_season: false },
-                        );
+                    self.outliers
+                        .iter_mut()
+                        .for_each(|outliers| outliers.learn(column, &fitted.cells));
+                    let panel = self.detector.panel();
+                    if let Some(learner) = &mut self.learner {
+                        learner.welcome_column(panel.is_some(), &self.columns);
                     }
-                    self.learner.iter_mut().for_each(|learner| learner.hasten_search());
+                    panel.into_iter().for_each(|panel| {
+                        panel.learn_column(column, Lesson::new(Some(&fitted), 0, false))
+                    });
                     Note::ColumnStarted { index: self.seen + 1, column }
                 }
             };
@@ -125,40 +133,49 @@ impl Monitor {
         let Explanation { kind, direction, columns, len } = self.explain(score, values);
         let (index, onset, threshold) =
             (self.seen, self.onset(len), self.threshold().unwrap_or(0.0));
-        if let Some(panel) = self.detector.panel() {
+        if self.detector.panel().is_some() {
             let mut explained = Score::new(score.value, self.scored.saturating_sub(len));
             explained.direction = direction;
             self.latest = Some(explained);
-            let finding = panel.finding();
-            for (index, column) in self.columns.iter_mut().enumerate() {
-                column.is_blamed = finding.columns.is_empty() || columns.contains(&index);
-            }
-            if finding.aspect == Aspect::Repeats {
-                for &column in &columns {
-                    self.columns[column].is_stuck ^= true;
-                    panel.set_stuck(column, self.columns[column].is_stuck);
-                }
-            }
+            self.blame(&columns);
         }
         // A scorer of raw values carries on in its own way.
         if level == AlarmLevel::Change && !self.columns.is_empty() {
             self.phase = Phase::Pausing;
-            if let Some(learner) = &mut self.learner {
-                let season = self.columns[columns[0]].season.as_deref();
-                let period = season.and_then(|season| learner.echoed_period(len, season));
-                let is_told = learner.has_echoed;
-                learner.has_echoed |= period.is_some();
-                learner.record(len);
-                if let Some(period) = period {
-                    let length = seasons::in_words(period, &learner.clock);
-                    if !is_told {
-                        self.note(Note::ChangeRecurs { index, length, column: columns[0] });
-                    }
-                    return None;
-                }
+            if self.record_change(columns[0], len) == Novelty::Recurs {
+                return None;
             }
         }
         Some(Alarm { index, onset, level, score: score.value, threshold, direction, columns, kind })
+    }
+
+    /// Marks the columns that must learn again, and those that have stuck or come free.
+    fn blame(&mut self, columns: &[usize]) {
+        let Some(panel) = self.detector.panel() else { return };
+        let finding = panel.finding();
+        for (index, column) in self.columns.iter_mut().enumerate() {
+            column.is_blamed = finding.columns.is_empty() || columns.contains(&index);
+        }
+        if finding.aspect == Aspect::Repeats {
+            for &column in columns {
+                self.columns[column].is_stuck ^= true;
+                panel.set_stuck(column, self.columns[column].is_stuck);
+            }
+        }
+    }
+
+    /// Tells the learner of a change that began `len` rows ago. The first that recurs gets a note.
+    fn record_change(&mut self, column: usize, len: u64) -> Novelty {
+        let Some(learner) = &mut self.learner else { return Novelty::New };
+        let season = self.columns[column].season.as_deref();
+        let period = season.and_then(|season| learner.echoed_period(len, season));
+        learner.record(len);
+        let Some(period) = period else { return Novelty::New };
+        if !std::mem::replace(&mut learner.has_echoed, true) {
+            let length = seasons::in_words(period, &learner.clock);
+            self.note(Note::ChangeRecurs { index: self.seen, length, column });
+        }
+        Novelty::Recurs
     }
 
     #[inline(always)]
@@ -175,69 +192,5 @@ impl Monitor {
             columns: outliers.iter().map(|outlier| outlier.column).collect(),
             kind: AlarmKind::Outlier,
         })
-    }
-
-    pub(super) fn pause(&mut self, time: f64, values: &[f64]) {
-        self.held.push(time, values);
-        self.outliers.iter_mut().for_each(|outliers| outliers.pass(values));
-        if self.held.len() < SETTLING {
-            return;
-        }
-        let (treatment, is_aligning, mut restarted) =
-            (self.treatment(), self.is_aligning(), Vec::new());
-        let is_omnibus = self.detector.panel().is_some();
-        let incident = self.learner.as_ref().and_then(|learner| learner.incident());
-        for (index, column) in self.columns.iter_mut().enumerate() {
-            let readings = self.held.readings(index);
-            // A sensor that has jumped and then stuck has changed once.
-            if let (Some(panel), Some(threshold), true) =
-                (self.detector.panel(), self.threshold, column.is_live())
-                && readings.iter().all(|reading| {
-                    reading.value
-                        == column.season.as_ref().map_or(readings[0].value, |season| {
-                            season.unless_at_rest(readings[0].value)
-                        })
-                })
-                && panel.evidence_of_repeats(index, readings.len().saturating_sub(1))
-                    > threshold.max(0.0)
-            {
-                column.is_stuck = true;
-                panel.set_latest(index, readings[0].value);
-                panel.set_stuck(index, true);
-            }
-            // Under omnibus, a column that the change has left alone keeps all that it has learned, as does one that is back.
-            let is_blamed = std::mem::take(&mut column.is_blamed);
-            // One that keeps jumping is always soon back.
-            let may_be_back =
-                is_blamed && self.detector.panel().is_some_and(|panel| !panel.is_jumpy(index));
-            let is_back = incident.as_ref().is_some_and(|(rows, onset)| {
-                may_be_back && column.has_returned(rows, index, *onset)
-            });
-            let is_spared = is_omnibus && (is_back || !is_blamed);
-            if !(is_aligning && column.season.is_some()
-                || is_spared && column.carry_on(&readings, is_back, treatment))
-            {
-                column.restart(readings);
-                column.is_young = is_omnibus;
-                restarted.push(index);
-            }
-        }
-        self.held.truncate(0);
-        self.recent.clear();
-        self.detector.restart(&restarted);
-        if let Some(learner) = &mut self.learner {
-            let first_review =
-                |panel: &mut Panel| match restarted.iter().all(|&column| panel.is_jumpy(column)) {
-                    true => GROWTH * FIRST_REVIEW,
-                    false => FIRST_REVIEW,
-                };
-            learner.resume(
-                !restarted.is_empty(),
-                self.detector.panel().map(first_review),
-                &self.columns,
-            );
-        }
-        (self.phase, self.scored, self.verdict) = (Phase::Watching, 0, None);
-        self.regime_start = self.seen + 1;
     }
 }

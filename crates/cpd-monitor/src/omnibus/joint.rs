@@ -9,8 +9,9 @@ use cpd_core::{Result, State};
 use cpd_numeric::Simd;
 use cpd_numeric::prelude::*;
 
-use super::charts::{Aspect, Bank, CHARTS, Features, Mode, TABLE, Tuning, shortest};
-use super::tuning::Stance;
+use super::bank::{Bank, Mode, shortest};
+use super::charts::{Aspect, CHARTS, Features, TABLE};
+use super::tuning::{Stance, Tuning};
 use crate::prepare::filter::CLIP;
 use crate::relations::dot;
 use crate::rows::{damaged, part};

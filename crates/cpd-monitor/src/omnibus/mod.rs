@@ -1,32 +1,32 @@
 //! omnibus: charts for each column and for all together, on one scale, whose highest is the score.
 
+mod bank;
 mod charts;
+mod dependence;
 mod joint;
+mod lesson;
+mod rehearsal;
 mod scorer;
 mod tuning;
 
-use cpd_core::{Direction, Result};
+use cpd_core::Direction;
 use cpd_numeric::prelude::*;
 use cpd_numeric::{Level, Simd, dispatch, f32x8};
-use cpd_stats::robust::median;
-use rand::Rng;
-use rand_distr::StandardNormal;
 
+use bank::{Bank, Mode};
 pub(crate) use charts::Aspect;
-use charts::{Bank, EVENTS, Features, Huber, Mode, REPEATS, TABLE, Tuning};
+use charts::{EVENTS, Features, REPEATS, TABLE};
 use joint::{Joint, Leader};
+pub(crate) use lesson::Lesson;
+pub(crate) use rehearsal::Pool;
 pub use scorer::Omnibus;
-use tuning::Stance;
+use tuning::{Stance, Tuning};
 
 use crate::prepare::Cell;
 use crate::prepare::filter::CLIP;
 use crate::relations::Relations;
-use crate::threshold::{self, Simulated};
 
 pub(crate) const NAME: &str = "omnibus";
-/// A filter brings the variance of its residuals to 1. If a reference's is outside these, it could not.
-const FOLLOWED: std::ops::RangeInclusive<f64> = 0.75..=1.33;
-
 /// The charts, on residuals that may have gaps.
 #[derive(Debug, Clone)]
 pub(crate) struct Panel {
@@ -44,16 +44,6 @@ pub(crate) struct Panel {
     level: Level,
 }
 
-/// One column of a reference.
-pub(crate) struct Lesson {
-    pub(crate) cells: Vec<Cell>,
-    /// Whether it teaches only the relations, as the column keeps what it knew.
-    pub(crate) is_known: bool,
-    /// Whether a step could hide in its residuals, so that its range is watched too.
-    pub(crate) is_jumpy: bool,
-    pub(crate) has_season: bool,
-}
-
 /// The chart that is highest.
 pub(crate) struct Finding {
     pub(crate) aspect: Aspect,
@@ -62,66 +52,6 @@ pub(crate) struct Finding {
     pub(crate) columns: Vec<usize>,
     /// The rows that it rests on.
     pub(crate) age: u64,
-}
-
-/// The features of a reference's rows, to be drawn at random.
-pub(crate) struct Pool {
-    features: Vec<Features>,
-    columns: usize,
-}
-
-/// A panel that is not tempered, on rows of a pool.
-#[derive(Clone)]
-pub(crate) struct Rehearsal<'a> {
-    panel: Panel,
-    pool: &'a Pool,
-}
-
-impl Lesson {
-    /// Clips and centres the residuals, and scales them as the filter will. Says whether it can.
-    fn standardise(&mut self) -> bool {
-        self.cells.iter_mut().for_each(|cell| cell.residual = cell.residual.clamp(-CLIP, CLIP));
-        let present =
-            || self.cells.iter().map(|cell| cell.residual).filter(|residual| !residual.is_nan());
-        let count = present().count().max(1) as f64;
-        let mean = present().sum::<f64>() / count;
-        let variance = present().map(|residual| (residual - mean).powi(2)).sum::<f64>() / count;
-        let scale = if FOLLOWED.contains(&variance) { variance.sqrt().recip() } else { 1.0 };
-        for cell in self.cells.iter_mut().filter(|cell| cell.residual.abs() < CLIP) {
-            cell.residual = ((cell.residual - mean) * scale).clamp(-CLIP, CLIP);
-        }
-        FOLLOWED.contains(&variance)
-    }
-
-    /// The features of its cells but for the `unexplained`, and the tuning by which they were read.
-    fn features(&self) -> (Vec<Features>, Tuning) {
-        let present = |of: fn(&Cell) -> f64| -> Vec<f64> {
-            self.cells.iter().map(of).filter(|value| !value.is_nan()).collect()
-        };
-        let values = present(|cell| cell.value);
-        let usual = if self.has_season { f64::NAN } else { tuning::usual_value(&values) };
-        let mut moves: Vec<f64> = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
-        moves.retain(|&size| size > 0.0);
-        let (repeats, grid) = (
-            values.len().saturating_sub(moves.len() + 1),
-            moves.iter().copied().fold(f64::MAX, f64::min),
-        );
-        // A value that is held for several rows, and not merely rounded, moves only by jumps.
-        let is_held = usual.is_nan()
-            && !self.has_season
-            && 2 * repeats > values.len()
-            && median(&mut moves) > 3.0 * grid;
-        let edges = match self.is_jumpy || is_held {
-            true => tuning::edges(&values),
-            false => [f64::NAN; 4],
-        };
-        // Where values repeat, the residuals have no density to go by.
-        let is_coarse = !usual.is_nan() || repeats as f64 > tuning::COARSE * values.len() as f64;
-        let huber =
-            if is_coarse { Huber::NONE } else { tuning::huber(&present(|cell| cell.residual)) };
-        let mut reader = Bank::new(Tuning { usual, edges, huber, ..*Tuning::gaussian() });
-        (self.cells.iter().map(|&cell| reader.read(cell)).collect(), reader.tuning())
-    }
 }
 
 impl Panel {
@@ -183,7 +113,7 @@ impl Panel {
             let before = bank.tuning();
             let stance = Stance {
                 margin,
-                has_season: lesson.has_season,
+                seasonality: lesson.seasonality,
                 earlier: knew_more.then_some(&before),
             };
             let mut tuning = blank.fit(&features, stance);
@@ -386,50 +316,5 @@ impl Panel {
 
     pub(crate) fn set_latest(&mut self, column: usize, value: f64) {
         self.banks[column].set_latest(value);
-    }
-
-    /// A copy to simulate. Drawing rows at random makes them independent, so it must not be tempered.
-    pub(crate) fn rehearsal<'a>(&self, pool: &'a Pool) -> Rehearsal<'a> {
-        let mut panel = self.clone();
-        panel.banks.iter_mut().for_each(Bank::untemper);
-        panel.joint.iter_mut().for_each(Joint::untemper);
-        Rehearsal { panel, pool }
-    }
-}
-
-impl Pool {
-    /// Adds the Gaussian rows that the charts' prior stands for, and Gaussian noise in the columns that have no rows.
-    pub(crate) fn complete(&mut self, seed: u64) {
-        let (mut rng, columns) = (threshold::generator(seed, 0), self.columns);
-        let mut noise = || {
-            let residual = rng.sample::<f64, _>(StandardNormal).clamp(-CLIP, CLIP) as f32;
-            Features { repeat: 0.0, ..Features::of_residual(residual) }
-        };
-        for column in 0..columns {
-            if self.features[column..].iter().step_by(columns).all(|cell| cell.residual.is_nan()) {
-                self.features[column..]
-                    .iter_mut()
-                    .step_by(columns)
-                    .for_each(|cell| *cell = noise());
-            }
-        }
-        self.features.extend(std::iter::repeat_with(noise).take(tuning::PRIOR as usize * columns));
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.features.len() / self.columns
-    }
-}
-
-impl Simulated for Rehearsal<'_> {
-    fn reset(&mut self) {
-        self.panel.reset();
-    }
-
-    #[inline]
-    fn step(&mut self, row: usize) -> Result<Option<f64>> {
-        let columns = self.pool.columns;
-        let features = &self.pool.features[row * columns..][..columns];
-        Ok(Some(dispatch!(self.panel.level, simd => self.panel.advance(simd, features))))
     }
 }

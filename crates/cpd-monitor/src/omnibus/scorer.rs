@@ -5,7 +5,7 @@ use cpd_core::{
     check_sample,
 };
 
-use super::charts::Bank;
+use super::bank::Bank;
 use super::joint::Joint;
 use super::{Lesson, NAME, Panel};
 use crate::prepare::Cell;
@@ -100,7 +100,7 @@ impl Scorer for Omnibus {
             let deviation = (squares / (len - 1.0)).sqrt().max(1e-150);
             (self.means[column], self.deviations[column]) = (mean, deviation);
             let cells = values.iter().map(|&value| standardised(value, mean, deviation)).collect();
-            Lesson { cells, is_known: false, is_jumpy: false, has_season: false }
+            Lesson::plain(cells)
         };
         let lessons = (0..reference.columns()).map(lesson).collect();
         self.panel.learn(lessons);

@@ -2,58 +2,78 @@
 
 use std::sync::LazyLock;
 
-use cpd_stats::robust::sampled_quantile;
-
-use super::charts::{
-    Aspect, CHARTS, Chart, EVENTS, Features, Huber, Lanes, REPEATS, ROBUST, TABLE, Tuning,
-};
+use super::charts::{Aspect, CHARTS, Chart, EVENTS, Features, Lanes, REPEATS, ROBUST, TABLE};
+use super::dependence::{highest_sums, long_run_ratios};
+use crate::prepare::Seasonality;
 use crate::prepare::filter::CLIP;
 
 /// The reference is joined by so many Gaussian samples, so that nothing is impossible.
 pub(super) const PRIOR: f64 = 10.0;
 /// No value is taken to repeat less often than this, as exports and clocks do repeat a few.
 const LEAST_REPEATS: f64 = 0.1;
-/// A column has a usual value if this share of it is at its least or its greatest, or the larger share is anywhere.
-const USUAL_AT_AN_END: f64 = 0.2;
-const USUAL: f64 = 0.8;
 /// A column is coarse if this share of its values are repeats.
 pub(super) const COARSE: f64 = 0.25;
-/// The share of the values beyond the outer edge of the range, at each end.
-const TAIL: f64 = 0.05;
-/// In each third of a reference.
-const CROSSINGS: usize = 4;
 /// A run of repeats that is no fault costs two alarms, the second as it ends.
 const OF_REPEATS: f32 = 0.85;
-const HUBER_LIMITS: [f64; 2] = [0.75, 1.25];
-const MOST_SCALE: f64 = 4.0;
 /// The variance that is expected of a season's phases errs on the high side.
 const OF_SEASONAL_CALM: f32 = 0.75;
+/// After a change, that variance is a guess until the season is fitted again.
+const OF_NEW_SEASONAL_SPREAD: f32 = 0.5;
 /// The share of a chart's lost weight that comes back at each review of a short regime.
 const RECOVERY: f32 = 0.1;
 /// A chart with less weight than this has been much tempered.
 const PLAIN: f32 = 0.5;
-/// As a logarithm.
+/// The logarithm of how many samples make one chance of a high sum, in a column that jumps.
 const FEWER_CHANCES: f64 = 2.0;
-/// After a change, that variance is a guess until the season is fitted again.
-const OF_NEW_SEASONAL_SPREAD: f32 = 0.5;
+/// Of a histogram of residuals: odd, so that one is centred on 0.
 const BINS: usize = 97;
-const LEAST_VALUES: f64 = 20.0;
+/// A shorter reference is judged as if it had so many samples.
+const LEAST_SAMPLES: f64 = 40.0;
 /// A long-run variance counts if it is so many standard errors above the variance. To miss one costs false alarms, and
 /// to take one wrongly only a little delay.
 const SIGNIFICANT: f64 = 1.0;
+
+/// A residual is clipped again at this limit, and scaled, for the charts of small shifts. With heavy tails that is
+/// nearer to their likelihood ratio.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Huber {
+    pub(super) limit: f32,
+    pub(super) scale: f32,
+}
+
+impl Huber {
+    pub(super) const NONE: Self = Self { limit: CLIP as f32, scale: 1.0 };
+}
+
+/// What a column's charts have learned.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Tuning {
+    /// ln E exp(λ·g) / λ: the value of the feature that adds nothing.
+    pub(super) centres: Lanes,
+    /// 0 for a chart that does not apply.
+    pub(super) weights: Lanes,
+    /// Those that the longest reference gave.
+    pub(super) lasting_weights: Lanes,
+    /// The value that the column has most of the time, or NaN.
+    pub(super) usual: f64,
+    /// The values that part the zones, in order; NaN unless the column keeps to a range.
+    pub(super) edges: [f64; 4],
+    pub(super) huber: Huber,
+}
 
 /// How a column's features are to be learned from.
 #[derive(Clone, Copy)]
 pub(super) struct Stance<'a> {
     /// In standard errors, for the features of its residuals.
     pub(super) margin: f64,
-    pub(super) has_season: bool,
+    pub(super) seasonality: Seasonality,
     /// What it learned before, if that was from more rows.
     pub(super) earlier: Option<&'a Tuning>,
 }
 
 impl Stance<'_> {
-    pub(super) const WARY: Self = Self { margin: 1.0, has_season: false, earlier: None };
+    pub(super) const WARY: Self =
+        Self { margin: 1.0, seasonality: Seasonality::None, earlier: None };
 }
 
 /// Weighted values of a residual.
@@ -114,52 +134,6 @@ fn centre(chart: &Chart, points: impl Iterator<Item = (f64, f64)>, margin: f64) 
     ((mean + margin * error).ln() / f64::from(chart.tilt)) as f32
 }
 
-/// The value that a column has most of the time, or NaN.
-pub(super) fn usual_value(values: &[f64]) -> f64 {
-    let share =
-        |of: f64| values.iter().filter(|&&value| value == of).count() as f64 / values.len() as f64;
-    let median = sampled_quantile(values, 0.5);
-    let least = values.iter().copied().fold(f64::MAX, f64::min);
-    let greatest = values.iter().copied().fold(f64::MIN, f64::max);
-    let end = if share(least) >= share(greatest) { least } else { greatest };
-    match share(median) {
-        of_median if of_median >= USUAL => median,
-        _ if share(end) >= USUAL_AT_AN_END => end,
-        _ => f64::NAN,
-    }
-}
-
-/// The edges of the zones of a column that keeps going from below its lower quartile to above its upper one, all through
-/// these values; else NaN.
-pub(super) fn edges(values: &[f64]) -> [f64; 4] {
-    let edges = [TAIL, 0.25, 0.75, 1.0 - TAIL].map(|share| sampled_quantile(values, share));
-    let is_crossed = |part: &[f64]| {
-        let sides = part.iter().filter(|&&value| value <= edges[1] || value > edges[2]);
-        let sides: Vec<bool> = sides.map(|&value| value > edges[2]).collect();
-        let high = sides.iter().filter(|&&is_high| is_high).count();
-        let is_even = 8 * high.min(sides.len() - high) >= part.len();
-        is_even && sides.windows(2).filter(|pair| pair[0] != pair[1]).count() >= CROSSINGS
-    };
-    let is_kept = values.chunks(values.len().div_ceil(3).max(1)).all(is_crossed);
-    if is_kept { edges } else { [f64::NAN; 4] }
-}
-
-/// The limit at which Huber's score tells a small shift of these residuals best, if that is plainly better than none.
-pub(super) fn huber(residuals: &[f64]) -> Huber {
-    let len = residuals.len() as f64;
-    let fit = |limit: f64| {
-        let clipped = || residuals.iter().map(|residual| residual.clamp(-limit, limit));
-        let mean = clipped().sum::<f64>() / len;
-        let variance = clipped().map(|value| (value - mean).powi(2)).sum::<f64>() / len;
-        let slope = residuals.iter().filter(|residual| residual.abs() < limit).count() as f64 / len;
-        let huber = Huber { limit: limit as f32, scale: (slope / variance).min(MOST_SCALE) as f32 };
-        (slope * slope / variance, huber)
-    };
-    let least = fit(CLIP).0 * (1.0 + 3.0 / len.sqrt());
-    let better = HUBER_LIMITS.map(fit).into_iter().filter(|(efficacy, _)| *efficacy > least);
-    better.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(Huber::NONE, |(_, huber)| huber)
-}
-
 impl Tuning {
     /// For standard Gaussian noise.
     pub(super) fn gaussian() -> &'static Self {
@@ -183,13 +157,13 @@ impl Tuning {
 
     /// Learns from a column's features, in order. What those were read by stays as it is.
     pub(super) fn fit(&self, features: &[Features], stance: Stance<'_>) -> Self {
-        let Stance { margin, has_season, earlier } = stance;
+        let Stance { margin, seasonality, earlier } = stance;
         let mut tuning = self.distribution(features, margin);
         tuning.temper(features, earlier.is_some());
         for (weight, chart) in tuning.weights.iter_mut().zip(TABLE) {
-            *weight *= match (has_season && chart.aspect == Aspect::Spread, earlier) {
-                (true, Some(_)) => OF_NEW_SEASONAL_SPREAD,
-                (true, None) if chart.tilt < 0.0 => OF_SEASONAL_CALM,
+            *weight *= match (chart.aspect, seasonality) {
+                (Aspect::Spread, Seasonality::Kept) => OF_NEW_SEASONAL_SPREAD,
+                (Aspect::Spread, Seasonality::Fitted) if chart.tilt < 0.0 => OF_SEASONAL_CALM,
                 _ => 1.0,
             };
         }
@@ -242,7 +216,7 @@ impl Tuning {
         // The small residuals of values that often repeat are a matter of rounding. The repeats tell of calm instead.
         let is_coarse = count(&|cell| cell.repeat == 1.0) > COARSE * residuals.count();
         let applies = |chart: Chart| match chart.aspect {
-            Aspect::Relation => others.count() >= LEAST_VALUES,
+            Aspect::Relation => others.count() >= LEAST_SAMPLES / 2.0,
             Aspect::Events => !usual.is_nan(),
             Aspect::Range => !edges[0].is_nan(),
             Aspect::Spread if chart.tilt < 0.0 => !is_coarse,
@@ -268,7 +242,7 @@ impl Tuning {
         let (peaks, variances) =
             (highest_sums(&gains), long_run_ratios(&gains, SIGNIFICANT + doubt));
         // Of n independent samples, the highest sum seldom passes ln n.
-        let surprising = (gains.len() as f64).max(2.0 * LEAST_VALUES).ln();
+        let surprising = (gains.len() as f64).max(LEAST_SAMPLES).ln();
         let is_wild = |lane: usize| f64::from(peaks[lane]) > surprising + doubt;
         for lane in 0..CHARTS {
             let dependence = if lane == REPEATS { 1.0 } else { variances[lane] };
@@ -323,50 +297,4 @@ fn chance_of_repeat(features: &[Features]) -> f64 {
     // By a standard error, the runs may end less often.
     let runs = (repeats - again).max(1.0);
     (1.0 - (1.0 - chance) / (1.0 + chance / runs.sqrt())).max(LEAST_REPEATS)
-}
-
-/// Each chart's highest sum. A rise that has not ended is left out, as it may be a change.
-fn highest_sums(gains: &[Lanes]) -> Lanes {
-    let [mut sums, mut highest, mut ended] = [[0.0_f32; CHARTS]; 3];
-    for row in gains {
-        for lane in 0..CHARTS {
-            sums[lane] = larger(sums[lane] + row[lane], 0.0);
-            highest[lane] = larger(highest[lane], sums[lane]);
-            ended[lane] =
-                if sums[lane] <= highest[lane] / 2.0 { highest[lane] } else { ended[lane] };
-        }
-    }
-    ended
-}
-
-#[inline(always)]
-fn larger(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
-}
-
-/// Each chart's long-run variance over its variance, by overlapping batch means; 1 unless it is so many standard errors more.
-fn long_run_ratios(gains: &[Lanes], significance: f64) -> [f64; CHARTS] {
-    let len = gains.len() as f64;
-    let mut totals = vec![[0.0_f64; CHARTS]];
-    let mut squares = [0.0_f64; CHARTS];
-    for (row, gains) in gains.iter().enumerate() {
-        totals.push(std::array::from_fn(|lane| totals[row][lane] + f64::from(gains[lane])));
-        squares = std::array::from_fn(|lane| squares[lane] + f64::from(gains[lane]).powi(2));
-    }
-    std::array::from_fn(|lane| {
-        let batch = TABLE[lane].span.min(gains.len() / 12);
-        let mean = totals[gains.len()][lane] / len;
-        let variance = squares[lane] / len - mean * mean;
-        if batch < 2 || variance <= 1e-9 * mean * mean {
-            return 1.0;
-        }
-        let starts = (0..=gains.len() - batch).step_by(batch.div_ceil(3));
-        let excess =
-            |start: usize| totals[start + batch][lane] - totals[start][lane] - batch as f64 * mean;
-        let scatter =
-            starts.clone().map(|start| excess(start).powi(2)).sum::<f64>() / starts.count() as f64;
-        let share = batch as f64 / len;
-        let ratio = scatter / (batch as f64 * (1.0 - share) * variance);
-        if ratio > 1.0 + significance * (4.0 / 3.0 * share).sqrt() { ratio } else { 1.0 }
-    })
 }

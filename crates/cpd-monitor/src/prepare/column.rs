@@ -67,11 +67,21 @@ pub(crate) enum Event {
     Resumed,
 }
 
+/// Whether some rows had a season taken out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Seasonality {
+    None,
+    /// One that was fitted to them.
+    Fitted,
+    /// One from earlier rows.
+    Kept,
+}
+
 /// What a column has learned from some rows.
 pub(crate) struct Fitted {
     filter: Filter,
     gap: f64,
-    pub(crate) has_season: bool,
+    pub(crate) seasonality: Seasonality,
     /// Whether it has no season, and jumps so often that a step could hide among the jumps.
     pub(crate) is_jumpy: bool,
     /// By row.
@@ -272,6 +282,11 @@ impl Column {
         let earlier = self.filter.as_ref().filter(|_| fresh.is_none() || self.season.is_some());
         let Fit { filter, residuals, is_jumpy } = Filter::fit(&inputs, earlier, treatment);
         let season = fresh.map(|fit| &fit.season).or(self.season.as_deref());
+        let seasonality = match (fresh, season) {
+            (Some(_), _) => Seasonality::Fitted,
+            (None, Some(_)) => Seasonality::Kept,
+            (None, None) => Seasonality::None,
+        };
         let mut residuals = residuals.into_iter();
         let cell = |value: f64| {
             let residual = (!value.is_nan()).then(|| residuals.next()).flatten()?;
@@ -279,13 +294,7 @@ impl Column {
             Some(Cell { value, residual })
         };
         let cells = rows.column(column).map(cell).map(|cell| cell.unwrap_or(Cell::NONE)).collect();
-        Some(Fitted {
-            filter,
-            gap,
-            has_season: season.is_some(),
-            is_jumpy: is_jumpy && season.is_none(),
-            cells,
-        })
+        Some(Fitted { filter, gap, seasonality, is_jumpy: is_jumpy && season.is_none(), cells })
     }
 
     /// Takes what it has learned from rows that end at this time.
