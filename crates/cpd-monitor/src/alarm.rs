@@ -11,11 +11,11 @@ pub struct Alarm {
     pub onset: u64,
     /// A warning is of an [outlier](crate::MonitorBuilder::outliers), or comes from a scorer that has such a level.
     pub level: AlarmLevel,
-    /// The score at that sample. For an outlier, the size of its standardised residual.
+    /// The score at that sample. For an outlier or a pattern, the size of its standardised residual.
     pub score: f64,
     /// The score above which it is a change, or an outlier.
     pub threshold: f64,
-    /// Which way the first of `columns` moved, if it is its level that changed or it is an outlier.
+    /// Which way the first of `columns` moved, if it is its level or its pattern that changed, or it is an outlier.
     pub direction: Option<Direction>,
     /// The columns responsible, most affected first. There is at least one.
     pub columns: Vec<usize>,
@@ -43,6 +43,8 @@ pub enum AlarmKind {
     Stuck,
     /// Columns that moved together no longer do, or the other way round.
     Correlation,
+    /// A season's shape changed: one point of it was far off in three cycles running.
+    Pattern,
     /// Something changed, and the method cannot tell what.
     #[default]
     Distribution,
@@ -60,6 +62,7 @@ impl AlarmKind {
             Self::SpreadDown => "spread_down",
             Self::Stuck => "stuck",
             Self::Correlation => "correlation",
+            Self::Pattern => "pattern",
             Self::Distribution => "distribution",
             Self::Outlier => "outlier",
         }

@@ -13,6 +13,8 @@ const MOST_VALUES: usize = 1 << 20;
 const LEAST_ROWS: usize = 640;
 /// After so many rows running whose times lie before the latest, it is the latest that were wrong.
 const OUT_OF_ORDER: u64 = 64;
+/// In steps between rows.
+const LEAP: f64 = 16.0;
 
 #[derive(Debug, Clone)]
 pub(crate) struct History {
@@ -60,7 +62,10 @@ impl History {
     /// Adds a row. Says whether the history has lost its latest rows, as the times have gone back for good.
     #[inline]
     pub(crate) fn push(&mut self, time: f64, values: &[f64]) -> bool {
-        let latest = self.rows.times.last().copied().unwrap_or(time);
+        let mut latest = self.rows.times.last().copied().unwrap_or(time);
+        if time < latest {
+            latest = self.mend_stray(time);
+        }
         self.behind = if time < latest { self.behind + 1 } else { 0 };
         let has_gone_back = self.behind > OUT_OF_ORDER;
         if has_gone_back {
@@ -69,6 +74,23 @@ impl History {
         }
         self.rows.push(if self.behind > 0 { latest } else { time }, values);
         has_gone_back
+    }
+
+    /// Puts the latest row between its neighbours, if it alone was ahead of this time. Gives its time.
+    #[cold]
+    fn mend_stray(&mut self, time: f64) -> f64 {
+        match &mut self.rows.times[..] {
+            [.., before, stray] if *before < time => {
+                *stray = before.midpoint(time);
+                *stray
+            }
+            times => times[times.len() - 1],
+        }
+    }
+
+    /// Whether the latest row has leapt so far ahead that its time may be a mistake, which the next will show.
+    pub(crate) fn may_end_in_stray(&self, step: f64) -> bool {
+        matches!(self.rows.times[..], [.., a, b, c] if c - b > LEAP * step.max(b - a))
     }
 
     /// Makes a cell of the latest row a gap.

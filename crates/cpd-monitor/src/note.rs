@@ -131,8 +131,9 @@ impl Note {
                  use rows that hold no change, or three cycles of any season"
             ),
             Self::Season { index, lengths, columns } => format!(
-                "a season of {} is taken out of {}{}",
+                "a season of {} {} taken out of {}{}",
                 lengths.join(" and one of "),
+                if lengths.len() > 1 { "are" } else { "is" },
                 list(columns),
                 index.map_or(String::new(), |index| format!(" from index {index} on"))
             ),

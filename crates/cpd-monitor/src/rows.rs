@@ -67,6 +67,13 @@ impl Rows {
         self.values.iter().skip(column).step_by(self.columns).copied()
     }
 
+    /// One column as rows of its own, with gaps before this time.
+    pub(crate) fn column_since(&self, column: usize, time: f64) -> Self {
+        let cells = self.times.iter().zip(self.column(column));
+        let values = cells.map(|(&at, value)| if at < time { f64::NAN } else { value }).collect();
+        Self { columns: 1, times: self.times.clone(), values }
+    }
+
     /// One column, without its gaps.
     pub(crate) fn readings(&self, column: usize) -> Vec<Reading> {
         let all = self.times.iter().zip(self.column(column));

@@ -6,7 +6,7 @@ use cpd_core::{
 };
 
 use crate::settings::{FALSE_ALARM_EVERY, LEAST_ROWS, THRESHOLD, TRAIN};
-use crate::{Alarm, AlarmKind, MonitorBuilder, Sample};
+use crate::{Alarm, AlarmKind, MonitorBuilder, Note, Sample};
 
 /// A false alarm in this many times the rows leaves a change-free series quiet 95 times in 100.
 const QUIET: u64 = 20;
@@ -63,9 +63,11 @@ impl Segmenter for MonitorSegmenter {
         changes.dedup_by_key(|change| change.index);
         let mut found = Segmentation::new(changes, monitor.settings());
         found.outliers = outliers;
+        // The rate that it chose for itself would always ask for as many rows as the series has.
         found.notes = monitor
             .notes()
             .iter()
+            .filter(|note| has_goal || !matches!(note, Note::ShortReference { .. }))
             .map(|note| note.describe(series.names().unwrap_or_default()))
             .collect();
         Ok(found)
@@ -79,6 +81,7 @@ fn change(alarm: Alarm) -> Change {
         AlarmKind::Level | AlarmKind::Rate => ChangeKind::Level,
         AlarmKind::SpreadUp | AlarmKind::SpreadDown | AlarmKind::Stuck => ChangeKind::Spread,
         AlarmKind::Correlation => ChangeKind::Correlation,
+        AlarmKind::Pattern => ChangeKind::Pattern,
         AlarmKind::Distribution | AlarmKind::Outlier => ChangeKind::Distribution,
     });
     change.columns = alarm.columns;

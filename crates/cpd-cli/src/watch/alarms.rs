@@ -56,8 +56,12 @@ pub(super) fn line(format: Format, alarm: &Alarm, row: &Row, columns: &[&str]) -
                 row.group.as_ref().map_or(String::new(), |group| format!(" in group {group:?}"));
             let time = row.time.as_ref().map_or(String::new(), |time| format!("{time}, "));
             let Alarm { index, score, threshold, .. } = alarm;
+            let against = match alarm.kind {
+                AlarmKind::Outlier if *threshold == 0.0 => "beyond all earlier values".into(),
+                _ => format!("threshold {threshold:.2}"),
+            };
             let rest = format!(
-                "{group} at {time}index {index}: {} (score {score:.2}, threshold {threshold:.2})",
+                "{group} at {time}index {index}: {} (score {score:.2}, {against})",
                 in_words(alarm, columns)
             );
             format!("{}{}\n", styled(style, alarm.level.name()), printable(&rest))
@@ -74,6 +78,7 @@ fn in_words(alarm: &Alarm, columns: &[&str]) -> String {
         AlarmKind::Rate => (format!("the rate of {first} {moved}"), 1),
         AlarmKind::SpreadUp => (format!("the spread of {first} rose"), 1),
         AlarmKind::SpreadDown => (format!("the spread of {first} fell"), 1),
+        AlarmKind::Pattern => (format!("{first} {moved} at one point of its season"), 1),
         AlarmKind::Stuck => (format!("{first} is stuck"), 1),
         AlarmKind::Correlation if columns.len() > 1 => {
             (format!("the correlation of {first} and {} changed", columns[1]), 2)

@@ -3,6 +3,7 @@
 //! A *review* learns the filters and omnibus's charts again, from the rows of the current regime, each time that those
 //! have trebled. A *search* looks for seasons in all the rows, and fits those that are known to the latest cycles.
 
+pub(crate) mod misses;
 pub(crate) mod seasons;
 
 use cpd_core::{Result, State};
@@ -13,6 +14,7 @@ use crate::history::{History, Thinning};
 use crate::prepare::season::{LEAST_CYCLES, Season, periods_of};
 use crate::prepare::{Column, SETTLING};
 use crate::rows::{Rows, damaged, part};
+use misses::{Miss, Misses};
 use seasons::Search;
 
 /// A new regime is first reviewed after so many rows, and then as they grow by this factor.
@@ -52,6 +54,8 @@ pub(crate) struct Learner {
     unsettled_since: Option<f64>,
     /// Whether one of those changes has been held back, as an echo of earlier ones.
     pub(crate) has_echoed: bool,
+    /// Since the last alarm.
+    misses: Misses,
     /// While the stream's phase is unknown, the time by which it will have shown it.
     pub(crate) aligning_until: Option<f64>,
 }
@@ -83,6 +87,7 @@ impl Learner {
             shape_start: -1e101,
             unsettled_since: None,
             has_echoed: false,
+            misses: Misses::default(),
             aligning_until: None,
         }
     }
@@ -118,13 +123,14 @@ impl Learner {
     #[inline]
     pub(crate) fn due(&self) -> Option<Task> {
         let has_come = |time: Option<f64>| time.is_some_and(|time| self.clock.latest >= time);
-        if self.aligning_until.is_some() {
+        let task = if self.aligning_until.is_some() {
             (has_come(self.aligning_until) || self.history.is_full()).then_some(Task::Align)
         } else if self.stored >= self.next_search || has_come(self.search_time) {
             Some(Task::Search)
         } else {
             (self.regime_rows >= self.next_review).then_some(Task::Review)
-        }
+        };
+        task.filter(|_| !self.history.may_end_in_stray(self.clock.step))
     }
 
     /// Plans a review, after learning from so many rows. Once the window is full, only charts that are not `plain` are
@@ -207,8 +213,23 @@ impl Learner {
             .filter(|_| self.unsettled_since.is_some() && count >= 4)
     }
 
+    /// Takes a miss, and gives the first of those that show the season's shape to have changed, if they do. The shape is
+    /// then fitted again, from there on.
+    pub(crate) fn take_miss(&mut self, miss: Miss, season: &Season) -> Option<Miss> {
+        if self.unsettled_since.is_some() {
+            return None;
+        }
+        let first = self.misses.take(miss, &periods_of(season.model()), self.clock.step)?;
+        self.breaks.push(first.time.max(self.breaks.last().copied().unwrap_or(f64::MIN)));
+        self.breaks.drain(..self.breaks.len().saturating_sub(MOST_BREAKS));
+        self.misses.clear();
+        self.await_shape(first.time, season.longest());
+        Some(first)
+    }
+
     /// Takes an alarm, whose regime has had `len` rows.
     pub(crate) fn record(&mut self, len: u64) {
+        self.misses.clear();
         let onset = self.history.time_of(len).max(self.breaks.last().copied().unwrap_or(f64::MIN));
         self.breaks.push(onset);
         self.breaks.drain(..self.breaks.len().saturating_sub(MOST_BREAKS));
@@ -240,14 +261,20 @@ impl Learner {
         // Alarms in one cycle and the next may be of a new shape.
         let neighbour =
             earlier.filter(|&&earlier| onset - earlier < 1.5 * shortest.max(DAY.min(longest)));
-        self.shape_start = match (self.unsettled_since, neighbour) {
+        let start = match (self.unsettled_since, neighbour) {
             (None, _) if has_lasted => onset,
             (None, Some(&earlier)) => earlier,
             // A step would bend the shape, so the fit waits again, though not for ever.
             (Some(since), None) if has_lasted && onset - since < LONGEST_DELAY * longest => onset,
             _ => return,
         };
-        let settled = self.shape_start + (LEAST_CYCLES + 0.05) * longest;
+        self.await_shape(start, longest);
+    }
+
+    /// Plans to fit the seasons again, once there are cycles enough from this time on.
+    fn await_shape(&mut self, start: f64, longest: f64) {
+        self.shape_start = start;
+        let settled = start + (LEAST_CYCLES + 0.05) * longest;
         self.search_time = Some(self.search_time.map_or(settled, |time| time.min(settled)));
         self.unsettled_since.get_or_insert(self.shape_start);
     }
@@ -274,7 +301,8 @@ impl Learner {
 
     pub(crate) fn save(&self) -> State {
         let count = |count: u64| vec![count as f64];
-        part("learner", 1)
+        self.misses
+            .add_to(part("learner", 1))
             .with("stored", count(self.stored))
             .with("regime_rows", count(self.regime_rows))
             .with("next_review", count(self.next_review))
@@ -307,6 +335,7 @@ impl Learner {
             shape_start: state.numbers("shape_start", 1)?[0],
             unsettled_since: up_to("unsettled", 1)?.first().copied(),
             has_echoed: count("echoed")? == 1,
+            misses: Misses::restored(state)?,
             aligning_until: up_to("aligning_until", 1)?.first().copied(),
         })
     }

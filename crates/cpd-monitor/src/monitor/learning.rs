@@ -140,8 +140,9 @@ pub(super) fn season_notes(studies: &[Study], index: Option<u64>, clock: &Clock)
     for (column, study) in studies.iter().enumerate().filter(|(_, study)| study.fitted.is_some()) {
         let Some(choice) = study.choice.as_ref().filter(|choice| choice.is_new) else { continue };
         let periods = periods_of(choice.fit.season.model());
-        let lengths: Vec<String> =
+        let mut lengths: Vec<String> =
             periods.iter().map(|&period| seasons::in_words(period, clock)).collect();
+        lengths.dedup();
         match groups.iter_mut().find(|(known, _)| *known == lengths) {
             Some((_, columns)) => columns.push(column),
             None => groups.push((lengths, vec![column])),

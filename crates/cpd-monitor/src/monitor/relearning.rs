@@ -92,7 +92,11 @@ impl Monitor {
             }
             let rows = learner.history.latest(len);
             let fits = for_each_column(&rows, context, |at| {
-                refit(&columns[at], &rows, at, choices[at].as_ref(), &learner.breaks, treatment)
+                let (choice, breaks) = (choices[at].as_ref(), &learner.breaks);
+                let since = choice.filter(|choice| !choice.is_new).map_or(f64::MIN, |choice| {
+                    choice.fit.holds_since(&rows.readings(at), breaks, learner.shape_start)
+                });
+                refit(&columns[at], &rows.column_since(at, since), 0, choice, breaks, treatment)
             })?;
             let studies: Vec<Study> = choices
                 .into_iter()

@@ -5,11 +5,12 @@ use cpd_core::{AlarmLevel, Direction, Result, Score};
 use super::{Monitor, Phase};
 use crate::detector::Detector;
 use crate::explain::{Explanation, Witness};
+use crate::learner::misses::Miss;
 use crate::learner::seasons;
 use crate::omnibus::{Aspect, Lesson};
 use crate::outliers::Outlier;
 use crate::prepare::filter::{CLIP, Filter};
-use crate::prepare::{Cell, Event};
+use crate::prepare::{Cell, EXTREME, Event};
 use crate::rows::Reading;
 use crate::{Alarm, AlarmKind, Note};
 
@@ -29,7 +30,7 @@ impl Monitor {
 
     #[inline(always)]
     pub(super) fn watch(&mut self, time: f64, values: &[f64]) -> Result<Option<Alarm>> {
-        self.prepare(time, values);
+        let shape_alarm = self.prepare(time, values);
         self.scored += 1;
         let outliers = self
             .outliers
@@ -56,19 +57,19 @@ impl Monitor {
                 return Ok(self.raise(level, score, values));
             }
         }
-        Ok(self.warn(outliers))
+        Ok(shape_alarm.map(|alarm| *alarm).or_else(|| self.warn(outliers)))
     }
 
-    /// Fills in the row's cells.
+    /// Fills in the row's cells. Gives an alarm if one of them shows a season's shape to have changed.
     #[inline(always)]
-    fn prepare(&mut self, time: f64, values: &[f64]) {
+    fn prepare(&mut self, time: f64, values: &[f64]) -> Option<Box<Alarm>> {
         self.recent.start_row(self.seen);
         if self.columns.is_empty() {
             for (cell, &value) in self.cells.iter_mut().zip(values) {
                 self.recent.push(value);
                 cell.value = value;
             }
-            return;
+            return None;
         }
         let (treatment, is_aligning, mut events) =
             (self.treatment(), self.is_aligning(), Vec::new());
@@ -81,15 +82,19 @@ impl Monitor {
             self.recent.push(cell.residual);
             self.cells[index] = Cell { residual: cell.residual.clamp(-CLIP, CLIP), ..cell };
         }
-        if !events.is_empty() {
-            self.attend(events);
-        }
+        if events.is_empty() { None } else { self.attend(events, time) }
     }
 
     #[cold]
-    fn attend(&mut self, events: Vec<(usize, Event)>) {
+    fn attend(&mut self, events: Vec<(usize, Event)>, time: f64) -> Option<Box<Alarm>> {
+        let mut alarm = None;
         for (column, event) in events {
             let note = match event {
+                Event::Missed(residual) => {
+                    let miss = Miss { time, index: self.seen, column, residual };
+                    alarm = alarm.or_else(|| self.judge_miss(miss).map(Box::new));
+                    continue;
+                }
                 Event::Stopped(rows) => Note::ColumnStopped { index: self.seen, column, rows },
                 Event::Resumed => Note::ColumnStarted { index: self.seen, column },
                 Event::Learned(fitted) => {
@@ -108,6 +113,23 @@ impl Monitor {
             };
             self.note(note);
         }
+        alarm
+    }
+
+    fn judge_miss(&mut self, miss: Miss) -> Option<Alarm> {
+        self.detector.panel()?;
+        let season = self.columns[miss.column].season.as_deref()?;
+        let first = self.learner.as_mut()?.take_miss(miss, season)?;
+        Some(Alarm {
+            index: miss.index,
+            onset: first.index.min(miss.index),
+            level: AlarmLevel::Change,
+            score: miss.residual.abs(),
+            threshold: EXTREME,
+            direction: Direction::between(0.0, miss.residual),
+            columns: vec![miss.column],
+            kind: AlarmKind::Pattern,
+        })
     }
 
     pub(super) fn onset(&self, regime_len: u64) -> u64 {

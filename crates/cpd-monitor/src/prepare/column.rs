@@ -10,6 +10,9 @@ use crate::recent::Sums;
 use crate::rows::{Reading, Rows, damaged, part, restored};
 use crate::settings::LEAST_ROWS;
 
+/// A residual that misses the season, in standard deviations. Noise with the tails of t(3) does so thrice, at one phase,
+/// less than once in a hundred million rows.
+pub(crate) const EXTREME: f64 = 2.0 * CLIP;
 /// After a change, so many of a column's values are not scored. They give the new regime's level and spread.
 pub(crate) const SETTLING: usize = 10;
 /// A column that starts late learns from so many of its values.
@@ -65,6 +68,8 @@ pub(crate) enum Event {
     /// It has had no value for so many rows.
     Stopped(u64),
     Resumed,
+    /// It has a season, and this extreme residual.
+    Missed(f64),
 }
 
 /// Whether some rows had a season taken out.
@@ -132,7 +137,11 @@ impl Column {
         };
         let input = Input { follows_gap, ..season.adjust(reading) };
         season.follow(reading);
-        Cell { value: season.unless_at_rest(reading.value), residual: filter.step(input) }
+        let residual = filter.step(input);
+        if residual.abs() > EXTREME {
+            tell(Event::Missed(residual));
+        }
+        Cell { value: season.unless_at_rest(reading.value), residual }
     }
 
     #[cold]

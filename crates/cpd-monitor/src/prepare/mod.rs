@@ -6,5 +6,5 @@ pub(crate) mod season;
 mod tails;
 mod volatility;
 
-pub(crate) use column::{Cell, Column, Event, Fitted, LATE_VALUES, SETTLING, Seasonality};
+pub(crate) use column::{Cell, Column, EXTREME, Event, Fitted, LATE_VALUES, SETTLING, Seasonality};
 pub(crate) use filter::Treatment;

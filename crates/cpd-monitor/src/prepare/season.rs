@@ -6,6 +6,7 @@ use cpd_stats::season::{Periods, SeasonSearch, SeasonalModel};
 
 use super::filter::{CLIP, Input};
 use crate::rows::{Reading, damaged, part};
+use crate::settings::LEAST_ROWS;
 
 /// A season is known once it has been seen so often, less a margin for short months.
 pub(crate) const LEAST_CYCLES: f64 = 2.95;
@@ -15,6 +16,8 @@ const IDLE: f64 = 0.8;
 /// A variance under which no value is a surprise.
 const ANYTHING: f64 = 1e202;
 const FOLDS: i64 = 3;
+/// Twice what noise gives for the ratio of its steps to their differences.
+const PATTERNED: f64 = std::f64::consts::SQRT_2;
 /// No season is trusted to less than this share of its height.
 const RESOLUTION: f64 = 1e-3;
 /// The standard deviation of the share by which a season grows or shrinks at a change.
@@ -134,6 +137,42 @@ impl SeasonFit {
         fit.season.noise = long_run.max(least_variance).clamp(1e-280, 1e202);
         fit.season.roughness = 2.0 * marginal.sqrt();
         fit
+    }
+
+    /// The time from which the readings keep to this shape, which was fitted to those from `start` on. Going back from
+    /// there, it ends with the first stretch between `breaks` in which it leaves a pattern.
+    pub(crate) fn holds_since(&self, readings: &[Reading], breaks: &[f64], start: f64) -> f64 {
+        let place = |time: f64| readings.partition_point(|reading| reading.time < time);
+        let mut end = start;
+        for &time in breaks.iter().rev().chain([&f64::MIN]).filter(|&&time| time < start) {
+            if self.leaves_pattern(&readings[place(time)..place(end)]) {
+                return end;
+            }
+            end = time;
+        }
+        f64::MIN
+    }
+
+    /// Whether the steps of the adjusted readings are larger than their differences from those of the next cycle. Those of
+    /// noise are smaller, by √2.
+    fn leaves_pattern(&self, readings: &[Reading]) -> bool {
+        let adjusted: Vec<f64> =
+            readings.iter().map(|&reading| self.season.adjust(reading).value).collect();
+        let step = |row: usize| adjusted[row] - adjusted[row - 1];
+        self.season.model.seasons().any(|season| {
+            let (mut steps, mut differences, mut count) = (0.0, 0.0, 0);
+            for row in 1..readings.len() {
+                let slack = (readings[row].time - readings[row - 1].time) / 2.0;
+                let later = readings[row].time + season.period - slack;
+                let twin = readings.partition_point(|reading| reading.time < later);
+                if (1..readings.len()).contains(&twin) {
+                    steps += step(row).abs();
+                    differences += (step(row) - step(twin)).abs();
+                    count += 1;
+                }
+            }
+            count >= LEAST_ROWS && steps > PATTERNED * differences
+        })
     }
 
     /// One of the readings, adjusted by seasons that were fitted without its cycle. Those that were fitted with it

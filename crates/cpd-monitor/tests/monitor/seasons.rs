@@ -122,6 +122,22 @@ fn a_clock_change_stops_alarming_after_two_cycles() {
 }
 
 #[test]
+fn a_nightly_job_that_stops_is_one_change_of_pattern() {
+    let job = |row: usize| if row % DAY == 8 && row < 20 * DAY { 100.0 } else { 0.0 };
+    let alarms = rare().build(1).unwrap().update_all(&dated(&load(50, |row, _| job(row)))).unwrap();
+    let found: Vec<_> = alarms.iter().map(|alarm| (alarm.kind, alarm.onset, alarm.index)).collect();
+    assert_eq!(found, [(AlarmKind::Pattern, 20 * DAY as u64 + 8, 22 * DAY as u64 + 8)]);
+}
+
+#[test]
+fn rows_of_an_older_shape_are_not_learned_from() {
+    let job = |row: usize| if row % DAY < 12 && row < 20 * DAY { 100.0 } else { 0.0 };
+    let found = onsets_of(&mut rare().build(1).unwrap(), &dated(&load(50, |row, _| job(row))));
+    assert_eq!(found[0], 20 * DAY as u64);
+    assert!(found.iter().all(|&onset| onset < 23 * DAY as u64), "{found:?}");
+}
+
+#[test]
 fn times_that_are_missing_or_wild_do_no_harm() {
     let values = load(20, |row, usual| usual(row) + if row < 1500 { 0.0 } else { 6.0 });
     let mut monitor = rare().build(1).unwrap();

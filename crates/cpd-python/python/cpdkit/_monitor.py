@@ -30,8 +30,8 @@ class Alarm:
     direction: str | None
     """Either "up" or "down", if it is the first column's level that moved, or it is an outlier."""
     kind: str = "distribution"
-    """What changed: "level", "rate", "spread_up", "spread_down", "stuck", "correlation" or
-    "distribution". A warning of an outlier has "outlier"."""
+    """What changed: "level", "rate", "spread_up", "spread_down", "stuck", "correlation", "pattern"
+    or "distribution". A warning of an outlier has "outlier"."""
 
 
 def _moment(time: Any) -> tuple[float, str]:

@@ -71,6 +71,7 @@ impl Domain {
         values: &[f64],
         jumps: &[Jump],
         step: f64,
+        has_few_cycles: bool,
     ) -> Self {
         let mut remainder: Vec<f64> = values.iter().map(|&value| transform.apply(value)).collect();
         let mut shift = 0.0;
@@ -79,7 +80,10 @@ impl Domain {
             let end = jumps.get(index + 1).map_or(values.len(), |next| next.row);
             remainder[jump.row..end].iter_mut().for_each(|value| *value -= shift);
         }
-        cut_rare_jumps(&mut remainder, times, step, RARE_JUMPS);
+        // In two cycles, a season's own jumps are rare.
+        if !has_few_cycles {
+            cut_rare_jumps(&mut remainder, times, step, RARE_JUMPS);
+        }
         Self { transform, remainder, profiles: Vec::new(), residuals: Vec::new() }
     }
 

@@ -116,9 +116,12 @@ impl SeasonSearch<'_> {
 
 impl<'a> Progress<'a> {
     fn new(search: SeasonSearch<'a>, spacing: Spacing) -> Self {
-        let domain = |transform| {
-            Domain::new(transform, search.times, search.values, search.jumps, spacing.step)
-        };
+        let SeasonSearch { times, values, periods, jumps } = search;
+        let covered = times.len() as f64 * spacing.step;
+        let has_few_cycles =
+            matches!(periods, Periods::Given([shortest, ..]) if covered < 2.5 * shortest);
+        let domain =
+            |transform| Domain::new(transform, times, values, jumps, spacing.step, has_few_cycles);
         let plain = domain(Transform::Identity);
         // Skewed noise hides a season less on the logarithmic scale, so the search starts there.
         let fits = match logarithm(search.values) {
