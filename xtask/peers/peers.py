@@ -76,11 +76,19 @@ def detect_many(task: Task) -> Result:
     return fastest(run, 1), [float(index) for found in run().values() for index in found.indices]
 
 
-def read_csv(task: Task) -> Result:
-    """Answers with each column's sum. pandas uses every core that it may."""
+def read(task: Task) -> Result:
+    """Answers with each column's sum, over the rows that have every value."""
     if task["cores"] == 1:
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    return fastest(lambda: pd.read_csv(task["path"]), 1), list(pd.read_csv(task["path"]).sum())
+    # It counts the cores as it is imported.
+    import polars as pl
+
+    def load() -> Any:
+        if task["path"].endswith(".parquet"):
+            return pl.read_parquet(task["path"])
+        return pl.read_csv(task["path"], try_parse_dates="dates" in task["path"])
+
+    return fastest(load, 1), list(load().drop_nulls().select(pl.col(pl.Float64)).sum().row(0))
 
 
 def adwin(task: Task) -> Result:
@@ -127,7 +135,7 @@ def pelt(task: Task) -> Result:
 
 
 if __name__ == "__main__":
-    tasks = detect, detect_many, read_csv, adwin, kcd, var, fpop, binseg, pelt
+    tasks = detect, detect_many, read, adwin, kcd, var, fpop, binseg, pelt
     functions = {function.__name__: function for function in tasks}
     seconds, answer = functions[sys.argv[1]](json.load(sys.stdin))
     json.dump({"seconds": seconds, "answer": answer}, sys.stdout)

@@ -15,10 +15,10 @@ pub(crate) const OURS: &str = "cpdkit";
 
 #[derive(clap::Args)]
 pub(crate) struct Bench {
-    /// Only the benchmarks whose names match this regular expression, such as 'mb-gt window=100'
+    /// Only the benchmarks whose names match this regular expression, such as 'mb-gt window=100'; with --peers, jobs such as 'read|monitor'
     filter: Option<String>,
     /// Time other libraries instead, which are installed under target/; this needs Python
-    #[arg(long, conflicts_with = "filter")]
+    #[arg(long)]
     peers: bool,
 }
 
@@ -27,8 +27,12 @@ pub(crate) type Times = BTreeMap<String, BTreeMap<String, f64>>;
 
 impl Bench {
     pub(crate) fn execute(self) -> Result<bool> {
-        if self.peers {
-            say(table(&crate::peers::measure()?));
+        // Parquet's library is slow to build, so the other tasks go without it.
+        if self.peers && !cfg!(feature = "parquet") {
+            let again = "run --release --package xtask --features parquet -- bench --peers";
+            return succeed(cargo(again).args(self.filter)).map(|()| true);
+        } else if self.peers {
+            say(table(&crate::peers::measure(self.filter.as_deref())?));
             return Ok(true);
         }
         // A fresh folder, so that a ratio never mixes times from two runs.

@@ -6,6 +6,9 @@ use crate::experiments::{Check, Skipping};
 use crate::python::{MATURIN, environment, install_wheel, module};
 use crate::{cargo, compat, root, succeed};
 
+/// The tests run on this too, after the version in requirements.txt.
+const OLDEST_PANDAS: &str = "pandas==2.2.3";
+
 #[derive(clap::Args)]
 pub(crate) struct Ci {
     #[command(flatten)]
@@ -54,5 +57,9 @@ fn python() -> Result<()> {
     ] {
         succeed(&mut module(&python, tool))?;
     }
-    Ok(())
+    succeed(&mut module(
+        &python,
+        &format!("pip install --quiet --disable-pip-version-check {OLDEST_PANDAS}"),
+    ))?;
+    succeed(&mut module(&python, "pytest --quiet --ignore-glob *test_spark*"))
 }

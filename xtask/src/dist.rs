@@ -1,4 +1,4 @@
-//! `dist`: an archive of the command with its experiments and docs, and the Python wheel.
+//! `dist`: an archive of the command with its experiments and docs, and the Python package's wheel and source distribution.
 
 use std::env::consts::{ARCH, EXE_SUFFIX, OS};
 use std::fs::File;
@@ -11,7 +11,7 @@ use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
 use serde::Deserialize;
 
-use crate::python::{MATURIN, build_wheel, environment};
+use crate::python::{MATURIN, build_sdist, build_wheel, environment};
 use crate::{cargo, in_root, root, say, succeed};
 
 const FILES: [&str; 3] = ["README.md", "LICENSE-APACHE", "LICENSE-MIT"];
@@ -20,10 +20,10 @@ const FOLDERS: [&str; 4] = ["docs", "examples", "experiments", "results"];
 
 #[derive(clap::Args)]
 pub(crate) struct Dist {
-    /// The folder for the archive and the wheel [default: target/dist]
+    /// The folder for all that it builds [default: target/dist]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Leave out the wheel, which needs Python
+    /// Leave out the wheel and the source distribution, which need Python
     #[arg(long)]
     no_wheel: bool,
 }
@@ -38,7 +38,9 @@ impl Dist {
         try_out(&archive, &name)?;
         say(archive.display());
         if !self.no_wheel {
-            say(build_wheel(&environment("maturin", &[MATURIN])?, &folder)?.display());
+            let python = environment("maturin", &[MATURIN])?;
+            say(build_wheel(&python, &folder)?.display());
+            say(build_sdist(&python, &folder)?.display());
         }
         Ok(true)
     }

@@ -41,7 +41,7 @@ enum Input {
     Monitor { values: Vec<f64>, change: usize },
     Detect { values: Vec<f64>, method: &'static str },
     DetectMany { values: Vec<f64>, rows: usize, workers: usize },
-    ReadCsv { path: PathBuf, cores: usize },
+    Read { path: PathBuf, cores: usize },
     Var { rows: Vec<Vec<f64>> },
     Search { rows: Vec<Vec<f64>>, penalty: Option<f64>, min_size: Option<usize> },
 }
@@ -57,31 +57,40 @@ fn rows_of(series: &Series) -> Vec<Vec<f64>> {
     series.iter().map(<[f64]>::to_vec).collect()
 }
 
-pub(crate) fn measure() -> Result<Times> {
+/// `jobs` are such as `read|monitor`.
+pub(crate) fn measure(jobs: Option<&str>) -> Result<Times> {
     let python = crate::python::environment(
         "peers",
-        &[crate::python::MATURIN, "--requirement", "xtask/peers/requirements.txt"],
+        ("python", &[crate::python::MATURIN, "--requirement", "xtask/peers/requirements.txt"]),
     )?;
     crate::python::install_wheel(&python)?;
     let mut times = Times::new();
-    let matchups: [fn() -> Result<Matchup>; 14] = [
-        || from_python("auto"),
-        || from_python("pelt"),
-        || fleet("Python, one core", 1),
-        || fleet("Python, two cores", 2),
-        || read_csv(1),
-        || read_csv(0),
-        monitor,
-        kcd,
-        var,
-        || pelt_mean(4),
-        || pelt_mean(999),
-        || binseg_trend(4),
-        || binseg_trend(99),
-        pelt_gaussian,
+    let matchups: [(&str, &dyn Fn() -> Result<Matchup>); 18] = [
+        ("python", &|| from_python("auto")),
+        ("python", &|| from_python("pelt")),
+        ("python", &|| fleet("Python, one core", 1)),
+        ("read", &|| fleet("Python, two cores", 2)),
+        ("read", &|| read(&python, "plain.csv", 1)),
+        ("read", &|| read(&python, "plain.csv", 0)),
+        ("read", &|| read(&python, "dates.csv", 0)),
+        ("read", &|| read(&python, "quotes.csv", 0)),
+        ("read", &|| read(&python, "missing.csv", 0)),
+        ("monitor", &|| read(&python, "dates.parquet", 0)),
+        ("kcd", &monitor),
+        ("var", &kcd),
+        ("pelt", &var),
+        ("pelt", &|| pelt_mean(4)),
+        ("binseg", &|| pelt_mean(999)),
+        ("binseg", &|| binseg_trend(4)),
+        ("pelt", &|| binseg_trend(99)),
+        &pelt_gaussian,
     ];
     // The sides take turns, so that a slow spell of the machine does not fall on one alone.
-    for matchup in matchups.repeat(ROUNDS) {
+    for (_, matchup) in matchups
+        .repeat(ROUNDS)
+        .into_iter()
+        .filter(|(job, _)| jobs.is_none_or(|jobs| jobs.split('|').any(|wanted| wanted == *job)))
+    {
         let matchup = matchup()?;
         let seconds = ask(&python, &matchup).with_context(|| matchup.group.clone())?;
         let group = times.entry(matchup.group).or_default();
@@ -90,6 +99,7 @@ pub(crate) fn measure() -> Result<Times> {
             *best = best.min(seconds * 1e9);
         }
     }
+    ensure!(!times.is_empty(), "no job matches; some are python, read, monitor and pelt");
     Ok(times)
 }
 
@@ -218,25 +228,22 @@ fn fleet(peer: &'static str, workers: usize) -> Result<Matchup> {
     })
 }
 
-/// Both sides get so many cores, or all of them for 0. The file is left under target/, for the peer.
-fn read_csv(cores: usize) -> Result<Matchup> {
-    let (path, mut text) =
-        (root().join("target/peers/readings.csv"), "a,b,c,d,e,f,g,h,i,j\n".to_owned());
-    for row in series(1_000_000, 10, 0.0)?.iter() {
-        text +=
-            &(row.iter().map(|value| format!("{value:.6}")).collect::<Vec<_>>().join(",") + "\n");
+/// A million rows by ten, in a file that the peer has written under target/. Both sides get so many cores, or all for 0.
+fn read(python: &Path, name: &str, cores: usize) -> Result<Matchup> {
+    let path = root().join("target/peers").join(name);
+    if !path.exists() {
+        crate::succeed(Command::new(python).arg(root().join("xtask/peers/tables.py")).arg(&path))?;
     }
-    std::fs::write(&path, text)?;
     let read = || cpd_io::Reader::new().read(&path)?.into_readings();
     let series = read()?.series;
     Ok(Matchup {
         group: format!(
-            "read a CSV of 1000000×10, {}",
+            "read {name} 1000000×10, {}",
             if cores == 1 { "one core" } else { "all cores" }
         ),
-        peer: "pandas",
-        function: "read_csv",
-        input: Input::ReadCsv { path: path.clone(), cores },
+        peer: "Polars",
+        function: "read",
+        input: Input::Read { path: path.clone(), cores },
         seconds: rayon::ThreadPoolBuilder::new()
             .num_threads(cores)
             .build()?

@@ -9,17 +9,21 @@ use crate::{root, succeed};
 
 pub(crate) const MATURIN: &str = "maturin==1.16.0";
 
-/// The Python of an environment under target/ in which pip has installed `packages`.
-pub(crate) fn environment(name: &str, packages: &[&str]) -> Result<PathBuf> {
-    let folder = root().join("target").join(name);
+/// The Python of an environment in this folder, which is made if need be.
+fn environment_in(folder: &Path) -> Result<PathBuf> {
     let (system, interpreter) =
         if cfg!(windows) { ("python", "Scripts/python.exe") } else { ("python3", "bin/python") };
     if !folder.join(interpreter).exists() {
-        succeed(Command::new(system).args(["-m", "venv"]).arg(&folder))?;
+        succeed(Command::new(system).args(["-m", "venv"]).arg(folder))?;
     }
-    let pip = "pip install --quiet --disable-pip-version-check";
-    succeed(module(&folder.join(interpreter), pip).args(packages))?;
     Ok(folder.join(interpreter))
+}
+
+/// The Python of an environment under target/ in which pip has installed `packages`.
+pub(crate) fn environment(name: &str, packages: &[&str]) -> Result<PathBuf> {
+    let python = environment_in(&root().join("target").join(name))?;
+    succeed(module(&python, "pip install --quiet --disable-pip-version-check").args(packages))?;
+    Ok(python)
 }
 
 /// Runs a module in the checkout.
@@ -29,14 +33,41 @@ pub(crate) fn module(python: &Path, arguments: &str) -> Command {
     command
 }
 
-/// Builds the wheel with this Python's maturin, into a folder that may hold older ones.
-pub(crate) fn build_wheel(python: &Path, folder: &Path) -> Result<PathBuf> {
+/// Runs this Python's maturin, and moves the one file that it makes into a folder that may hold older ones.
+fn maturin(python: &Path, arguments: &str, folder: &Path) -> Result<PathBuf> {
     let fresh = tempfile::tempdir_in(std::path::absolute(folder)?)?;
-    succeed(module(python, "maturin build --release --out").arg(fresh.path()))?;
-    let wheel = fresh.path().read_dir()?.next().context("maturin built no wheel")??;
-    let path = folder.join(wheel.file_name());
-    std::fs::rename(wheel.path(), &path)?;
+    succeed(module(python, &format!("maturin {arguments} --out")).arg(fresh.path()))?;
+    let made = fresh.path().read_dir()?.next().context("maturin made no file")??;
+    let path = folder.join(made.file_name());
+    std::fs::rename(made.path(), &path)?;
     Ok(path)
+}
+
+pub(crate) fn build_wheel(python: &Path, folder: &Path) -> Result<PathBuf> {
+    maturin(python, "build --release --locked", folder)
+}
+
+/// Builds the source distribution, and tries it out: pip installs it in a new environment, outside the checkout.
+///
+/// It holds only some of the workspace's crates, so Cargo must be free to drop the others from its lock file. That is why
+/// pyproject.toml does not say `locked`.
+pub(crate) fn build_sdist(python: &Path, folder: &Path) -> Result<PathBuf> {
+    let (sdist, elsewhere) = (maturin(python, "sdist", folder)?, tempfile::tempdir()?);
+    let python = environment_in(&elsewhere.path().join("environment"))?;
+    let run = |arguments: &[&str]| {
+        let mut command = Command::new(&python);
+        command.args(arguments).current_dir(elsewhere.path());
+        command
+    };
+    succeed(
+        run(&["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
+            .arg(std::path::absolute(&sdist)?),
+    )?;
+    succeed(&mut run(&[
+        "-c",
+        "import cpdkit; assert cpdkit.detect([0] * 20 + [1] * 20).indices == [20]",
+    ]))?;
+    Ok(sdist)
 }
 
 /// Builds the wheel, and installs it in this Python.

@@ -21,9 +21,21 @@ pub(crate) struct Reading {
     /// Keep the file's order, and take no column as the time
     #[arg(long, conflicts_with = "time")]
     no_time: bool,
-    /// The column whose values tell the file's series apart
+    /// The column whose values tell the file's series apart, or several [default: found by detect and watch]
     #[arg(long, value_name = "COLUMN")]
     pub(crate) group: Option<String>,
+    /// Take the rows as one series, even if a column tells several apart
+    #[arg(long, conflicts_with = "group")]
+    pub(crate) no_group: bool,
+    /// Make each row a column [default: if times run across the header]
+    #[arg(long)]
+    pub(crate) transpose: bool,
+    /// A number or text that stands for a missing value; may be repeated. `none` keeps codes such as -9999
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    missing_value: Vec<String>,
+    /// The encoding of text, such as windows-1252 [default: found by itself]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
     /// What to do about missing values; only detect and watch take per-column [default: skip]
     #[arg(long, value_parser = one_of(Missing::ALL))]
     pub(crate) missing: Option<Missing>,
@@ -150,6 +162,11 @@ impl Reading {
             reader = reader.no_time();
         }
         reader = self.group.as_deref().into_iter().fold(reader, Reader::group);
+        if self.transpose {
+            reader = reader.transpose();
+        }
+        reader = self.missing_value.iter().map(String::as_str).fold(reader, Reader::missing_value);
+        reader = self.encoding.as_deref().into_iter().fold(reader, Reader::encoding);
         reader = self.sheet.as_deref().into_iter().fold(reader, Reader::sheet);
         reader = self.delimiter.into_iter().fold(reader, Reader::delimiter);
         reader = self.decimal.into_iter().fold(reader, Reader::decimal);

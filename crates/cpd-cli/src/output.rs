@@ -91,3 +91,14 @@ pub(crate) fn replace_file(path: &Path, content: &str) -> Result<()> {
     };
     write().with_context(|| format!("cannot write {}", path.display()))
 }
+
+/// What follows "no change found", if these columns were not searched.
+pub(crate) fn not_looked_at(columns: &[String]) -> String {
+    const NAMED: usize = 5;
+    let named: Vec<String> = columns.iter().take(NAMED).map(|name| format!("{name:?}")).collect();
+    match (named.join(", "), columns.len().saturating_sub(NAMED)) {
+        _ if columns.is_empty() => String::new(),
+        (named, 0) => format!("; not looked at: {named}"),
+        (named, more) => format!("; not looked at: {named} and {more} more"),
+    }
+}

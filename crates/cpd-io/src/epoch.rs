@@ -2,7 +2,7 @@
 
 use cpd_core::Series;
 
-use crate::date;
+use crate::cell::date;
 
 /// How many of their unit make a second, if these are times since 1970 from about 1989 to 2096.
 pub(crate) fn units_per_second(low: f64, high: f64) -> Option<f64> {

@@ -49,8 +49,30 @@ impl Error {
         Self { kind, message: message.into(), path: None, line }
     }
 
+    /// An input that unpacks another passes its own errors on inside the system's.
     pub(crate) fn unreadable(error: std::io::Error) -> Self {
-        Self::new(ErrorKind::Unreadable, None, error.to_string())
+        error
+            .downcast()
+            .unwrap_or_else(|error| Self::new(ErrorKind::Unreadable, None, error.to_string()))
+    }
+
+    pub(crate) fn damaged(what: &str, cause: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Encoding, None, format!("this is no {what} that can be read: {cause}"))
+    }
+
+    pub(crate) fn no_rows() -> Self {
+        Self::new(ErrorKind::Empty, None, "there is no row of numbers")
+    }
+
+    pub(crate) fn too_many_lines(line: usize) -> Self {
+        let message = format!("there are more lines than the limit of {}", u32::MAX);
+        Self::new(ErrorKind::Limit, Some(line), message)
+    }
+
+    /// With no file and no line.
+    #[doc(hidden)]
+    pub fn message(&self) -> &str {
+        &self.message
     }
 
     pub(crate) fn in_file(self, path: Option<&Path>) -> Self {

@@ -1,53 +1,53 @@
 #![doc = include_str!("../README.md")]
 
-mod calendar;
-mod columns;
-mod date;
+mod cell;
+mod codes;
+mod column;
+mod encoding;
 mod epoch;
 mod error;
+mod format;
+// For the other crates of this project, and outside the compatibility promise.
+#[doc(hidden)]
+pub mod frame;
 mod grid;
 mod groups;
 mod layout;
 mod limits;
 mod lines;
 mod names;
-mod number;
 mod options;
 mod order;
-#[cfg(feature = "parquet")]
-mod parquet;
-mod plain;
 mod reader;
 mod record;
 mod roles;
-#[cfg(feature = "xlsx")]
-mod sheet;
+mod spelling;
 mod split;
-mod steps;
+mod stamps;
 mod stream;
-mod stream_clock;
-mod stream_sample;
 mod table;
 mod text;
-mod text_table;
+mod texts;
 mod times;
+mod transpose;
 mod turing;
+mod typed;
 
-pub use columns::Columns;
+pub use cell::date::DateOrder;
 pub use cpd_core;
-pub use date::DateOrder;
 // For the other crates of this project, and outside the compatibility promise.
+pub use cell::number::Decimal;
 #[doc(hidden)]
 pub use epoch::numbers_as_dates;
 pub use error::{Error, ErrorKind};
 pub use limits::{MAX_COLUMNS, MAX_LINE};
-pub use number::Decimal;
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]
 pub use order::TimeOrder;
 pub use reader::Reader;
+pub use stream::clock::Moment;
+pub use stream::columns::Columns;
 pub use stream::{Event, Row, Stream};
-pub use stream_clock::Moment;
 pub use table::{Readings, Table};
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]

@@ -2,10 +2,11 @@
 
 use std::io::{self, Read};
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+use crate::encoding;
 use crate::error::{Error, ErrorKind};
+use crate::format::signature::Format;
 use crate::limits::MAX_LINE;
 
 const CHUNK: usize = 1 << 16;
@@ -29,10 +30,14 @@ pub(crate) struct Lines<R> {
     /// There is no line end between `start` and here.
     scanned: usize,
     is_started: bool,
-    wide: Option<Decoder>,
+    /// The name of the encoding, if one was given.
+    encoding: Option<String>,
+    decoder: Option<Decoder>,
     /// Guessed at the first line that is not UTF-8.
     pub(crate) code_page: Option<&'static Encoding>,
     is_after_return: bool,
+    /// Whether it has had nothing but NULs, as a file starts with if it was emptied while a writer had it open.
+    is_in_hole: bool,
     /// The rest of a line that was too long is being dropped.
     is_dropping: bool,
     pub(crate) has_ended: bool,
@@ -43,7 +48,7 @@ pub(crate) struct Lines<R> {
 }
 
 impl<R: Read> Lines<R> {
-    pub(crate) fn new(input: R) -> Self {
+    pub(crate) fn new(input: R, encoding: Option<String>) -> Self {
         Self {
             input,
             chunk: vec![0; CHUNK],
@@ -51,7 +56,9 @@ impl<R: Read> Lines<R> {
             start: 0,
             scanned: 0,
             is_started: false,
-            wide: None,
+            encoding,
+            decoder: None,
+            is_in_hole: false,
             code_page: None,
             is_after_return: false,
             is_dropping: false,
@@ -142,19 +149,32 @@ impl<R: Read> Lines<R> {
         let first;
         if !self.is_started {
             self.buffer.extend_from_slice(bytes);
+            if self.is_in_hole || self.buffer.starts_with(&[0; 4]) {
+                self.buffer.drain(..self.buffer.iter().take_while(|&&byte| byte == 0).count());
+                self.is_in_hole = self.buffer.is_empty();
+            }
             if self.buffer.len() < 4 && !self.has_ended && !self.buffer.contains(&b'\n') {
                 return Ok(());
             }
             first = std::mem::take(&mut self.buffer);
-            let (encoding, mark) = Encoding::for_bom(&first).unwrap_or(match first[..] {
-                [1..128, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
-                [0, 1..128, 0, 1..=255, ..] => (UTF_16BE, 0),
+            Format::of(&first).check_streamed().map_err(io::Error::other)?;
+            let given = self
+                .encoding
+                .as_deref()
+                .map(encoding::named)
+                .transpose()
+                .map_err(io::Error::other)?;
+            let (encoding, mark) = Encoding::for_bom(&first).unwrap_or(match (given, &first[..]) {
+                (Some(given), _) => (given, 0),
+                (_, [1..128, 0, 1..=255, 0, ..]) => (UTF_16LE, 0),
+                (_, [0, 1..128, 0, 1..=255, ..]) => (UTF_16BE, 0),
                 _ => (UTF_8, 0),
             });
-            self.wide = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
+            self.decoder = (encoding != UTF_8 || given.is_some())
+                .then(|| encoding.new_decoder_without_bom_handling());
             (bytes, self.is_started) = (&first[mark..], true);
         }
-        match &mut self.wide {
+        match &mut self.decoder {
             None => self.buffer.extend_from_slice(bytes),
             Some(decoder) => {
                 let mut text = String::with_capacity(3 * bytes.len() + 16);
@@ -169,18 +189,17 @@ impl<R: Read> Lines<R> {
         let bytes = &self.buffer[range.clone()];
         line.clear();
         if memchr::memchr(0, bytes).is_some() {
-            let message = "this is not text; unpack a compressed file first, and save a workbook or Parquet as CSV to stream it";
+            let message =
+                "this is not text, as it holds a NUL byte, nor any other format that can be read";
             return Err(Error::new(ErrorKind::Encoding, Some(self.number), message));
         }
         match str::from_utf8(bytes) {
             // Files that were joined each bring their mark.
             Ok(text) => line.push_str(text.trim_start_matches('\u{feff}')),
             Err(_) => {
-                let encoding = self.code_page.get_or_insert_with(|| {
-                    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-                    detector.feed(&self.buffer[range.start..], false);
-                    detector.guess(None, Utf8Detection::Deny)
-                });
+                let encoding = self
+                    .code_page
+                    .get_or_insert_with(|| encoding::guess(&self.buffer[range.start..]));
                 line.push_str(&encoding.decode_without_bom_handling(bytes).0);
             }
         }

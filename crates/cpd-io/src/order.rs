@@ -24,6 +24,16 @@ pub(crate) fn are_too_many(repeats: usize, rows: usize) -> bool {
 impl TimeOrder {
     /// Orders some rows. `time` gives NaN for a row that has none.
     pub fn new(mut rows: Vec<u32>, time: impl Fn(u32) -> f64) -> Self {
+        let plain: Vec<f64> = rows.iter().map(|&row| time(row) + 0.0).collect();
+        if plain.len() > 1 && plain.windows(2).all(|pair| pair[0] < pair[1]) {
+            return Self {
+                rows,
+                times: Some(plain),
+                is_reversed: false,
+                goes_back: None,
+                repeats: 0,
+            };
+        }
         let known = || rows.iter().map(|&row| time(row)).filter(|time| !time.is_nan());
         let lead: isize = known()
             .zip(known().skip(1))

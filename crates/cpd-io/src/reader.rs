@@ -1,19 +1,18 @@
 //! The entry point: it takes the user's settings, and hands a file to the reader of its format.
 
-use std::fs::File;
-use std::io::{Cursor, Read};
+use std::io::Read;
 use std::path::Path;
 
 use cpd_core::Missing;
 
-use crate::date::DateOrder;
-use crate::error::{Error, ErrorKind};
+use crate::cell::date::DateOrder;
+use crate::cell::number::{self, Decimal};
+use crate::error::Error;
+use crate::format;
 use crate::lines::Lines;
-use crate::number::Decimal;
 use crate::options::Options;
 use crate::stream::Stream;
 use crate::table::Table;
-use crate::text_table;
 
 /// Reads tables. What is not set, it works out from the file.
 ///
@@ -21,7 +20,7 @@ use crate::text_table;
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Reader {
-    options: Options,
+    pub(crate) options: Options,
 }
 
 impl Reader {
@@ -49,9 +48,41 @@ impl Reader {
         self
     }
 
-    /// The column whose values tell the file's series apart.
+    /// The column whose values tell the file's series apart, or several with commas between them.
     pub fn group(mut self, column: &str) -> Self {
         self.options.group = Some(column.into());
+        self
+    }
+
+    /// Unless a [group](Self::group) is named, takes the rows of a table in long format as several series: where times
+    /// repeat, and a column of text tells the rows apart. Without this, a note names that column.
+    pub fn find_groups(mut self) -> Self {
+        self.options.finds_groups = true;
+        self
+    }
+
+    /// Turns the table, so that each of its rows is a column. Unless set, that is done if times run across the header.
+    pub fn transpose(mut self) -> Self {
+        self.options.transposes = true;
+        self
+    }
+
+    /// One more number or text that stands for a missing value. The usual codes, such as -9999, are taken so where they
+    /// are far from their column's other values, unless this is `"none"`.
+    pub fn missing_value(mut self, value: &str) -> Self {
+        match value.trim() {
+            "none" => self.options.keeps_usual_codes = true,
+            value if let Some(code) = number::parse_any(value) => {
+                self.options.missing_codes.push(code)
+            }
+            value => self.options.missing_values.push(value.into()),
+        }
+        self
+    }
+
+    /// The encoding of text, such as `"windows-1252"`. A byte-order mark overrules it.
+    pub fn encoding(mut self, name: &str) -> Self {
+        self.options.encoding = Some(name.into());
         self
     }
 
@@ -97,7 +128,7 @@ impl Reader {
         self
     }
 
-    /// Reads a file, whose format is told from its content.
+    /// Reads a file, whose format is told from its content, or a folder of Parquet parts.
     ///
     /// # Errors
     /// If it cannot be read, has no table of numbers, is ambiguous, or lacks a column that was named. A bad cell
@@ -105,7 +136,7 @@ impl Reader {
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Table, Error> {
         let path = path.as_ref();
         let table =
-            File::open(path).map_err(Error::unreadable).and_then(|file| self.read_from(file));
+            format::read_path(path, &self.options).and_then(|grid| Table::new(grid, &self.options));
         table.map(|table| table.in_file(path)).map_err(|error| error.in_file(Some(path)))
     }
 
@@ -114,55 +145,13 @@ impl Reader {
     /// # Errors
     /// As [`read`](Self::read).
     pub fn read_from(&self, mut input: impl Read) -> Result<Table, Error> {
-        let options = &self.options;
-        let mut start = Vec::new();
-        input.by_ref().take(4).read_to_end(&mut start).map_err(Error::unreadable)?;
-        let is_sheet = matches!(&start[..], b"PK\x03\x04" | b"\xd0\xcf\x11\xe0");
-        let is_parquet = start == b"PAR1";
-        if let (Some(sheet), false) = (&options.sheet, is_sheet) {
-            return Err(Error::new(
-                ErrorKind::Layout,
-                None,
-                format!("this is no workbook, so it has no sheet {sheet:?}"),
-            ));
-        }
-        let mut input = Cursor::new(start).chain(input);
-        if !is_sheet && !is_parquet {
-            return Table::new(text_table::read(input, options)?, options);
-        }
-        let mut bytes = Vec::new();
-        input.read_to_end(&mut bytes).map_err(Error::unreadable)?;
-        match is_sheet {
-            #[cfg(feature = "xlsx")]
-            true => {
-                Table::new(guarded("workbook", || crate::sheet::read(&bytes, options))?, options)
-            }
-            #[cfg(feature = "parquet")]
-            false => Table::new(
-                guarded("Parquet file", || crate::parquet::read(bytes, options))?,
-                options,
-            ),
-            #[allow(unreachable_patterns, reason = "it depends on the features")]
-            _ => Err(Error::new(
-                ErrorKind::Encoding,
-                None,
-                "this build reads only text; the cpd command reads workbooks and Parquet too",
-            )),
-        }
+        Table::new(format::read(&mut input, &self.options)?, &self.options)
     }
 
     /// Reads text a line at a time. The layout is told from the first `rows` lines or more.
     pub fn stream<R: Read>(&self, input: R, rows: usize) -> Stream<R> {
         // A stream leaves it to its caller what to do about a row with gaps.
         let options = Options { missing: Missing::Skip, ..self.options.clone() };
-        Stream::new(options, Lines::new(input), rows)
+        Stream::new(options, Lines::new(input, self.options.encoding.clone()), rows)
     }
-}
-
-/// The libraries behind these formats may panic on a damaged file.
-#[cfg(any(feature = "xlsx", feature = "parquet"))]
-fn guarded<T>(what: &str, read: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).unwrap_or_else(|_| {
-        Err(Error::new(ErrorKind::Encoding, None, format!("the {what} is damaged")))
-    })
 }

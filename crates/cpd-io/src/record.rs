@@ -44,6 +44,16 @@ impl Record {
         }
     }
 
+    /// Makes each cell that has one of these texts a missing value.
+    pub(crate) fn mask(&mut self, texts: &[String]) {
+        for cell in &mut self.cells {
+            if texts.iter().any(|text| *text == self.text[cell.clone()]) {
+                *cell = self.text.len()..self.text.len() + 2;
+                self.text.push_str("NA");
+            }
+        }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.cells.len()
     }
@@ -61,5 +71,13 @@ impl Record {
     /// Up to the last cell that is not empty.
     pub(crate) fn filled_len(&self) -> usize {
         self.cells.iter().rposition(|range| !range.is_empty()).map_or(0, |last| last + 1)
+    }
+}
+
+impl<T: AsRef<str>> FromIterator<T> for Record {
+    fn from_iter<I: IntoIterator<Item = T>>(cells: I) -> Self {
+        let mut record = Self::default();
+        cells.into_iter().for_each(|cell| record.push(cell.as_ref()));
+        record
     }
 }

@@ -5,18 +5,22 @@ use std::sync::Arc;
 
 use cpd_core::{Missing, Series};
 
+use crate::codes::Codes;
 use crate::error::{Error, ErrorKind};
-use crate::grid::{Grid, Texts};
-use crate::groups::Groups;
+use crate::grid::Grid;
 use crate::options::Options;
 use crate::order::TimeOrder;
 use crate::roles::Roles;
+use crate::roles::long::Arrangement;
+use crate::spelling::Spellings;
+use crate::texts::Texts;
 use crate::times::Times;
 
 /// A file that has been read.
 #[derive(Debug)]
 pub struct Table {
     columns: Vec<String>,
+    skipped: Vec<String>,
     notes: Vec<String>,
     groups: Vec<(Option<String>, Result<Readings, Error>)>,
 }
@@ -39,7 +43,7 @@ pub struct Readings {
 #[derive(Debug)]
 struct RowSources {
     lines: Vec<u32>,
-    times: Option<Texts>,
+    times: Option<Arc<Spellings>>,
     labels: Option<Texts>,
 }
 
@@ -73,34 +77,45 @@ struct SeriesBuilder<'a> {
     roles: &'a Roles,
     times: Option<Times>,
     missing: Missing,
+    /// Whether a note already says which column may tell series apart.
+    has_advice: bool,
     file: Arc<RowSources>,
 }
 
 impl Table {
     pub(crate) fn new(mut grid: Grid, options: &Options) -> Result<Self, Error> {
         grid.finish();
-        let Groups { names, rows: groups } = Groups::of(&grid, options)?;
-        let roles = Roles::choose(&grid, &groups, options)?;
-        let mut times = Times::of(&mut grid, &roles, &groups, options.date_order)?;
-        let mut notes = vec![roles.note.clone()];
+        let Arrangement { groups, roles, note } = Arrangement::of(&grid, options)?;
+        let (names, groups, codes) = (groups.names(&grid), groups.rows, Codes::new(options));
+        grid.mask_codes(&codes, &roles.signals);
+        let times = Times::of(&mut grid, &roles, &groups, options.date_order)?;
+        let (has_advice, skipped) = (note.is_some(), roles.unsearched(&grid.layout.names));
+        let mut notes = vec![roles.note(&grid.layout.names)];
         notes.append(&mut grid.layout.notes);
+        notes.extend(note);
+        notes.extend(grid.notes_on_cells(&roles.signals, &codes));
         notes.extend(roles.signals.iter().find_map(|&column| grid.layout.doubts[column].clone()));
         notes.extend(times.as_ref().and_then(|times| times.note.clone()));
-        let texts = times.as_mut().map(|times| std::mem::take(&mut times.texts));
-        let labels = roles.label.and_then(|column| grid.columns[column].texts.take());
-        let file = Arc::new(RowSources { lines: grid.lines.clone(), times: texts, labels });
+        let spellings = times.as_ref().map(|times| times.spellings.clone());
+        let label = |column: usize| {
+            (0..grid.lines.len()).filter_map(|row| grid.columns[column].text(row)).collect()
+        };
+        let labels =
+            roles.label.map(label).filter(|labels: &Texts| labels.len() == grid.lines.len());
+        let file = Arc::new(RowSources { lines: grid.lines.clone(), times: spellings, labels });
         let mut builder = SeriesBuilder {
             grid,
             is_alone: groups.len() == 1,
             roles: &roles,
             times,
             missing: options.missing,
+            has_advice,
             file,
         };
         let columns = builder.names(&roles.signals);
         let groups =
             names.into_iter().zip(groups).map(|(name, rows)| (name, builder.readings(rows)));
-        Ok(Self { columns, notes, groups: groups.collect() })
+        Ok(Self { columns, skipped, notes, groups: groups.collect() })
     }
 
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
@@ -113,6 +128,11 @@ impl Table {
     /// The names of the columns used.
     pub fn columns(&self) -> &[String] {
         &self.columns
+    }
+
+    /// The names of the columns that were not used although they may hold a change: those of text, and the mostly empty.
+    pub fn skipped(&self) -> &[String] {
+        &self.skipped
     }
 
     /// Which columns were used, what was skipped and what was assumed, in words for the user.
@@ -132,10 +152,7 @@ impl Table {
     /// If a cell is bad.
     pub fn into_readings(self) -> Result<Readings, Error> {
         let first = self.groups.into_iter().next();
-        first.map_or_else(
-            || Err(Error::new(ErrorKind::Empty, None, "there is no row of numbers")),
-            |(_, readings)| readings,
-        )
+        first.map_or_else(|| Err(Error::no_rows()), |(_, readings)| readings)
     }
 }
 
@@ -163,7 +180,7 @@ impl SeriesBuilder<'_> {
         let may_lack_columns = match self.missing {
             Missing::PerColumn => true,
             Missing::Error => false,
-            _ => self.roles.group.is_some(),
+            _ => !self.roles.group.is_empty(),
         };
         if signals.is_empty() || !may_lack_columns {
             signals.clone_from(&self.roles.signals);
@@ -184,10 +201,18 @@ impl SeriesBuilder<'_> {
             let column = &self.grid.columns[column];
             column.missing_count + column.bad_count == 0
         });
-        for (index, &row) in order.iter().enumerate() {
+        let has_all_times = || {
+            self.times.as_ref().is_none_or(|times| !times.values.iter().any(|time| time.is_nan()))
+        };
+        let doubted = if is_clean && self.is_alone && has_all_times() { &[][..] } else { &order };
+        for (index, &row) in doubted.iter().enumerate() {
             let has_time =
                 self.times.as_ref().is_none_or(|times| !times.values[row as usize].is_nan());
-            if is_clean && has_time {
+            let all_values =
+                &self.grid.values[row as usize * self.grid.stride..][..self.grid.stride];
+            if has_time
+                && (is_clean || all_values.iter().fold(true, |all, value| all & value.is_finite()))
+            {
                 continue;
             }
             let find = |test: fn(f64) -> bool| {
@@ -204,12 +229,13 @@ impl SeriesBuilder<'_> {
             }
             timeless.extend((!has_time).then_some(index));
         }
-        let mut values = self.gather(&order, &signals);
+        let mut values = self.grid.gather(&order, &signals, self.is_alone);
         timeless
             .into_iter()
             .for_each(|index| values[index * signals.len()..][..signals.len()].fill(f64::NAN));
-        let series = self
-            .missing
+        // With nothing missing, nothing need be looked for.
+        let missing = if incomplete.is_empty() { Missing::Error } else { self.missing };
+        let series = missing
             .series(values, signals.len(), times.flatten())
             .and_then(|series| series.with_names(self.names(&signals)))
             .and_then(|series| self.mark_dates(series));
@@ -258,57 +284,20 @@ impl SeriesBuilder<'_> {
         })
     }
 
-    /// Some columns of some rows, row after row; in place, if nothing else needs them.
-    fn gather(&mut self, rows: &[u32], columns: &[usize]) -> Vec<f64> {
-        let (grid, width) = (&mut self.grid, columns.len());
-        let slots: Vec<usize> =
-            columns.iter().filter_map(|&column| grid.columns[column].slot).collect();
-        if !(self.is_alone && rows.is_sorted() && slots.is_sorted() && slots.len() == width) {
-            return rows
-                .iter()
-                .flat_map(|&row| columns.iter().map(move |&column| (row, column)))
-                .map(|(row, column)| grid.number(row, column))
-                .collect();
-        }
-        let mut values = std::mem::take(&mut grid.values);
-        if values.len() > rows.len() * width {
-            for (index, &row) in rows.iter().enumerate() {
-                for (place, slot) in slots.iter().enumerate() {
-                    values[index * width + place] = values[row as usize * grid.stride + slot];
-                }
-            }
-            values.truncate(rows.len() * width);
-        }
-        values.shrink_to_fit();
-        values
-    }
-
     /// Gives their times, unless too many are equal to space the rows by.
     fn put_in_order(
         &self,
-        Times { values: times, wanted, .. }: &Times,
+        times: &Times,
         order: &mut Vec<u32>,
         notes: &mut Vec<String>,
     ) -> Result<Option<Vec<f64>>, Error> {
         // A row with no time and no values is a spreadsheet's blank line.
-        order.retain(|&row| self.grid.gaps.binary_search(&(row as usize)).is_err());
-        if let Some(&row) = order.iter().find(|&&row| times[row as usize].is_infinite()) {
-            let text: String = self
-                .file
-                .times
-                .iter()
-                .flat_map(|texts| texts.get(row as usize).chars())
-                .take(60)
-                .collect();
-            let name = self.roles.time.map_or("", |column| &self.grid.layout.names[column]);
-            return Err(Error::new(
-                ErrorKind::Cell,
-                Some(self.line(row)),
-                format!("column {name:?} holds {text:?}, which is not {wanted}"),
-            ));
+        if !self.grid.gaps.is_empty() {
+            order.retain(|&row| self.grid.gaps.binary_search(&(row as usize)).is_err());
         }
+        times.check(&self.grid, self.roles, order.iter().copied())?;
         let TimeOrder { rows, times, is_reversed, goes_back, repeats } =
-            TimeOrder::new(std::mem::take(order), |row| times[row as usize]);
+            TimeOrder::new(std::mem::take(order), |row| times.values[row as usize]);
         notes.extend(
             (is_reversed && goes_back.is_none())
                 .then(|| "the newest row is first, so the rows are taken in reverse".into()),
@@ -317,7 +306,12 @@ impl SeriesBuilder<'_> {
             format!("the time is out of order on line {}, so the rows are sorted by it; --no-time keeps the file's order", self.line(row))
         }));
         if times.is_none() {
-            notes.push(format!("{repeats} rows repeat the time before them; if the file holds several series, give --group"));
+            let advice = if self.has_advice {
+                ""
+            } else {
+                "; if the file holds several series, give --group"
+            };
+            notes.push(format!("{repeats} rows repeat the time before them{advice}"));
         }
         *order = rows;
         Ok(times)

@@ -256,7 +256,7 @@ fn each_fault_is_named_with_its_line() {
     let wide = "1,".repeat(cpd_io::MAX_COLUMNS) + "1";
     let refused: [(&[u8], ErrorKind, Option<usize>, &str); 15] = [
         (b"2020-01-01,2o.1\n2020-01-02,2\n2020-01-03,7\n", ErrorKind::Cell, Some(1), "2o.1"),
-        (b"[{\"a\": 1}]", ErrorKind::Layout, Some(1), "JSON Lines"),
+        (b"[{\"a\": 1},", ErrorKind::Layout, Some(1), "JSON is damaged"),
         (b"", ErrorKind::Empty, None, "empty"),
         (b"a,b\n", ErrorKind::Empty, None, "no row of numbers"),
         (b"a,b\n1,2\n7,1\n\n2,3,5\n", ErrorKind::Layout, Some(5), "3 here, but 2"),
@@ -277,7 +277,7 @@ fn each_fault_is_named_with_its_line() {
             "2020-02-30",
         ),
         (b"a,b\n1,2\n7,\"1\n3,3\n", ErrorKind::Layout, Some(3), "not closed"),
-        (b"\x1f\x8b\x08\0\0", ErrorKind::Encoding, Some(1), "compressed"),
+        (b"\x1f\x8b\x08\0\0", ErrorKind::Encoding, None, "gzip"),
         (long.as_bytes(), ErrorKind::Limit, Some(3), "limit"),
         (wide.as_bytes(), ErrorKind::Limit, None, "limit"),
     ];
@@ -324,14 +324,17 @@ fn rows_are_sorted_only_by_what_is_plainly_their_time() {
         file("", &|at| (at * at).to_string()),
     ];
     let expected: Vec<f64> = (0..28).map(|at| f64::from(at * 5 % 28) + 0.5).collect();
-    files.iter().for_each(|text| assert_eq!(values(text), expected, "{text}"));
+    files.iter().for_each(|text| {
+        let series = read(text).unwrap().series;
+        assert!(series.column(series.columns() - 1).eq(expected.iter().copied()), "{text}");
+    });
     assert_eq!(
         values("date,v\n2020-01-03,3\n2020-01-01,9\n2020-01-04,1\n2020-01-02,5\n"),
         [9.0, 5.0, 3.0, 1.0]
     );
 }
 
-/// Past its first 1,000 lines a file takes a quicker way, unless a space stands after each delimiter.
+/// Past its first 1,000 lines a file takes a quicker way, unless a tab stands after each delimiter.
 #[test]
 fn long_files_read_as_short_ones_do() {
     let mut state = 1_u64;
@@ -357,7 +360,8 @@ fn long_files_read_as_short_ones_do() {
             ["\n", "\r\n", "\n#1,a,2\n"][below(3) as usize]
         );
     }
-    let [quick, general] = [&text, &text.replace(',', ", ")].map(|text| read(text).unwrap());
+    let [quick, general] =
+        [&text, &text.replace(',', ",\t").replace("\t\"", "\"")].map(|text| read(text).unwrap());
     assert_eq!((quick.series.as_row_major(), &quick.series), (&expected[..], &general.series));
     assert!((0..20_000).all(|index| (quick.line(index), quick.time(index))
         == (general.line(index), general.time(index))));

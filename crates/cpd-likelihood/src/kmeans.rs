@@ -29,7 +29,7 @@ pub(crate) fn labels(rows: Rows<'_>, clusters: usize, seed: u64) -> Vec<usize> {
     points /= spread;
     let search = KMeans::params_with_rng(clusters, ChaCha8Rng::seed_from_u64(seed));
     // linfa hands each pass to rayon, which costs far less from one of rayon's own threads.
-    let labels = rayon::scope(|_| {
+    let labels = cpd_stats::parallel::in_pool(|| {
         let model =
             search.n_runs(STARTS).tolerance(TOLERANCE).fit(&DatasetBase::from(points.view()));
         model.map(|model| Array1::to_vec(&model.predict(&points)))

@@ -1,7 +1,7 @@
 //! The calls that take whole series.
 
 use cpd_plot::{Findings, FindingsRecord, Section};
-use cpdkit::{Context, Error, Missing, Segmentation, Settings};
+use cpdkit::{Context, Error, Missing, Segmentation, Series, Settings};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use crate::call::{self, in_background, refused, released};
 use crate::frame::{Frame, Prepared, Rows, choice, to_bytes};
+use crate::reading::File;
 
 /// A series and its changes.
 #[pyclass(frozen)]
@@ -125,6 +126,24 @@ pub(crate) fn detect(
     let settings = call::settings(settings)?;
     let rows = rows_for(py, frame, method, &settings)?;
     released(py, |context| Found::new(rows.whole()?, method, &settings, context))
+}
+
+#[pyfunction]
+pub(crate) fn detect_file(
+    py: Python<'_>,
+    file: &File,
+    method: &str,
+    settings: &Bound<'_, PyDict>,
+) -> PyResult<Found> {
+    let (settings, readings) = (call::settings(settings)?, &file.readings);
+    let uses_dates = cpdkit::method(method).map_err(refused)?.capabilities(&settings).uses_dates;
+    released(py, |context| {
+        let seconds = cpd_io::numbers_as_dates(&readings.series).filter(|_| uses_dates);
+        let series = seconds.into_iter().try_fold(readings.series.clone(), Series::with_dates)?;
+        let prepared =
+            Prepared { series, len: readings.rows(), order: None, notes: readings.notes.clone() };
+        Found::new(prepared, method, &settings, context)
+    })
 }
 
 /// What was found, or why nothing was.

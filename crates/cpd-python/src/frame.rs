@@ -10,9 +10,8 @@ use pyo3::types::PyBytes;
 use crate::call::refused;
 
 /// What the times are. Dates and durations are in seconds.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum TimeKind {
-    #[default]
     Numbers,
     Dates,
     Durations,
@@ -55,16 +54,12 @@ pub(crate) struct Prepared {
     pub(crate) notes: Vec<String>,
 }
 
-pub(crate) fn choice<T: Copy + Default>(
-    key: &str,
-    word: &str,
-    options: &[(&str, T)],
-) -> PyResult<T> {
+pub(crate) fn choice<T: Copy>(key: &str, word: &str, options: &[(&str, T)]) -> PyResult<T> {
     if let Some(&(_, option)) = options.iter().find(|(name, _)| *name == word) {
         return Ok(option);
     }
     let chosen = Settings::new().with(key, word).choice(key, options).map_err(refused)?;
-    Ok(chosen.unwrap_or_default())
+    chosen.ok_or_else(|| PyValueError::new_err(format!("`{key}` has no value")))
 }
 
 #[pymethods]

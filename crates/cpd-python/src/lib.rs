@@ -5,15 +5,20 @@ mod batch;
 mod call;
 mod frame;
 mod monitor;
+mod reading;
 
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::batch::{Found, compare, detect, detect_many, methods, missing_for, score};
+    use crate::batch::{
+        Found, compare, detect, detect_file, detect_many, methods, missing_for, score,
+    };
     #[pymodule_export]
     use crate::frame::Frame;
     #[pymodule_export]
     use crate::monitor::Monitor;
+    #[pymodule_export]
+    use crate::reading::{File, choose, mask_codes};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import threading
 import time
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 
@@ -158,7 +159,7 @@ def hourly_load():
 )
 def test_a_monitor_takes_out_a_season_by_the_time(spell):
     frame, one_by_one = hourly_load(), cpdkit.Monitor(train=200, false_alarm_every=1e6)
-    with pytest.warns(UserWarning) as told:
+    with warnings.catch_warnings(record=True, action="always") as told:
         whole = cpdkit.Monitor(train=200, false_alarm_every=1e6).update_many(frame)
         alarms = [one_by_one.update(value, spell(time)) for time, value in frame.load.items()]
     assert any('1 day is taken out of "load"' in str(warning.message) for warning in told)
@@ -167,9 +168,11 @@ def test_a_monitor_takes_out_a_season_by_the_time(spell):
 
 
 def test_a_monitor_awaits_a_column_that_starts_late():
-    noise = np.random.default_rng(1).normal(size=(900, 2)) + [0, 6] * (np.arange(900) >= 800)[:, None]
+    noise = (
+        np.random.default_rng(1).normal(size=(900, 2)) + [0, 6] * (np.arange(900) >= 800)[:, None]
+    )
     monitor, alarms = cpdkit.Monitor(false_alarm_every=1e6), []
-    with pytest.warns(UserWarning) as told:
+    with warnings.catch_warnings(record=True, action="always") as told:
         for row, (a, b) in enumerate(noise):
             cells = {"a": a, "b": b if row >= 600 else None, "remark": "hot" if row > 9 else None}
             alarms.append(monitor.update(cells))
@@ -182,7 +185,9 @@ def test_a_monitor_warns_of_outliers_and_skips_gaps_if_asked():
     rows = np.random.default_rng(2).normal(size=(700, 2))
     rows[600] = [20, np.nan]
     found = cpdkit.Monitor(outliers=True).update_many(rows)
-    assert [(alarm.index, alarm.level, alarm.kind) for alarm in found] == [(600, "warning", "outlier")]
+    assert [(alarm.index, alarm.level, alarm.kind) for alarm in found] == [
+        (600, "warning", "outlier")
+    ]
     assert cpdkit.Monitor(outliers=True, missing="skip").update_many(rows) == []
     with pytest.raises(ValueError, match="600"):
         cpdkit.Monitor(missing="error").update_many(rows)

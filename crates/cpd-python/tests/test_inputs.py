@@ -63,7 +63,7 @@ def test_rows_are_sorted_only_by_what_is_plainly_their_time(step):
     years = pd.DataFrame({"year": range(1800, 2000), "x": step})
     forms = [
         (pd.DataFrame({"signup": shuffled, "at": days, "x": step}), days[100]),
-        (pd.DataFrame({"wait": shuffled - days[0], "never": pd.NaT, "x": step}), None),
+        (pd.DataFrame({"born": shuffled, "never": pd.NaT, "x": step}), None),
         (pd.DataFrame({"date": days, "x": step}).sample(frac=1, random_state=0), days[100]),
         (pd.DataFrame({"at": gap.dt.date, "x": step}), days[100].date()),
         (pd.DataFrame({"at": gap.astype("date32[pyarrow]"), "x": step}), days[100].date()),
@@ -110,7 +110,6 @@ def test_missing_values_keep_their_rows(step):
     ("data", "keywords", "kind", "words"),
     [
         (["1", "2"], {}, TypeError, "text"),
-        ("readings.csv", {}, TypeError, "text"),
         ([1j, 2j], {}, TypeError, "complex"),
         (np.zeros((2, 2, 2)), {}, ValueError, "3 dimensions"),
         ([], {}, ValueError, "too few rows"),
@@ -120,9 +119,9 @@ def test_missing_values_keep_their_rows(step):
             {"a": [1, 2, 3], "b": ["1", "oops", "3"]},
             {},
             ValueError,
-            "row 1: column 'b' holds 'oops'",
+            'row 1: column "b" holds "oops"',
         ),
-        ({"year": [2023], "month": [2], "day": [30], "x": [1]}, {}, ValueError, "no day 30"),
+        ({"year": [2023], "month": [2], "day": [30], "x": [1]}, {}, ValueError, "2023-02-30"),
         ({"a": [1, 2]}, {"columns": "b"}, ValueError, "no column 'b'"),
         ([1.0] * 50, {"alpah": 0.1}, ValueError, "nearest is `alpha`"),
         ([1.0] * 50, {"alpha": np.nan}, ValueError, "`alpha` is NaN"),

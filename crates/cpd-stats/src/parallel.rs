@@ -1,9 +1,10 @@
 //! Shares work among the cores, and reports progress.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use cpd_core::{Context, Result};
+
 use rayon::prelude::*;
 
 /// The cores, for a job of several tasks.
@@ -75,6 +76,26 @@ impl<'a> Workers<'a> {
         let mut finished = finished.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
         finished.sort_unstable_by_key(|(index, _)| *index);
         finished.into_iter().map(|(_, result)| result).collect()
+    }
+}
+
+/// Runs work that uses rayon: in the caller's pool, or else in one that belongs to this process. A forked process has none
+/// of the threads of its parent's pools, and would wait for them for ever.
+pub fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    static POOL: Mutex<Option<(u32, &'static rayon::ThreadPool)>> = Mutex::new(None);
+    if rayon::current_thread_index().is_some() {
+        return work();
+    }
+    let known = *POOL.lock().unwrap_or_else(PoisonError::into_inner);
+    let pool = known.filter(|&(owner, _)| owner == std::process::id()).or_else(|| {
+        let pool = &*Box::leak(Box::new(rayon::ThreadPoolBuilder::new().build().ok()?));
+        Some(
+            *POOL.lock().unwrap_or_else(PoisonError::into_inner).insert((std::process::id(), pool)),
+        )
+    });
+    match pool {
+        Some((_, pool)) => pool.install(work),
+        None => work(),
     }
 }
 

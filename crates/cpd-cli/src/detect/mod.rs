@@ -39,7 +39,7 @@ Examples:
   cpd detect load.csv --set season_length=1d,1w
   cpd detect readings.csv --method pelt --set cost=trend --set changes=3")]
 pub(crate) struct Detect {
-    /// CSV or other delimited text, JSON Lines, xlsx or Parquet; `-` is standard input
+    /// CSV or other text, JSON, xlsx, Parquet, Arrow or .npy, which may be compressed; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Any that `cpd methods` lists
@@ -79,6 +79,8 @@ struct Subject<'a> {
     path: &'a Path,
     group: Option<String>,
     file_notes: &'a [String],
+    /// The file's columns that may hold a change, and were not searched.
+    skipped: &'a [String],
     /// Its place in the file.
     place: usize,
     /// The number of series in the file.
@@ -108,6 +110,7 @@ impl Detect {
         let method = cpdkit::method(&self.method)?;
         let missing = cpdkit::missing_for(method, &settings, self.reading.missing)?;
         let reader = self.reading.reader().missing(missing);
+        let reader = if self.reading.no_group { reader } else { reader.find_groups() };
         self.check_paths()?;
         let bar = output::progress(self.files.len() as u64 * TICKS);
         let outcomes: Vec<Outcome> = self
@@ -190,19 +193,29 @@ impl Detect {
                 let mut message = error.to_string();
                 // The method says how many rows it needs.
                 if error.kind() == cpd_io::ErrorKind::Empty
-                    && let Err(need) = Series::from_slice(&[]).and_then(|none| {
-                        cpdkit::detect(&self.method, settings, &none, &Context::new())
-                    })
+                    && !message.ends_with("the file is empty")
+                    && let Err(cpdkit::Error::TooFewRows { needed, found, .. }) =
+                        Series::from_slice(&[]).and_then(|none| {
+                            cpdkit::detect(&self.method, settings, &none, &Context::new())
+                        })
                 {
-                    message += &format!("; {need}");
+                    message += &format!("; {}", cpdkit::Error::too_few_rows(needed, found));
                 }
                 return vec![self.failure(
-                    &Subject { path, group: None, file_notes: &[], place: 0, count: 1 },
+                    &Subject {
+                        path,
+                        group: None,
+                        file_notes: &[],
+                        skipped: &[],
+                        place: 0,
+                        count: 1,
+                    },
                     None,
                     message,
                 )];
             }
         };
+        let skipped = table.skipped().to_vec();
         let (mut file_notes, groups) = (table.notes().to_vec(), table.into_groups());
         if groups.len() > MAX_PICTURES && (self.plot.is_some() || self.report.is_some()) {
             file_notes.push(format!("only the first {MAX_PICTURES} groups are drawn"));
@@ -215,8 +228,10 @@ impl Detect {
             usize,
             (Option<String>, Result<Readings, cpd_io::Error>),
         )| {
-            let (subject, ticks) =
-                (Subject { path, group, file_notes: &file_notes, place, count }, AtomicU64::new(0));
+            let (subject, ticks) = (
+                Subject { path, group, file_notes: &file_notes, skipped: &skipped, place, count },
+                AtomicU64::new(0),
+            );
             let observer = |done: u64, total: u64| {
                 let now = (share as f64 * done as f64 / total.max(done).max(1) as f64) as u64;
                 bar.inc(now.saturating_sub(ticks.fetch_max(now, Ordering::Relaxed)));
@@ -317,6 +332,7 @@ impl Detect {
         let text = match self.format {
             Format::Table => table::render(
                 &subject.title(),
+                subject.skipped,
                 &findings,
                 &readings.series,
                 found,

@@ -8,12 +8,16 @@ use crate::output::{self, Style, styled};
 /// With `is_brief`, possible changes and outliers are only counted.
 pub(super) fn render(
     title: &str,
+    skipped: &[String],
     findings: &Findings<'_>,
     series: &Series,
     found: &Segmentation,
     is_brief: bool,
 ) -> String {
-    let summary = if is_brief { findings.summary_with_asides() } else { findings.summary() };
+    let mut summary = if is_brief { findings.summary_with_asides() } else { findings.summary() };
+    if found.changes.is_empty() {
+        summary += &output::not_looked_at(skipped);
+    }
     let mut lines = vec![styled(Style::Bold, &printable(&format!("{title}: {summary}")))];
     if output::is_terminal() {
         lines.push(sparkline(series, found));

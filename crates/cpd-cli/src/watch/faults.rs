@@ -8,6 +8,8 @@ const TOLD: u64 = 10;
 #[derive(Default)]
 pub(super) struct Faults {
     skipped: u64,
+    /// Those among them that had more wrong than a missing value.
+    bad_rows: u64,
     /// How many of the latest rows were all skipped.
     streak: u64,
     /// The rows that were used without a missing cell, and without a bad one.
@@ -31,8 +33,14 @@ impl Faults {
             (true, _) if is_milestone(self.streak) => {
                 Some(format!("{fault}; the last {} rows were all skipped", self.streak))
             }
-            (true, _) => {
-                (!is_missing || self.skipped == 1).then(|| format!("{fault}; the row is skipped"))
+            (true, true) => (self.skipped == 1).then(|| format!("{fault}; the row is skipped")),
+            (true, false) => {
+                self.bad_rows += 1;
+                match self.bad_rows {
+                    ..TOLD => Some(format!("{fault}; the row is skipped")),
+                    count => is_milestone(count)
+                        .then(|| format!("{fault}; {count} such rows were skipped")),
+                }
             }
             (false, true) => {
                 self.with_gaps += 1;

@@ -1,18 +1,19 @@
 //! An input that never blocks for long, so that signals and saves get their turn.
 
-use std::fs::{File, Metadata};
-use std::io::{self, Cursor, Read, Seek};
-use std::path::{Path, PathBuf};
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::Duration;
 
+use super::follow::Followed;
 use crate::args;
 
 const PATIENCE: Duration = Duration::from_millis(50);
 
 pub(super) enum Input {
-    /// With its path, if it is followed as it grows.
-    File(File, Option<PathBuf>),
+    File(File),
+    Followed(Followed),
     /// A thread reads the pipe.
     Pipe(Receiver<io::Result<Vec<u8>>>, Cursor<Vec<u8>>),
 }
@@ -25,7 +26,11 @@ pub(super) fn is_file(path: &Path) -> bool {
 impl Input {
     pub(super) fn open(path: &Path, follow: bool) -> io::Result<Self> {
         if is_file(path) {
-            return Ok(Self::File(File::open(path)?, follow.then(|| path.into())));
+            return if follow {
+                Followed::open(path).map(Self::Followed)
+            } else {
+                File::open(path).map(Self::File)
+            };
         }
         let mut pipe: Box<dyn Read + Send> = if args::is_standard_input(path) {
             Box::new(io::stdin())
@@ -51,32 +56,11 @@ impl Input {
     }
 }
 
-/// Whether the file was cut short, or another has taken its name, as when a log is rotated.
-fn is_replaced(file: &mut File, path: &Path) -> io::Result<bool> {
-    let Ok(named) = path.metadata() else { return Ok(false) };
-    Ok(!is_same_file(file, &named)? || named.len() < file.stream_position()?)
-}
-
-/// Only Unix can tell. Elsewhere it is taken to be so.
-pub(super) fn is_same_file(file: &File, named: &Metadata) -> io::Result<bool> {
-    #[cfg(unix)]
-    let identity = std::os::unix::fs::MetadataExt::ino;
-    #[cfg(not(unix))]
-    let identity = |_: &Metadata| ();
-    Ok(identity(named) == identity(&file.metadata()?))
-}
-
-/// A followed file ends only when it is replaced.
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self {
-            Self::File(file, followed) => match (file.read(buffer)?, followed) {
-                (0, Some(path)) if !is_replaced(file, path)? => {
-                    std::thread::sleep(PATIENCE);
-                    Err(io::ErrorKind::WouldBlock.into())
-                }
-                (len, _) => Ok(len),
-            },
+            Self::File(file) => file.read(buffer),
+            Self::Followed(file) => file.read(buffer).inspect_err(|_| std::thread::sleep(PATIENCE)),
             Self::Pipe(receiver, chunk) => {
                 if chunk.position() == chunk.get_ref().len() as u64 {
                     *chunk = Cursor::new(match receiver.recv_timeout(PATIENCE) {

@@ -52,5 +52,5 @@ impl Drop for Lock {
 }
 
 fn is_named(file: &File, path: &Path) -> io::Result<bool> {
-    path.metadata().map_or(Ok(false), |named| super::input::is_same_file(file, &named))
+    path.metadata().map_or(Ok(false), |named| super::follow::is_same_file(file, &named))
 }

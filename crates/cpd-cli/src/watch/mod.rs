@@ -2,9 +2,12 @@
 
 mod alarms;
 mod faults;
+mod follow;
 mod input;
 mod learning;
 mod lock;
+mod overlap;
+mod resuming;
 mod saving;
 mod session;
 
@@ -26,6 +29,8 @@ use crate::{Ending, output};
 use faults::Faults;
 use input::Input;
 use lock::Lock;
+use overlap::Trail;
+use resuming::Gate;
 use saving::{Schedule, Unsaved};
 use session::{Place, Session};
 
@@ -96,6 +101,7 @@ impl Watch {
             self.reading.missing != Some(Missing::Interpolate),
             "watch cannot interpolate, as it does not know the next row yet"
         );
+        ensure!(!self.reading.transpose, "watch cannot turn a table, as it reads a row at a time");
         let mut settings = self.monitoring.add_to(self.tuning.settings()?)?;
         if self.outliers {
             settings = settings.with(OUTLIERS.key(), true);
@@ -118,6 +124,8 @@ impl Watch {
             layout: None,
             monitors: BTreeMap::new(),
             place: Place::default(),
+            trail: Trail::default(),
+            has_had_one_input: false,
         };
         let _lock = self.state.as_deref().map(Lock::take).transpose()?;
         if let Some(path) = &self.state {
@@ -151,8 +159,7 @@ impl Watch {
             && input::is_file(&self.file)
             && !watcher.is_stopped.load(Ordering::Relaxed)
         {
-            output::note_on(self.title(), "the file was replaced, so it is read from its start");
-            watcher.session.place = Place::default();
+            output::note_on(self.title(), "the file was replaced");
             watcher.watch().with_context(|| self.title())?;
         }
         watcher.sum_up();
@@ -176,6 +183,10 @@ impl Watcher<'_> {
     fn open(&self, follow: bool) -> Result<Stream<Input>> {
         let flags = self.flags;
         let (input, reader) = (Input::open(&flags.file, follow)?, flags.reading.reader());
+        // With a reference it waits for no rows, so a pipe's timing would decide the groups.
+        let may_group =
+            !flags.reading.no_group && (self.reference.is_none() || input::is_file(&flags.file));
+        let reader = if may_group { reader.find_groups() } else { reader };
         let stream = match (&self.session.layout, &self.reference) {
             (Some(layout), _) => reader.stream(input, 1).after(&layout.columns),
             (None, Some(reference)) => {
@@ -191,40 +202,37 @@ impl Watcher<'_> {
         Ok(if will_grow { stream.whole_lines() } else { stream })
     }
 
-    /// Whether the file starts with the rows that the state has seen.
-    fn has_grown(&self) -> Result<bool> {
-        let (mut stream, mut place) = (self.open(false)?, Place::default());
-        while place.line < self.session.place.line {
-            match stream.next_event() {
-                Ok(Event::Row(row)) => place.pass(row),
-                Ok(Event::End) | Err(_) => break,
-                Ok(_) => {}
-            }
-        }
-        Ok(place == self.session.place)
-    }
-
     /// Reads the input to its end, or until a signal comes.
     fn watch(&mut self) -> Result<()> {
         let (title, is_file) = (self.flags.title(), input::is_file(&self.flags.file));
-        let mut notes = Vec::new();
+        let notes = if is_file { self.find_place()? } else { None };
         if !is_file {
-            self.session.place = Place::default();
-        } else if self.session.place.line > 0 {
-            notes.push(match self.has_grown()? {
-                true => format!("carrying on after line {}", self.session.place.line),
-                false => {
-                    self.session.place = Place::default();
-                    "the state was saved on other rows, so these are taken to follow them".into()
-                }
-            });
+            (self.session.place, self.session.has_had_one_input) = (Place::default(), false);
         }
+        let mut gate = Gate::new(&self.session.trail, !is_file);
         let (mut stream, seen) = (self.open(self.flags.follow)?, self.session.place.line);
         loop {
             if self.is_stopped.load(Ordering::Relaxed) {
                 stream.stop();
             }
-            let may_save = match stream.next_event()? {
+            let event = stream.next_event()?;
+            let is_held = gate.is_shut() && matches!(event, Event::Row(_));
+            if let Some((rows, seen)) = gate.is_shut().then(|| gate.take(&event)).flatten() {
+                if seen > 0 {
+                    output::note_on(
+                        &title,
+                        format_args!(
+                            "the first {seen} rows were seen before, so it carries on after them"
+                        ),
+                    );
+                }
+                for row in &rows {
+                    if self.pass(row, false)?.is_none() {
+                        return self.save();
+                    }
+                }
+            }
+            let may_save = match event {
                 Event::Columns(columns) => {
                     self.schedule.mark(Unsaved::Rows);
                     if self.session.layout.is_none() {
@@ -239,13 +247,9 @@ impl Watcher<'_> {
                     notes.iter().for_each(|note| output::note_on(&title, note));
                     false
                 }
-                Event::Row(row) if row.line <= seen => false,
+                Event::Row(row) if is_held || row.line <= seen => false,
                 Event::Row(row) => {
-                    let Some(unsaved) = self.take(row)? else { break };
-                    self.schedule.mark(unsaved);
-                    if is_file {
-                        self.session.place.pass(row);
-                    }
+                    let Some(unsaved) = self.pass(row, is_file)? else { break };
                     unsaved == Unsaved::Alarm || self.counts.rows.is_multiple_of(64)
                 }
                 Event::End => break,
@@ -274,11 +278,25 @@ impl Watcher<'_> {
         Ok(())
     }
 
+    /// Takes a row, and remembers that it has.
+    fn pass(&mut self, row: &Row, is_in_file: bool) -> Result<Option<Unsaved>> {
+        let Some(unsaved) = self.take(row)? else { return Ok(None) };
+        self.schedule.mark(unsaved);
+        self.session.trail.pass(row);
+        if is_in_file {
+            self.session.place.pass(row);
+        }
+        Ok(Some(unsaved))
+    }
+
     /// Says what the row adds to the state, or `None` if a signal stopped the learning and it was not taken.
     fn take(&mut self, row: &Row) -> Result<Option<Unsaved>> {
         let fault = row.fault.as_ref().filter(|fault| fault.kind() == cpd_io::ErrorKind::Missing);
         if let Some(fault) = fault.filter(|_| self.flags.missing() == Missing::Error) {
             return self.save().and(Err(fault.clone().into()));
+        }
+        for note in &row.notes {
+            output::note(format_args!("{}, line {}: {note}", self.flags.title(), row.line));
         }
         let values = if self.session.takes_gaps { &row.cells } else { &row.values };
         let is_skipped = values.iter().all(|value| value.is_nan());
@@ -287,7 +305,9 @@ impl Watcher<'_> {
         }
         self.counts.rows += 1;
         // A line that cannot be read belongs to no group.
-        if row.group.is_none() && self.flags.reading.group.is_some() {
+        if row.group.is_none()
+            && self.session.layout.as_ref().is_some_and(|layout| layout.columns.has_groups())
+        {
             return Ok(Some(Unsaved::Rows));
         }
         let (monitor, columns) = self.session.monitor(row.group.as_deref().unwrap_or_default())?;
@@ -334,6 +354,9 @@ impl Watcher<'_> {
             _ => format!("{changes} change{} in {rows} rows", plural(changes)),
         };
         summary += &self.faults.summary();
+        if let (0, Some(layout)) = (changes, &self.session.layout) {
+            summary += &output::not_looked_at(layout.columns.skipped());
+        }
         if warnings > 0 {
             summary += &format!("; {warnings} warning{}", plural(warnings));
         }

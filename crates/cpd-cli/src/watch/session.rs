@@ -10,6 +10,7 @@ use cpdkit::monitor::{Monitor, decode, encode};
 use cpdkit::{Series, Settings, State};
 
 use super::learning;
+use super::overlap::Trail;
 
 const NAME: &str = "watch";
 const MAX_GROUPS: usize = 100_000;
@@ -49,6 +50,9 @@ pub(super) struct Session {
     /// With no groups there is one, whose name is empty.
     pub(super) monitors: BTreeMap<String, Monitor>,
     pub(super) place: Place,
+    pub(super) trail: Trail,
+    /// Whether all its rows are known to have come from the file that `place` is in.
+    pub(super) has_had_one_input: bool,
 }
 
 impl Session {
@@ -87,6 +91,16 @@ impl Session {
         Ok(())
     }
 
+    /// Whether it can start its file again with nothing lost, and so tell its columns from more rows.
+    pub(super) fn is_provisional(&self) -> bool {
+        self.has_had_one_input && self.monitors.values().all(Monitor::is_training)
+    }
+
+    pub(super) fn forget(&mut self) {
+        (self.layout, self.place, self.trail) = (None, Place::default(), Trail::default());
+        self.monitors.clear();
+    }
+
     /// A group's monitor, and the columns that it watches.
     pub(super) fn monitor(&mut self, group: &str) -> Result<(&mut Monitor, &Columns)> {
         if let (false, Some(layout)) = (self.monitors.contains_key(group), &self.layout) {
@@ -107,8 +121,10 @@ impl Session {
         let state =
             State::new(NAME, self.flags.clone(), layout.fresh.columns(), self.place.line as u64)
                 .with("checksum", vec![self.place.checksum.into()])
+                .with("one_input", vec![u8::from(self.has_had_one_input).into()])
                 .with_part("columns", layout.columns.save())
                 .with_part("fresh", layout.fresh.clone());
+        let state = self.trail.add_to(state);
         let add = |state: State, (name, monitor): (&String, &Monitor)| {
             state.with_part(&format!("{GROUP_PREFIX}{name}"), monitor.save())
         };
@@ -132,6 +148,8 @@ impl Session {
             self.monitors.insert(name.into(), self.restored(part, columns)?);
         }
         self.layout = Some(Layout { columns: known, fresh });
+        self.trail = Trail::restored(&state);
+        self.has_had_one_input = state.get("one_input") == Some(&[1.0]);
         self.place = Place {
             line: state.seen() as usize,
             checksum: state.counts("checksum", 1, u32::MAX.into())?[0] as u32,

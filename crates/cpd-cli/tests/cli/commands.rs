@@ -206,13 +206,14 @@ fn workbooks_and_parquet_are_read_with_their_kinds_of_time() {
         (include_bytes!("clock.parquet"), "07:30:00"),
         // With a data frame's index, which has gaps.
         (include_bytes!("zoned.parquet"), "2024-01-02 05:00:00Z"),
-        // The times start at midnight, beside a time of day that is no part of them.
+        // The times start at midnight, beside a duration that is no part of them.
         (include_bytes!("laps.parquet"), "2024-01-02 06:00:00"),
     ];
     for (bytes, time) in files {
         let output = Desk::new().with("a", bytes).run("detect a --format json");
         let found = &output.json()[0];
-        assert!(found["columns"] == serde_json::json!(["x"]), "{output:?}");
+        let mut signals = found["columns"].as_array().unwrap().iter();
+        assert!(signals.all(|name| name == "x" || name == "lap"), "{output:?}");
         assert!(found["changes"][0]["index"] == 30, "{output:?}");
         assert_eq!(found["changes"][0]["time"], time);
     }

@@ -2,8 +2,11 @@
 
 mod auto;
 mod commands;
+mod exports;
+mod fuzz;
 mod hard_inputs;
 mod released;
+mod rotation;
 mod watch;
 mod watch_streams;
 
@@ -73,6 +76,11 @@ impl Output {
     fn is_refusal(&self, words: &str) {
         assert!(self.code == 2 && self.err.contains(words), "{self:?}");
     }
+}
+
+/// The folder of files as tools export them.
+fn exports() -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/exports")
 }
 
 /// Gaussian noise about each level in turn, for so many rows.

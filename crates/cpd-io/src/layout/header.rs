@@ -2,20 +2,31 @@
 
 use std::borrow::Cow;
 
-use super::{Kind, Layout, Tally, has_value, kind_of, lines_note};
+use super::{Kind, Layout, Tally, has_value, lines_note};
+use crate::cell::number;
 use crate::error::{Error, ErrorKind};
-use crate::names::is_time_name;
-use crate::number;
+use crate::names::{is_among, is_time_name};
 use crate::record::Record;
 use crate::split::Syntax;
 
 /// Such as `(m/s)`, `[kg]` or `°C`.
 fn is_unit(cell: &str) -> bool {
-    const UNITS: &str =
-        "s ms h min m mm cm km kg g l v mv a ma w kw kwh hz pa hpa kpa bar psi rpm ppm c k";
+    const UNITS: &str = "s ms h min m mm cm km kg g l v mv a ma w kw kwh hz pa hpa kpa bar psi rpm ppm c k \
+        ts rn volts deg degc degrees meters metres unitless mbar";
     cell.starts_with(['(', '[', '°', '%'])
         || cell.contains('/') && cell.len() <= 6
-        || UNITS.split(' ').any(|unit| cell.eq_ignore_ascii_case(unit))
+        || is_among(
+            cell.split(' ').next().filter(|word| is_among(word, "deg degrees")).unwrap_or(cell),
+            UNITS,
+        )
+}
+
+/// Whether a row of a logger's header only says how each column was sampled, or what type it has.
+fn is_processing(record: &Record) -> bool {
+    const WORDS: &str =
+        "avg smp tot std max min wvc tmx tmn float double int integer long string datetime";
+    let is_word = |cell: &str| cell.is_empty() || is_among(cell, WORDS);
+    record.iter().all(is_word)
 }
 
 /// In rows split at white space, a date and its clock are one cell. This joins their two names likewise.
@@ -24,7 +35,7 @@ fn join_names(words: &Record, data: &Record) -> Option<Record> {
     (joined.line, joined.is_comment) = (words.line, words.is_comment);
     for cell in data.iter() {
         let name = rest.next()?;
-        match cell.contains(' ') && kind_of(cell) == Kind::Date && is_time_name(name) {
+        match cell.contains(' ') && Kind::of(cell) == Kind::Date && is_time_name(name) {
             true => joined.push(&format!("{name} {}", rest.next()?)),
             false => joined.push(name),
         }
@@ -43,11 +54,10 @@ impl Layout {
         let width = self.kinds.len();
         let is_data = |record: &Record| {
             let Tally { values, words } = self.tally(record);
-            let has_date = self
-                .kinds
-                .iter()
-                .zip(record.iter())
-                .all(|(&kind, cell)| kind != Kind::Date || kind_of(cell) != Kind::Text);
+            let has_date =
+                self.kinds.iter().zip(record.iter()).enumerate().all(|(at, (&kind, cell))| {
+                    kind != Kind::Date || self.kind_in(at, cell) != Kind::Text
+                });
             !record.is_comment && values > words && has_date && record.len() + 1 >= width
         };
         let data = records.iter().position(is_data).unwrap_or(0);
@@ -85,14 +95,14 @@ impl Layout {
                     >= record.filled_len().max(width.min(3))
         };
         let is_units = |at: &usize| {
-            records[*at].iter().filter(|cell| is_unit(cell)).count()
-                >= self.tally(&records[*at]).words.div_ceil(2)
+            let units = records[*at].iter().filter(|cell| is_unit(cell)).count();
+            (units >= self.tally(&records[*at]).words.div_ceil(2) || is_processing(&records[*at]))
                 && above().any(|other| other + 1 == *at && names(&other))
         };
         let last = above().next();
         // Names may be whole numbers, such as years. Any other value makes it a first row with a bad cell.
         let is_named = |cell: &str| {
-            cell.parse::<u32>().is_ok() || !matches!(kind_of(cell), Kind::Number | Kind::Date)
+            cell.parse::<u32>().is_ok() || !matches!(Kind::of(cell), Kind::Number | Kind::Date)
         };
         let next_above = last.filter(|&at| is_as_wide(&records[at]) && at + 1 == data);
         let is_bad_row =
@@ -122,12 +132,34 @@ impl Layout {
                 .take(3)
                 .zip(1..)
                 .all(|(record, at): (_, u32)| record.get(0) == at.to_string());
-            if words.len() + 1 == width && (is_counted || self.kinds[0] == Kind::Text) {
+            let has_row_names = is_counted
+                || self.kinds[0] == Kind::Text
+                || (self.kinds[0] == Kind::Date && !words.iter().any(is_time_name));
+            let rows =
+                || records[data..].iter().filter(|record| !record.is_comment && record.len() > 0);
+            // Whole numbers alone may be the halves of numbers with decimal commas.
+            let are_whole_cells = syntax != Some(&Syntax::Delimited(b','))
+                || rows()
+                    .flat_map(Record::iter)
+                    .any(|cell| cell.contains('.') && Kind::of(cell) == Kind::Number);
+            let is_short = words.len() < width
+                && are_whole_cells
+                && !has_value(words)
+                && rows().next().is_some_and(|first| first.line == words.line + 1)
+                && rows().all(|record| record.len() == width || !has_value(record));
+            if words.len() + 1 == width && has_row_names {
                 // R leaves the column of row names out of the header.
-                let mut header = Record::default();
-                header.start(words.line);
-                [""].into_iter().chain(words.iter()).for_each(|cell| header.push(cell));
+                let mut header: Record = [""].into_iter().chain(words.iter()).collect();
+                header.line = words.line;
                 self.header = Some(header);
+            } else if is_short
+                && (syntax != Some(&Syntax::Spaced) || words.iter().any(is_time_name))
+            {
+                self.notes.push(format!(
+                    "the rows have {width} cells, but the header has {} names, which are given to the first",
+                    words.len()
+                ));
+                self.header = Some(words.clone());
             } else if syntax != Some(&Syntax::Spaced) {
                 let message = format!(
                     "cells: {width} here, but {} in the header on line {}; if that is no header, give --no-header",

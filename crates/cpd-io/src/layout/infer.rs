@@ -1,12 +1,32 @@
 //! From a file's first rows to its layout.
 
-use super::{DecimalMark, Kind, Layout, has_value, kind_of};
+use super::{DecimalMark, Kind, Layout, has_value};
+use crate::cell::notation::{self, Notation};
+use crate::cell::number::{Decimal, Votes};
+use crate::cell::unit::{self, Unit};
 use crate::error::{Error, ErrorKind};
 use crate::limits::MAX_COLUMNS;
-use crate::number::{self, Decimal, Votes};
 use crate::options::Options;
 use crate::record::Record;
 use crate::split::{Syntax, usual};
+
+fn check_width(width: usize) -> Result<(), Error> {
+    let message = || format!("there are more columns than the limit of {MAX_COLUMNS}");
+    (width <= MAX_COLUMNS)
+        .then_some(())
+        .ok_or_else(|| Error::new(ErrorKind::Limit, None, message()))
+}
+
+fn lack_of_rows(records: &[Record]) -> Error {
+    let mut cells = records.iter().flat_map(Record::iter);
+    if records.iter().all(|record| record.filled_len() == 0) {
+        Error::new(ErrorKind::Empty, None, "the file is empty")
+    } else if cells.any(|cell| cell.parse::<f64>().is_ok_and(f64::is_finite)) {
+        Error::new(ErrorKind::Empty, None, "there is no row of numbers within ±1e100")
+    } else {
+        Error::no_rows()
+    }
+}
 
 impl Layout {
     /// The keys of JSON objects stand for a header.
@@ -16,11 +36,7 @@ impl Layout {
         options: &Options,
     ) -> Result<Self, Error> {
         let names = match syntax {
-            Syntax::Json(keys) if !keys.is_empty() => {
-                let mut names = Record::default();
-                keys.iter().for_each(|key| names.push(key));
-                Some(names)
-            }
+            Syntax::Json(keys) if !keys.is_empty() => Some(keys.iter().collect()),
             _ => None,
         };
         Self::new(sample, Some(syntax), names, options)
@@ -33,56 +49,26 @@ impl Layout {
         names: Option<Record>,
         options: &Options,
     ) -> Result<Self, Error> {
+        let has_reading = |record: &Record| {
+            let is_reading =
+                |cell: &str| notation::is_spelled_value(cell) || unit::split(cell).is_some();
+            has_value(record) || record.iter().any(is_reading)
+        };
         let rows: Vec<&Record> =
-            records.iter().filter(|record| !record.is_comment && has_value(record)).collect();
+            records.iter().filter(|record| !record.is_comment && has_reading(record)).collect();
         let width =
             names.as_ref().map_or(usual(rows.iter().map(|record| record.len())), Record::len);
-        if width > MAX_COLUMNS {
-            return Err(Error::new(
-                ErrorKind::Limit,
-                None,
-                format!("there are more columns than the limit of {MAX_COLUMNS}"),
-            ));
-        }
+        check_width(width)?;
         if rows.is_empty() {
-            let is_empty = records.iter().all(|record| record.filled_len() == 0);
-            return Err(Error::new(
-                ErrorKind::Empty,
-                None,
-                if is_empty { "the file is empty" } else { "there is no row of numbers" },
-            ));
+            return Err(lack_of_rows(records));
         }
         let body: Vec<&Record> = rows.into_iter().filter(|record| record.len() == width).collect();
-        let kind = |column: usize| {
-            let kinds: Vec<Kind> = body
-                .iter()
-                .map(|record| kind_of(record.get(column)))
-                .filter(|&kind| kind != Kind::Empty)
-                .collect();
-            let count = |kind: &Kind| kinds.iter().filter(|other| *other == kind).count();
-            if kinds.is_empty() {
-                Kind::Empty
-            } else {
-                [Kind::Text, Kind::Date, Kind::Number]
-                    .into_iter()
-                    .max_by_key(count)
-                    .unwrap_or(Kind::Text)
-            }
-        };
-        let mut layout = Self {
-            names: Vec::new(),
-            header: names,
-            kinds: (0..width).map(kind).collect(),
-            decimals: Vec::new(),
-            first: 0,
-            notes: Vec::new(),
-            doubts: Vec::new(),
-        };
+        let infer = |column: usize| notation::infer(body.iter().map(|record| record.get(column)));
+        let mut layout = Self::blank(names, (0..width).map(infer));
         if layout.header.is_none() {
             layout.find_header(records, syntax, options.header)?;
         }
-        layout.name_columns();
-        layout.choose_decimals(&records[layout.first..], syntax, options.decimal);
+        layout.complete(&records[layout.first..], syntax, options);
         let is_pair = |record: &&Record| {
             record.iter().all(|cell| cell.parse::<i64>().is_ok()) && !record.get(1).starts_with('-')
         };
@@ -97,6 +83,49 @@ impl Layout {
             );
         }
         Ok(layout)
+    }
+
+    /// For a format that has types. Where it has none for a column, the texts in the `sample` tell.
+    pub(crate) fn of_columns(
+        names: Record,
+        kinds: impl Iterator<Item = Option<(Kind, Notation)>>,
+        sample: &[Record],
+        options: &Options,
+    ) -> Result<Self, Error> {
+        check_width(names.len())?;
+        let kind = |(column, kind): (usize, Option<_>)| {
+            kind.unwrap_or_else(|| notation::infer(sample.iter().map(|record| record.get(column))))
+        };
+        let mut layout = Self::blank(Some(names), kinds.enumerate().map(kind));
+        layout.complete(sample, None, options);
+        Ok(layout)
+    }
+
+    fn blank(header: Option<Record>, columns: impl Iterator<Item = (Kind, Notation)>) -> Self {
+        let (kinds, notations) = columns.unzip();
+        Self {
+            names: Vec::new(),
+            header,
+            kinds,
+            notations,
+            decimals: Vec::new(),
+            first: 0,
+            notes: Vec::new(),
+            doubts: Vec::new(),
+        }
+    }
+
+    fn complete(&mut self, rows: &[Record], syntax: Option<&Syntax>, options: &Options) {
+        self.name_columns();
+        self.choose_decimals(rows, syntax, options.decimal);
+        for (name, earlier) in &options.units {
+            let column = self.names.iter().position(|other| other == name);
+            if let Some(Notation::Quantity(unit)) = column.map(|column| &mut self.notations[column])
+                && Unit::of(unit).base == Unit::of(earlier).base
+            {
+                unit.clone_from(earlier);
+            }
+        }
     }
 
     fn choose_decimals(
@@ -129,7 +158,7 @@ impl Layout {
             let example = cells(column)
                 .find(|cell| is_doubtful && Votes::default().with(cell).either != [0, 0]);
             self.doubts.push(example.map(|cell| {
-                let value = number::parse(cell, guess).unwrap_or_default();
+                let value = self.notations[column].parse(cell, guess).unwrap_or_default();
                 let other = if guess == Decimal::Point { "comma" } else { "point" };
                 format!(
                     "{cell:?} in {:?} is read as {value}; if that is wrong, give --decimal {other}",

@@ -3,22 +3,15 @@
 mod header;
 mod infer;
 
-use crate::date;
+use std::borrow::Cow;
+
+use crate::cell::notation::{Kind, Notation};
+use crate::cell::number::{self, Decimal};
 use crate::error::{Error, ErrorKind};
-use crate::number::{self, Decimal};
 use crate::record::Record;
 
 const TOTALS: [&str; 9] =
     ["total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt", "somme"];
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Number,
-    Date,
-    Text,
-    /// So far.
-    Empty,
-}
 
 /// What a record below the header is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,6 +31,7 @@ pub(crate) struct Layout {
     pub(crate) header: Option<Record>,
     pub(crate) kinds: Vec<Kind>,
     /// By column.
+    pub(crate) notations: Vec<Notation>,
     decimals: Vec<DecimalMark>,
     /// The index of the first record of data.
     pub(crate) first: usize,
@@ -60,25 +54,28 @@ struct Tally {
     words: usize,
 }
 
-fn kind_of(cell: &str) -> Kind {
-    match cell {
-        _ if number::is_missing(cell) => Kind::Empty,
-        _ if number::parse_any(cell).is_some() => Kind::Number,
-        _ if date::is_date(cell) => Kind::Date,
-        _ => Kind::Text,
-    }
-}
-
 fn has_value(record: &Record) -> bool {
-    record.iter().any(|cell| matches!(kind_of(cell), Kind::Number | Kind::Date))
+    record.iter().any(|cell| matches!(Kind::of(cell), Kind::Number | Kind::Date))
 }
 
 impl Layout {
+    /// The kind of a cell, in the light of its column's notation.
+    fn kind_in(&self, column: usize, cell: &str) -> Kind {
+        let notation = &self.notations[column];
+        if *notation != Notation::Plain && notation.reads(cell) {
+            self.kinds[column]
+        } else {
+            Kind::of(cell)
+        }
+    }
+
     fn tally(&self, record: &Record) -> Tally {
-        let cells = self.kinds.iter().zip(record.iter());
+        let cells = self.kinds.iter().zip(record.iter()).enumerate();
         let mut tally = Tally::default();
-        for (&kind, cell) in cells.filter(|(kind, _)| matches!(kind, Kind::Number | Kind::Date)) {
-            match kind_of(cell) {
+        for (column, (&kind, cell)) in
+            cells.filter(|(_, (kind, _))| matches!(kind, Kind::Number | Kind::Date))
+        {
+            match self.kind_in(column, cell) {
                 Kind::Empty => {}
                 found if found == kind => tally.values += 1,
                 _ => tally.words += 1,
@@ -87,17 +84,28 @@ impl Layout {
         tally
     }
 
+    /// A cell that may be a time, in a form that tells so by itself.
+    pub(crate) fn time_text<'a>(&self, column: usize, cell: &'a str) -> Cow<'a, str> {
+        match self.notations[column] {
+            Notation::DottedClock => cell.replace('.', ":").into(),
+            _ => cell.into(),
+        }
+    }
+
     /// NaN if it is missing, and `None` if it is bad.
     #[inline]
     pub(crate) fn number(&self, column: usize, cell: &str) -> Option<f64> {
         let DecimalMark { decimal, is_open } = self.decimals[column];
-        number::parse(cell, decimal)
-            .or_else(|| number::is_missing(cell).then_some(f64::NAN))
-            .or_else(|| number::parse_any(cell).filter(|_| is_open))
+        let notation = &self.notations[column];
+        let other = if decimal == Decimal::Point { Decimal::Comma } else { Decimal::Point };
+        (number::is_missing(cell).then_some(f64::NAN))
+            .or_else(|| notation.parse(cell, decimal))
+            .or_else(|| notation.parse(cell, other).filter(|_| is_open))
     }
 
-    pub(crate) fn has_points(&self) -> bool {
-        self.decimals.iter().all(|mark| mark.decimal == Decimal::Point)
+    /// Whether a column's numbers are written as programs write them.
+    pub(crate) fn is_plain(&self, column: usize) -> bool {
+        self.decimals[column].decimal == Decimal::Point && self.notations[column] == Notation::Plain
     }
 
     /// The convention of these columns, if the first rows showed one.
@@ -115,9 +123,10 @@ impl Layout {
     pub(crate) fn bad_cell(&self, line: usize, column: usize, cell: &str) -> Error {
         let shown: String = cell.chars().take(60).collect();
         let wanted = match (number::parse_any(cell), cell.parse::<f64>()) {
+            _ if self.notations[column] != Notation::Plain => "is unlike the values above it",
             (Some(_), _) => "is unlike the numbers above it; --decimal says which mark they have",
             (_, Ok(_)) => "is not a number within ±1e100",
-            _ => "is not a number",
+            _ => "is not a number; if it stands for a missing value, give it with --missing-value",
         };
         Error::new(
             ErrorKind::Cell,
@@ -147,8 +156,13 @@ impl Layout {
             && self.kinds[0] != Kind::Text
             && TOTALS.iter().any(|total| first.trim_end_matches(':').eq_ignore_ascii_case(total));
         let is_out_of_place = || record.len() < width || self.tally(record).words > 0;
-        let is_words =
-            || width > 1 && record.filled_len() < width && !has_value(record) && is_out_of_place();
+        let is_words = || {
+            width > 1
+                && record.filled_len() < width
+                && !has_value(record)
+                && is_out_of_place()
+                && self.tally(record).values == 0
+        };
         if is_total || is_words() {
             return Ok(Role::Footer);
         }

@@ -1,15 +1,18 @@
 """The calls that take whole series."""
 
 import json
+import os
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
-from . import _columns, _native, _roles, _table
+from . import _columns, _native, _table
+from ._reading import Request, in_python, take_options
 from ._results import Comparison, Detection, Detections, Method, Scores, Setting
-from ._table import Missing, Names
+from ._table import Missing, Names, Wish
 
 
 def spell_durations(value: Any) -> Any:
@@ -26,6 +29,15 @@ def with_season_length(settings: dict[str, Any]) -> dict[str, Any]:
     return {**settings, "season_length": spell_durations(settings.get("season_length"))}
 
 
+def read_file(path: str | os.PathLike[str], request: Request) -> _native.File:
+    # A file that is not there raises Python's own error for that.
+    os.stat(path)
+    try:
+        return _native.File(path, request)
+    except ValueError as error:
+        raise ValueError(in_python(str(error))) from None
+
+
 def detect(
     data: Any,
     method: str = "auto",
@@ -37,17 +49,28 @@ def detect(
 ) -> Detection:
     """Finds the change points in one time series, offline.
 
-    `data` is a list, an array of rows or of rows by columns, a mapping of columns, or a pandas or
-    Polars object. `columns` chooses the signals. `time` is a column's name or the times
-    themselves; a time index or a column of dates is found by itself. `methods()` lists each
+    `data` is a list, an array of rows or of rows by columns, a mapping of columns or of times to
+    values, a pandas or Polars object, or the path of a file. `columns` chooses the signals. `time`
+    is a column's name or the times themselves; else it is found as the command finds it. The
+    command's flags for reading are keywords too, such as `missing_value`. `methods()` lists each
     method's `settings`; auto's `season_length` is a number of rows, a text such as "1d", a
     timedelta, or a list of those. `missing` is "per-column" for auto unless set, and else "skip".
 
     Raises ValueError for a bad setting or value, and TypeError for data that is not numbers.
     """
+    options = take_options(settings)
     settings = with_season_length(settings)
     rule = _native.missing_for(method, settings, missing)
-    table = _table.read(data, columns, time, keeps_gaps=rule == "per-column")
+    if isinstance(data, str | os.PathLike):
+        if not isinstance(time, str | int | None):
+            raise TypeError("with a file, `time` is the name of a column")
+        names = [str(name) for name in _columns.as_list(columns)]
+        file = read_file(data, Request(names, None if time is None else str(time), rule, options))
+        notes = [in_python(note) for note in file.notes]
+        return Detection(
+            _native.detect_file(file, method, settings), method, file.names, file, notes
+        )
+    table = _table.read(data, Wish(_columns.as_list(columns), time, options, rule == "per-column"))
     found = _native.detect(table.native(rule), method, settings)
     return Detection(found, method, table.names, table.labels, table.notes)
 
@@ -74,19 +97,11 @@ def detect_many(
     if workers is not None and not 1 <= workers <= 1024:
         raise ValueError(f"`workers` is {workers}, but it must be from 1 to 1024")
     codes, groups = _table.group_codes([_columns.pick(named, key) for key in keys])
-    if time is None:
-        # Times start again in each group, or are shuffled with it, and so are not found by order.
-        free = [name for name in named if name not in [*keys, *_columns.as_list(values)]]
-        dates = list(_roles.find_dates(named, free))
-        counts = [name for name in free if _roles.is_time_column(name, named[name])]
-        # A year with its month is left to be read as one date.
-        if "month" in (str(name).lower() for name in free):
-            counts = [name for name in counts if str(name).lower() != "year"]
-        if not dates or counts:
-            time = next(filter(_roles.is_time_name, [*dates, *counts]), None)
+    options = take_options(settings)
     settings = with_season_length(settings)
     rule = _native.missing_for(method, settings, missing)
-    table = _table.read(data, values, time, skip=keys, keeps_gaps=rule == "per-column")
+    wish = Wish(_columns.as_list(values), time, options, rule == "per-column", groups=codes)
+    table = _table.read(data, wish, skip=keys)
     outcomes = _native.detect_many(table.native(rule), codes, method, settings, workers or 0)
     result = Detections(keys)
     for group, found in zip(groups, outcomes, strict=True):
@@ -109,9 +124,12 @@ def score(
     With `train=ROWS` or a healthy `reference`, it gives a monitor's score instead, which is the
     unit of its `threshold`.
     """
-    table, healthy = _table.read(data, columns, time), None
+    wish = Wish(_columns.as_list(columns), time, take_options(settings))
+    table, healthy = _table.read(data, wish), None
     if reference is not None:
-        baseline = _table.read(reference, columns, time if isinstance(time, str) else None)
+        baseline = _table.read(
+            reference, replace(wish, time=time if isinstance(time, str) else None)
+        )
         healthy = (baseline.like(table.names) if table.has_names else baseline).native(missing)
     scores, onsets, order = _native.score(table.native(missing), healthy, method, settings)
     labels = table.labels
@@ -134,7 +152,8 @@ def compare(
 
     With no method, it runs hotelling and spll, and gives the lower p-value, doubled.
     """
-    before, after = _table.read(a, columns), _table.read(b, columns)
+    wish = Wish(_columns.as_list(columns), options=take_options(settings))
+    before, after = _table.read(a, wish), _table.read(b, wish)
     after = after.like(before.names) if before.has_names else after
     return Comparison(
         *_native.compare(before.native(missing), after.native(missing), method, settings)

@@ -1,5 +1,6 @@
 """From one column of any library to floats."""
 
+import datetime
 import sys
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -8,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Cells = Floats | tuple[NDArray[np.int64], int, bool] | list[str]
+"""Numbers; counts of so many nanoseconds, and whether they are dates; or texts."""
 
 
 def is_a(data: Any, library: str, *classes: str) -> bool:
@@ -88,11 +91,22 @@ def temporal(column: Any) -> NDArray[Any] | None:
         if str(column.dtype) == "object":
             is_missing, column = np.asarray(column.isna()), np.array(column)
             column[is_missing] = None
-    elif is_a(column, "polars", "Series") and not column.dtype.is_temporal():
+    elif (
+        is_a(column, "polars", "Series")
+        and not column.dtype.is_temporal()
+        or isinstance(column, list | tuple)
+        and any(np.ndim(cell) for cell in column[:1])
+    ):
         return None
     array = np.asarray(column)
-    if array.dtype == object and hasattr(next((cell for cell in array.flat if cell), None), "year"):
-        array = array.astype("datetime64[us]")
+    if array.dtype == object:
+        first = next((cell for cell in array.flat if cell is not None), None)
+        is_date = hasattr(first, "year") or isinstance(first, np.datetime64)
+        try:
+            if is_date or isinstance(first, datetime.timedelta):
+                array = array.astype("datetime64[us]" if is_date else "timedelta64[us]")
+        except (TypeError, ValueError):
+            return None
     return array if array.dtype.kind in "Mm" else None
 
 
@@ -107,3 +121,32 @@ def seconds(column: Any) -> Floats | None:
         else array
     )
     return np.asarray(spans / np.timedelta64(1, "s"), np.float64)
+
+
+def cells(column: Any) -> Cells:
+    """As the reader takes them. Raises TypeError for what is no number, time or text."""
+    stamps = temporal(column)
+    if stamps is not None:
+        counts = stamps.astype(f"{stamps.dtype.kind}8[us]").view(np.int64)
+        return np.ascontiguousarray(counts), 1000, stamps.dtype.kind == "M"
+    try:
+        return numbers(column)
+    except TypeError:
+        if is_a(column, "pandas", "Series", "Index"):
+            column = column.astype(object).where(column.notna(), None)
+        items = column.to_list() if hasattr(column, "to_list") else column
+        scalars = str, int, float, np.number, np.bool_, datetime.time, type(None)
+        is_flat = not isinstance(items, str) and np.iterable(items)
+        if not is_flat or not all(issubclass(kind, scalars) for kind in set(map(type, items))):
+            raise
+        if not any(isinstance(item, str | datetime.time) or item is None for item in items):
+            raise
+        return ["" if item is None else str(item) for item in items]
+
+
+def length(column: Cells) -> int:
+    """Raises ValueError unless it is flat."""
+    items = column[0] if isinstance(column, tuple) else column
+    if isinstance(items, np.ndarray) and items.ndim != 1:
+        raise ValueError("the columns must be flat, and of one length")
+    return len(items)

@@ -10,7 +10,11 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _columns, _native, _table
-from ._table import Names, Table
+from ._reading import Options
+from ._table import Names, Table, Wish
+
+_KEEPING_CODES = Options(missing_value=["none"])
+"""A guess at codes such as -9999 would depend on how the rows come in batches."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +52,7 @@ def _moment(time: Any) -> tuple[float, str]:
         time = time.to_timestamp()
     # pandas' NaT passes for a datetime, whose year is NaN.
     if isinstance(time, datetime.datetime) and time.year >= datetime.MINYEAR:
-        return (time if time.tzinfo else time.replace(tzinfo=datetime.timezone.utc)).timestamp(), "dates"
+        return (time if time.tzinfo else time.replace(tzinfo=datetime.UTC)).timestamp(), "dates"
     if isinstance(time, datetime.date) and not isinstance(time, datetime.datetime):
         return (time - datetime.date(1970, 1, 1)).total_seconds(), "dates"
     if isinstance(time, datetime.timedelta):
@@ -109,21 +113,22 @@ class Monitor:
 
     def update(self, sample: Any, time: Any = None) -> Alarm | None:
         """Takes one row: a number, a sequence, or a mapping by column. Gives its alarm, if any."""
+        moment = _moment(time)
         if isinstance(sample, float | int) or sample is None:
             values = [math.nan if sample is None else sample]
         elif isinstance(sample, Mapping) or _columns.is_a(sample, "pandas", "Series"):
             row = self._read({name: [value] for name, value in sample.items()}, None)
-            values, time = (
-                row.values[0].tolist(),
-                _table.label_at(row.labels, 0) if time is None else time,
-            )
+            values = row.values[0].tolist()
+            if time is None:
+                time = _table.label_at(row.labels, 0)
+                moment = moment if row.times is None else (row.times[0], row.time_kind)
         else:
             array = _columns.numbers(sample)
             if array.ndim > 1:
                 raise ValueError("`update` takes one row; `update_many` takes several")
             values = array.reshape(-1).tolist()
         inner = self._inner(len(values))
-        fields = inner.update(values, *_moment(time), self._missing)
+        fields = inner.update(values, *moment, self._missing)
         self._warn()
         return None if fields is None else self._alarm(fields, time)
 
@@ -186,14 +191,14 @@ class Monitor:
         """The first rows that have names settle the columns. One that is empty there is awaited."""
         named = _columns.named_columns(data)
         if named is None:
-            return _table.read(data, None, time)
+            return _table.read(data, Wish([], time, _KEEPING_CODES))
         keys = {str(name): name for name in named}
         wanted = [keys.get(name, name) for name in self._names or []] or self._wanted
         keeps_gaps = self._missing == "per-column"
         if keeps_gaps and not wanted:
             is_empty = _columns.is_empty
             self._awaited = [str(name) for name, column in named.items() if is_empty(column)]
-        table = _table.read(data, wanted, time, keeps_gaps=keeps_gaps, awaited=self._awaited)
+        table = _table.read(data, Wish(wanted, time, _KEEPING_CODES, keeps_gaps, self._awaited))
         if self._native is None or self._native.columns() == len(table.names):
             self._names = table.names
         for note in table.notes:

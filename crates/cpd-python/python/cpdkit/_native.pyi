@@ -1,8 +1,12 @@
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from os import PathLike
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ._columns import Cells
+from ._reading import Request
 
 VERSION: str
 
@@ -17,6 +21,22 @@ class Frame:
         time_kind: str,
         missing: str,
     ) -> None: ...
+
+class _Chosen(TypedDict):
+    names: list[str]
+    values: bytes
+    time_column: int | None
+    labels: list[str] | None
+    is_calendar: bool
+    times: bytes | None
+    are_dates: bool
+    notes: list[str]
+
+class File:
+    names: list[str]
+    notes: list[str]
+    def __init__(self, path: str | PathLike[str], request: Request) -> None: ...
+    def __getitem__(self, index: int) -> str | None: ...
 
 class Found:
     def row(self, index: int) -> int: ...
@@ -45,6 +65,13 @@ class Monitor:
 
 def missing_for(method: str, settings: dict[str, Any], given: str | None) -> str: ...
 def detect(frame: Frame, method: str, settings: dict[str, Any]) -> Found: ...
+def detect_file(file: File, method: str, settings: dict[str, Any]) -> Found: ...
+def choose(
+    names: list[str], columns: list[Cells], groups: NDArray[np.uint32] | None, request: Request
+) -> _Chosen: ...
+def mask_codes(
+    values: NDArray[np.float64], names: list[str], request: Request
+) -> tuple[bytes, list[str]] | None: ...
 def detect_many(
     frame: Frame, groups: NDArray[np.uint32], method: str, settings: dict[str, Any], workers: int
 ) -> list[Found | tuple[int, str]]: ...

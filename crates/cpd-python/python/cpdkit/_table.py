@@ -1,16 +1,27 @@
 """From lists, arrays and data frames to rows of floats, with their names and times."""
 
 import os
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._columns import Floats, as_list, is_a, named_columns, numbers, pick, seconds, temporal
-from ._roles import check_text, drop_non_signals, find_time, is_time_name
+from ._columns import (
+    Cells,
+    Floats,
+    cells,
+    is_a,
+    length,
+    named_columns,
+    numbers,
+    pick,
+    seconds,
+    temporal,
+)
+from ._reading import Options, Request, in_python
 
 Missing = Literal["skip", "interpolate", "error", "per-column"]
 Names = Hashable | Sequence[Hashable] | None
@@ -42,40 +53,72 @@ class Table:
         return self
 
 
-def read(
-    data: Any,
-    columns: Names = None,
-    time: Any = None,
-    skip: Sequence[Any] = (),
-    keeps_gaps: bool = False,
-    awaited: Sequence[str] = (),
-) -> Table:
-    """`time` is a column's name, or else the times themselves. `skip` names no signals.
+@dataclass
+class Wish:
+    """What a call wants of its data."""
 
-    With `keeps_gaps`, a column that is mostly empty is a signal too. So are the `awaited` ones,
-    which count as empty if they are absent or hold no numbers.
-    """
-    named, wanted = named_columns(data), as_list(columns)
-    is_given = time is not None
+    columns: list[Any] = field(default_factory=list)
+    time: Any = None
+    """A column's name, or else the times themselves."""
+    options: Options = field(default_factory=Options)
+    keeps_gaps: bool = False
+    """Whether a column that is mostly empty is a signal too."""
+    awaited: Sequence[str] = ()
+    """Signals that count as empty if they are absent or hold no numbers."""
+    groups: NDArray[np.uint32] | None = None
+
+    def without_time(self) -> "Wish":
+        return replace(self, options=replace(self.options, no_time=True))
+
+    def request(self, columns: Sequence[str] = (), time: str | None = None) -> Request:
+        missing = "per-column" if self.keeps_gaps else "skip"
+        return Request(list(columns), time, missing, self.options, bool(self.awaited))
+
+
+def read(data: Any, wish: Wish, skip: Sequence[Any] = ()) -> Table:
+    """`skip` names columns that are neither signals nor the time."""
+    if is_by_time(data) and wish.time is None:
+        keys, data = list(data), list(data.values())
+        table = read(rows_as_columns(data), wish.without_time())
+        label_by(table, keys, wish, is_sure=True)
+        return table
+    named = named_columns(data)
     if named is None:
-        table = from_array(data, wanted)
+        table = from_array(data, wish)
+        if isinstance(wish.time, str | int):
+            raise ValueError(f"there is no column {wish.time!r}, as the data has no names")
+        if wish.time is not None:
+            set_times(table, wish.time, wish)
     else:
+        index = data.index if is_a(data, "pandas", "DataFrame", "Series") else None
         named = {name: column for name, column in named.items() if name not in skip}
-        if not is_given:
-            time = find_time(data, named, wanted)
-        elif isinstance(time, str | int):
-            time, _ = pick(named, time), named.pop(time)
-        table = from_columns(with_awaited(named, awaited), wanted, keeps_gaps, awaited)
-    if time is not None:
-        if isinstance(time, str | int):
-            raise ValueError(f"there is no column {time!r}, as the data has no names")
-        set_times(table, time, is_given)
+        table = from_frame(with_awaited(flattened(named, wish.columns), wish.awaited), index, wish)
+    if masked := _native.mask_codes(table.values, table.names, wish.request()):
+        table.values = np.frombuffer(masked[0]).reshape(table.values.shape)
+        table.notes += map(in_python, masked[1])
     return table
 
 
-def from_array(data: Any, wanted: list[Any]) -> Table:
+def is_by_time(data: Any) -> bool:
+    """Whether it is a mapping from times to values, and not from names to columns."""
+    if not isinstance(data, Mapping) or not data:
+        return False
+    key, value = next(iter(data.items()))
+    if isinstance(value, Mapping):
+        return not any(np.ndim(item) for item in value.values()) and len(data) >= len(value)
+    return np.ndim(value) == 0 or (temporal([key]) is not None and len(data) > len(value))
+
+
+def rows_as_columns(rows: list[Any]) -> Any:
+    if not isinstance(rows[0], Mapping):
+        return {"0": rows} if np.ndim(rows[0]) == 0 else rows
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: [row.get(name) for row in rows] for name in names}
+
+
+def from_array(data: Any, wish: Wish) -> Table:
     if isinstance(data, str | os.PathLike):
-        raise TypeError("this is text or a path, not data; read it first, as with pandas.read_csv")
+        raise TypeError("this is text or a path, which only `detect` takes; read it first")
     try:
         values = numbers(data)
     except TypeError as error:
@@ -85,9 +128,25 @@ def from_array(data: Any, wanted: list[Any]) -> Table:
             f"the data has {values.ndim} dimensions, but needs rows, or rows by columns"
         )
     values = values[:, None] if values.ndim == 1 else values
-    if wanted:
-        return from_columns(dict(enumerate(values.T)), wanted)
+    values = np.ascontiguousarray(values.T) if wish.options.transpose else values
+    if wish.columns:
+        columns = [pick(dict(enumerate(values.T)), place) for place in wish.columns]
+        return Table(np.column_stack(columns), [str(place) for place in wish.columns], True)
     return Table(values, [str(column) for column in range(values.shape[1])])
+
+
+def flattened(named: dict[Hashable, Any], kept: list[Any]) -> dict[Hashable, Any]:
+    """The fields of a column of mappings are columns, under names that are joined by dots."""
+    flat: dict[Hashable, Any] = {}
+    for name, column in named.items():
+        may_nest = name not in kept and np.iterable(column) and not isinstance(column, Mapping)
+        if may_nest and isinstance(next(iter(column), None), Mapping):
+            rows = [row if isinstance(row, Mapping) else {} for row in column]
+            fields = rows_as_columns(rows).items()
+            flat |= flattened({f"{name}.{key}": values for key, values in fields}, kept)
+        else:
+            flat[name] = column
+    return flat
 
 
 def with_awaited(named: dict[Hashable, Any], awaited: Sequence[str]) -> dict[Hashable, Any]:
@@ -100,51 +159,133 @@ def with_awaited(named: dict[Hashable, Any], awaited: Sequence[str]) -> dict[Has
     return named
 
 
-def from_columns(
-    named: dict[Hashable, Any],
-    wanted: list[Any],
-    keeps_gaps: bool = False,
-    awaited: Sequence[str] = (),
-) -> Table:
-    used, notes = {}, []
-    for name in wanted or named:
+def from_frame(named: dict[Hashable, Any], index: Any, wish: Wish) -> Table:
+    """The time is that given, or an index of dates, or else what the reader finds.
+
+    Failing those, any other index labels the rows.
+    """
+    levels = [] if index is None else map(index.get_level_values, range(index.nlevels))
+    time = wish.time
+    if time is None and not wish.options.no_time:
+        time = next((level for level in levels if temporal(level[:1]) is not None), None)
+    elif isinstance(time, str | int):
+        time, named = pick(named, time), {name: named[name] for name in named if name != time}
+    is_timeless = (time is not None or len(named) == 1) and not wish.options.transpose
+    table = from_columns(named, wish.without_time() if is_timeless else wish)
+    is_plain = is_a(index, "pandas", "RangeIndex") and (index.start, index.step) == (0, 1)
+    if time is not None:
+        set_times(table, time, wish)
+    elif table.labels is None and index is not None and not is_plain:
+        label_by(table, index, wish)
+    return table
+
+
+def from_columns(named: dict[Hashable, Any], wish: Wish) -> Table:
+    for name in wish.columns:
+        pick(named, name)
+    is_settled = bool(wish.columns) and wish.options.no_time
+    readable: dict[Hashable, Cells] = {}
+    notes = []
+    for name in wish.columns if is_settled else named:
         try:
-            used[str(name)] = numbers(pick(named, name))
+            readable[name] = cells(named[name])
         except TypeError as error:
-            if wanted or len(named) == 1:
+            if name in wish.columns or len(named) == 1:
                 raise TypeError(f"cannot use column {name!r}: {error}") from None
-            check_text(name, named[name])
-            notes.append(f"skipped {name!r}: {error}")
-    if not used:
+            notes += [] if wish.columns else [f"skipped {name!r}: {error}"]
+    lengths = set(map(length, readable.values()))
+    if len(lengths) > 1:
+        raise ValueError(f"the columns {list(readable)} must be flat, and of one length")
+    if not readable:
         raise ValueError(f"there is no column of numbers among {list(named)}")
-    if len({column.shape for column in used.values()}) > 1 or next(iter(used.values())).ndim != 1:
-        raise ValueError(f"the columns {list(used)} must be flat, and of one length")
-    if not wanted:
-        notes += drop_non_signals(used, keeps_gaps, awaited)
-    return Table(np.column_stack(list(used.values())), list(used), True, notes=notes)
+    arrays = {name: each for name, each in readable.items() if isinstance(each, np.ndarray)}
+    is_plain = len(arrays) == len(readable) and (is_settled or len(named) == 1)
+    if (is_plain and not wish.options.transpose) or lengths == {0}:
+        names = [str(name) for name in wish.columns or arrays or readable]
+        columns = [arrays.get(name, np.empty(0)) for name in wish.columns or arrays or readable]
+        return Table(np.column_stack(columns), names, True, notes=notes)
+    table = choose({name: (named[name], each) for name, each in readable.items()}, wish)
+    table.notes[:0] = notes
+    return table
 
 
-def set_times(table: Table, time: Any, is_given: bool) -> None:
+def choose(columns: dict[Hashable, tuple[Any, Cells]], wish: Wish) -> Table:
+    """Lets the reader choose among columns, each as the user has it and as the reader takes it."""
+    names = [str(name) for name in columns]
+    wanted = [str(name) for name in wish.columns]
+    try:
+        chosen = _native.choose(
+            names, [each for _, each in columns.values()], wish.groups, wish.request(wanted)
+        )
+    except ValueError as error:
+        named = wish.columns or (list(columns) if len(columns) == 1 else [])
+        if any(isinstance(columns[name][1], list) for name in named):
+            raise BadText(in_python(str(error))) from None
+        raise ValueError(in_python(str(error))) from None
+    values = np.frombuffer(chosen["values"]).reshape(-1, len(chosen["names"]))
+    table = Table(values, wanted or chosen["names"], True, notes=[*map(in_python, chosen["notes"])])
+    if chosen["time_column"] is not None:
+        time = list(columns.values())[chosen["time_column"]][0]
+        table.labels = time.array if is_a(time, "pandas", "Series") else time
+    elif chosen["labels"] is not None:
+        is_calendar = chosen["is_calendar"]
+        table.labels = np.array(chosen["labels"], "datetime64") if is_calendar else chosen["labels"]
+    if chosen["times"] is not None:
+        table.times = np.frombuffer(chosen["times"])
+        table.time_kind = "dates" if chosen["are_dates"] else "numbers"
+    return table
+
+
+class BadText(TypeError, ValueError):
+    """A column that must be used holds text that is no value."""
+
+
+def times_among(labels: Any, name: str, wish: Wish, is_sure: bool) -> Table | None:
+    """What the reader makes of some labels as the time, if it takes them for one."""
+    request = wish.request(["_signal"], name if is_sure else None)
+    request.options = replace(wish.options, no_time=False, transpose=False)
+    try:
+        column = cells(labels)
+        chosen = _native.choose([name, "_signal"], [column, np.zeros(len(labels))], None, request)
+    except (TypeError, ValueError) as error:
+        if is_sure and len(labels):
+            message = f"the time must be dates or numbers, but {in_python(str(error))}"
+            raise BadText(message) from None
+        return None
+    if chosen["times"] is None:
+        return None
+    table = Table(np.empty(0), [], times=np.frombuffer(chosen["times"]), notes=chosen["notes"])
+    table.time_kind = "dates" if chosen["are_dates"] else "numbers"
+    return table
+
+
+def set_times(table: Table, time: Any, wish: Wish) -> None:
     if len(time) != len(table.values):
         raise ValueError(f"there are {len(time)} times for {len(table.values)} rows")
-    table.labels = time.array if is_a(time, "pandas", "Series") else time
-    if (stamps := temporal(time)) is not None:
+    label_by(table, time, wish, is_sure=True)
+
+
+def label_by(table: Table, labels: Any, wish: Wish, is_sure: bool = False) -> None:
+    """Unless it `is_sure` that they are times, labels that are out of order only name the rows."""
+    if len(labels) != len(table.values):
+        return
+    table.labels = labels.array if is_a(labels, "pandas", "Series") else labels
+    if is_a(labels, "pandas", "MultiIndex") or (wish.options.no_time and not is_sure):
+        return
+    if (stamps := temporal(labels)) is not None:
         table.times = seconds(stamps)
         table.time_kind = "dates" if stamps.dtype.kind == "M" else "durations"
-    elif not is_a(time, "pandas", "MultiIndex"):
-        try:
-            times = numbers(time)
-        except TypeError as error:
-            if is_given:
-                advice = "pandas.to_datetime reads dates from text"
-                raise TypeError(
-                    f"the time must be dates or numbers, but {error}; {advice}"
-                ) from None
+        return
+    try:
+        if is_sure or labels.is_monotonic_increasing:
+            table.times = numbers(labels)
             return
-        # An index that is out of order only labels the rows, unless it is named like a time.
-        is_label = not is_given and is_a(time, "pandas", "Index") and not is_time_name(time.name)
-        if not is_label or time.is_monotonic_increasing:
-            table.times = times
+    except TypeError:
+        pass
+    name = str(getattr(labels, "name", None) or "index")
+    if found := times_among(labels, name, wish, is_sure):
+        table.times, table.time_kind = found.times, found.time_kind
+        table.notes += map(in_python, found.notes)
 
 
 def group_codes(columns: list[Any]) -> tuple[NDArray[np.uint32], list[Any]]:

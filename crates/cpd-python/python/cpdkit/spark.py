@@ -69,7 +69,8 @@ class _Plan:
 
     def finish(self, result: DataFrame) -> DataFrame:
         stamps = {name: functions.timestamp_micros(name) for name in self.stamps}
-        return result.withColumns(stamps).toDF(*self.output_names)
+        # Spark Connect refuses to replace no columns.
+        return (result.withColumns(stamps) if stamps else result).toDF(*self.output_names)
 
 
 def _plan(
