@@ -61,7 +61,7 @@ fn rows_of(series: &Series) -> Vec<Vec<f64>> {
 pub(crate) fn measure(jobs: Option<&str>) -> Result<Times> {
     let python = crate::python::environment(
         "peers",
-        ("python", &[crate::python::MATURIN, "--requirement", "xtask/peers/requirements.txt"]),
+        &[crate::python::MATURIN, "--requirement", "xtask/peers/requirements.txt"],
     )?;
     crate::python::install_wheel(&python)?;
     let mut times = Times::new();
@@ -69,21 +69,21 @@ pub(crate) fn measure(jobs: Option<&str>) -> Result<Times> {
         ("python", &|| from_python("auto")),
         ("python", &|| from_python("pelt")),
         ("python", &|| fleet("Python, one core", 1)),
-        ("read", &|| fleet("Python, two cores", 2)),
+        ("python", &|| fleet("Python, two cores", 2)),
         ("read", &|| read(&python, "plain.csv", 1)),
         ("read", &|| read(&python, "plain.csv", 0)),
         ("read", &|| read(&python, "dates.csv", 0)),
         ("read", &|| read(&python, "quotes.csv", 0)),
         ("read", &|| read(&python, "missing.csv", 0)),
-        ("monitor", &|| read(&python, "dates.parquet", 0)),
-        ("kcd", &monitor),
-        ("var", &kcd),
-        ("pelt", &var),
+        ("read", &|| read(&python, "dates.parquet", 0)),
+        ("monitor", &monitor),
+        ("kcd", &kcd),
+        ("var", &var),
         ("pelt", &|| pelt_mean(4)),
-        ("binseg", &|| pelt_mean(999)),
+        ("pelt", &|| pelt_mean(999)),
         ("binseg", &|| binseg_trend(4)),
-        ("pelt", &|| binseg_trend(99)),
-        &pelt_gaussian,
+        ("binseg", &|| binseg_trend(99)),
+        ("pelt", &pelt_gaussian),
     ];
     // The sides take turns, so that a slow spell of the machine does not fall on one alone.
     for (_, matchup) in matchups

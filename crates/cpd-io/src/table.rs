@@ -233,24 +233,32 @@ impl SeriesBuilder<'_> {
         timeless
             .into_iter()
             .for_each(|index| values[index * signals.len()..][..signals.len()].fill(f64::NAN));
-        // With nothing missing, nothing need be looked for.
-        let missing = if incomplete.is_empty() { Missing::Error } else { self.missing };
-        let series = missing
-            .series(values, signals.len(), times.flatten())
-            .and_then(|series| series.with_names(self.names(&signals)))
-            .and_then(|series| self.mark_dates(series));
+        let series = self.series(values, times.flatten(), &signals, incomplete.is_empty());
         let series =
             series.map_err(|error| Error::new(ErrorKind::Cell, None, error.to_string()))?;
         notes.extend(self.note_on_missing(&series, &order, &incomplete));
         Ok(Readings { series, notes, order, file: self.file.clone() })
     }
 
-    fn mark_dates(&self, series: Series) -> cpd_core::Result<Series> {
+    fn series(
+        &self,
+        values: Vec<f64>,
+        times: Option<Vec<f64>>,
+        signals: &[usize],
+        is_whole: bool,
+    ) -> cpd_core::Result<Series> {
         let are_dates = self.times.as_ref().is_some_and(|times| times.are_dates);
-        match series.times().filter(|_| are_dates).map(<[f64]>::to_vec) {
-            Some(seconds) => series.with_dates(seconds),
-            None => Ok(series),
-        }
+        // With nothing missing, nothing need be looked for or copied.
+        let (series, times) = match is_whole {
+            true => (Series::from_row_major(values, signals.len())?, times),
+            false => {
+                let series = self.missing.series(values, signals.len(), times)?;
+                let kept = series.times().map(<[f64]>::to_vec);
+                (series, kept)
+            }
+        };
+        let with_times = if are_dates { Series::with_dates } else { Series::with_times };
+        times.into_iter().try_fold(series, with_times)?.with_names(self.names(signals))
     }
 
     /// What became of the rows that lack a value or a time.
