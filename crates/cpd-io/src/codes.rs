@@ -11,8 +11,8 @@ const USUAL: [f32; 22] = [
     -99999.0, -999999.0, -6999.0, -7999.0, -8888.0, -32768.0, 999.9, 9999.0, 9999.9, 99999.0,
     999999.0,
 ];
-/// No usual code lies between these.
-const ORDINARY: [f64; 2] = [-98.0, 999.0];
+/// No usual code lies among these.
+const ORDINARY: std::ops::RangeInclusive<f64> = -98.0..=999.0;
 /// So many values that are not negative show that a column has no such values.
 const ENOUGH: usize = 10;
 
@@ -38,7 +38,7 @@ pub(crate) struct Range {
 
 /// A single-precision column has the nearest that it can hold.
 fn is_usual(value: f64) -> bool {
-    (value < ORDINARY[0] || value > ORDINARY[1]) && USUAL.contains(&(value as f32))
+    !ORDINARY.contains(&value) && USUAL.contains(&(value as f32))
 }
 
 /// What follows a note on a cell, if there are several `such`.
@@ -106,7 +106,7 @@ impl Codes {
         let stride = is_wanted.len();
         // Written without an early exit, so that it runs on vectors.
         let may_have = |block: &[f64]| {
-            let is_odd = |value: f64| (value < ORDINARY[0]) | (value > ORDINARY[1]);
+            let is_odd = |value: f64| (value < *ORDINARY.start()) | (value > *ORDINARY.end());
             block.iter().fold(false, |any, &value| any | is_odd(value))
                 && block.iter().fold(false, |any, &value| {
                     USUAL.iter().fold(any, |any, &code| any | (value as f32 == code))

@@ -141,7 +141,7 @@ fn the_fast_path_reads_quotes_units_and_gaps_as_the_general_one_does() {
             row / 60 % 60,
             row % 60,
             row % 9,
-            row % 3 == 0
+            row.is_multiple_of(3)
         )
     };
     let text = "time,x,wait,note,ok\n".to_owned() + &(0..3600).map(row).collect::<String>();

@@ -64,7 +64,7 @@ pub(super) fn read(bytes: &[u8], options: &Options) -> Option<Result<Grid, Error
     let mut document = values.next()?;
     let first_line = text.trim_start().lines().next().unwrap_or_default();
     if let (Ok(first), Some(second)) = (&mut document, values.next()) {
-        if serde_json::from_str::<IgnoredAny>(&first_line).is_ok() {
+        if serde_json::from_str::<IgnoredAny>(first_line).is_ok() {
             return None;
         }
         // jq writes one value after another, each over several lines.

@@ -36,7 +36,8 @@ impl<'a> Type<'a> {
     fn parse(text: &'a str) -> Result<Self, Error> {
         let (code, unit) = text.trim_end_matches(']').split_once('[').unwrap_or((text, ""));
         let count = code.get(2..).and_then(|digits| digits.parse::<u16>().ok()).map(usize::from);
-        let (is_big_endian, kind) = (code.starts_with('>'), code.bytes().nth(1).unwrap_or(0));
+        let (is_big_endian, kind) =
+            (code.starts_with('>'), code.as_bytes().get(1).copied().unwrap_or(0));
         let size = match (kind, count) {
             (b'b' | b'i' | b'u', Some(size @ (1 | 2 | 4 | 8)))
             | (b'f', Some(size @ (2 | 4 | 8))) => size,

@@ -2,6 +2,7 @@
 
 mod column;
 mod folder;
+mod footer;
 
 use std::fs::File;
 use std::io::{BufReader, Read};
@@ -10,8 +11,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use parquet::errors::ParquetError;
-use parquet::file::metadata::ParquetStatisticsPolicy::SkipAll;
-use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader};
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::{ChunkReader, Length};
 use rayon::prelude::*;
 
@@ -61,6 +61,22 @@ impl Read for SourceReader {
         };
         self.position += len as u64;
         Ok(len)
+    }
+}
+
+impl Source {
+    /// A file ends with its footer, that footer's length, and the signature.
+    fn metadata(&self) -> Result<ParquetMetaData, Error> {
+        let footer = || {
+            let end = self.len().checked_sub(8)?;
+            let tail = self.get_bytes(end, 8).ok()?;
+            let len = u32::from_le_bytes(tail.strip_suffix(b"PAR1")?.try_into().ok()?);
+            footer::without_optional_fields(
+                &self.get_bytes(end.checked_sub(len.into())?, len as usize).ok()?,
+            )
+        };
+        let footer = footer().ok_or_else(|| damaged("its footer is damaged or cut off"))?;
+        ParquetMetaDataReader::decode_metadata(&footer).map_err(damaged)
     }
 }
 
@@ -123,15 +139,7 @@ impl Place {
 impl Part {
     fn new(place: Place, partitions: Vec<(String, String)>) -> Result<Self, Error> {
         let source = place.open()?;
-        // Statistics are not needed, and some writers put other things in their place.
-        let skipping = ParquetMetaDataOptions::new()
-            .with_size_stats_policy(SkipAll)
-            .with_encoding_stats_policy(SkipAll)
-            .with_column_stats_policy(SkipAll);
-        let metadata = ParquetMetaDataReader::new()
-            .with_metadata_options(Some(skipping))
-            .parse_and_finish(&source)
-            .map_err(damaged)?;
+        let metadata = source.metadata()?;
         let leaves = metadata.file_metadata().schema_descr().columns().iter();
         let names: Vec<String> = leaves.map(|leaf| leaf.path().string()).collect();
         let partitions = partitions.into_iter().filter(|(name, _)| !names.contains(name)).collect();
