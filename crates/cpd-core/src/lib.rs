@@ -4,7 +4,10 @@ mod batch;
 mod buffer;
 mod capabilities;
 mod context;
+mod drift;
+mod effect;
 mod error;
+mod filter;
 #[cfg(feature = "json")]
 mod json;
 mod method;
@@ -24,10 +27,13 @@ pub use buffer::Ring;
 #[doc(hidden)]
 pub use capabilities::{Capabilities, Placement};
 pub use context::Context;
+pub use drift::{Bin, BinContent, ColumnDrift, Drift, Values, Variable};
+pub use effect::Effect;
 pub use error::{Error, Result};
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]
 pub use error::nearest;
+pub use filter::{Filter, MinChange};
 pub use method::Method;
 pub use missing::Missing;
 pub use model::{Basis, Model};

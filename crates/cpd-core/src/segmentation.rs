@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::{Model, Series, Settings};
+use crate::{Effect, Model, Series, Settings};
 
 /// The result of a [`Segmenter`](crate::Segmenter). What a method cannot tell is `None` or empty.
 #[derive(Debug, Clone, PartialEq)]
@@ -27,6 +27,8 @@ pub struct Segmentation {
     pub outliers: Vec<Outlier>,
     /// The fit with its seasons, for each column that has any.
     pub seasonal_fits: Vec<SeasonalFit>,
+    /// The changes that a [`Filter`](crate::Filter) has left out, in order.
+    pub filtered_out: Vec<Change>,
 }
 
 impl Segmentation {
@@ -42,6 +44,7 @@ impl Segmentation {
             possible: Vec::new(),
             outliers: Vec::new(),
             seasonal_fits: Vec::new(),
+            filtered_out: Vec::new(),
         }
     }
 
@@ -183,6 +186,16 @@ pub enum ChangeKind {
 }
 
 impl ChangeKind {
+    /// Every kind.
+    pub const ALL: &[Self] = &[
+        Self::Level,
+        Self::Slope,
+        Self::Spread,
+        Self::Correlation,
+        Self::Distribution,
+        Self::Pattern,
+    ];
+
     /// Its name in lower case, as in the output of every front end.
     pub const fn name(self) -> &'static str {
         match self {
@@ -249,6 +262,11 @@ pub struct Change {
     pub covariance_change: Option<Vec<f64>>,
     /// For a change that took several rows, the first settled one, by its original number.
     pub end: Option<usize>,
+    /// What it did to each of `columns`, and how much. Of a column's effects, the main one is first.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub effects: Vec<Effect>,
+    /// 1 for the change that [matters most](Segmentation::fill_effects) in its series.
+    pub rank: Option<usize>,
 }
 
 impl Change {
@@ -266,6 +284,8 @@ impl Change {
             reported_at: None,
             covariance_change: None,
             end: None,
+            effects: Vec::new(),
+            rank: None,
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::roles::Roles;
 use crate::roles::long::Arrangement;
 use crate::times::Times;
 use crate::typed::Batches;
+use crate::variables::Variables;
 
 pub use crate::codes::SHARED;
 pub use crate::stamps::{Origin, Stamps};
@@ -122,6 +123,23 @@ impl Reader {
             times: times.map(|times| times.values),
             notes,
         })
+    }
+
+    /// Some columns, for a test of drift. Their units are those of an `earlier` table.
+    ///
+    /// # Errors
+    /// If a column of numbers has a text that is no value.
+    #[doc(hidden)]
+    pub fn variables(
+        &self,
+        names: &[String],
+        columns: Vec<Cells>,
+        earlier: Option<&Variables>,
+    ) -> Result<Variables, Error> {
+        let options = &Options { is_frame: true, ..self.options_for_variables(earlier) };
+        let mut batches = Batches::new(names, 0, options);
+        batches.push(columns)?;
+        Variables::new(batches.finish()?, options)
     }
 
     /// Takes a column with no value yet for a signal, as a monitor does.

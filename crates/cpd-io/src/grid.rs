@@ -72,7 +72,11 @@ impl Grid {
             let is_text = may_be_time || time.contains(&index) || options.is_label(names, index);
             let has_numbers = matches!(kind, Kind::Number | Kind::Empty)
                 || layout.notations[index] == Notation::Duration;
-            let is_number = (has_numbers && needed[index]) || signals.contains(&index);
+            let is_category = options.keeps_categories
+                && matches!(kind, Kind::Text | Kind::Empty)
+                && needed[index];
+            let is_number =
+                (has_numbers && needed[index]) || (signals.contains(&index) && !is_category);
             let is_candidate = kind == Kind::Text
                 && groups.is_empty()
                 && !is_number
@@ -82,7 +86,8 @@ impl Grid {
             Column {
                 slot: is_number.then(|| stride - 1),
                 texts: is_text.then(Default::default),
-                keys: (is_candidate || groups.contains(&index)).then(Default::default),
+                keys: (is_candidate || is_category || groups.contains(&index))
+                    .then(Default::default),
                 is_named_group: groups.contains(&index),
                 ..Column::default()
             }

@@ -21,6 +21,7 @@ mod order;
 mod reader;
 mod record;
 mod roles;
+mod since;
 mod spelling;
 mod split;
 mod stamps;
@@ -32,11 +33,12 @@ mod times;
 mod transpose;
 mod turing;
 mod typed;
+mod variables;
 
 pub use cell::date::DateOrder;
+pub use cell::number::Decimal;
 pub use cpd_core;
 // For the other crates of this project, and outside the compatibility promise.
-pub use cell::number::Decimal;
 #[doc(hidden)]
 pub use epoch::numbers_as_dates;
 pub use error::{Error, ErrorKind};
@@ -53,3 +55,9 @@ pub use table::{Readings, Table};
 #[doc(hidden)]
 pub use text::read_text;
 pub use turing::TuringSeries;
+// For the other crates of this project, and outside the compatibility promise.
+#[doc(hidden)]
+pub use {
+    since::{Timeline, utc_offset},
+    variables::{Matched, Variables},
+};

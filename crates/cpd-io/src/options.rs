@@ -31,6 +31,8 @@ pub(crate) struct Options {
     pub(crate) keeps_usual_codes: bool,
     pub(crate) transposes: bool,
     pub(crate) finds_groups: bool,
+    /// Whether columns of text are wanted too, as categories.
+    pub(crate) keeps_categories: bool,
     /// Whether the columns have the types that the user gave them, so that text is meant as text.
     pub(crate) is_frame: bool,
     /// By a column's name, the unit that an earlier input gave it in.

@@ -13,6 +13,7 @@ use crate::lines::Lines;
 use crate::options::Options;
 use crate::stream::Stream;
 use crate::table::Table;
+use crate::variables::Variables;
 
 /// Reads tables. What is not set, it works out from the file.
 ///
@@ -146,6 +147,35 @@ impl Reader {
     /// As [`read`](Self::read).
     pub fn read_from(&self, mut input: impl Read) -> Result<Table, Error> {
         Table::new(format::read(&mut input, &self.options)?, &self.options)
+    }
+
+    /// Reads a file, or with no path standard input, for a test of drift. Its units are those of an `earlier` table.
+    ///
+    /// # Errors
+    /// As [`read`](Self::read), or if a cell is bad.
+    #[doc(hidden)]
+    pub fn read_variables(
+        &self,
+        path: Option<&Path>,
+        earlier: Option<&Variables>,
+    ) -> Result<Variables, Error> {
+        let options = self.options_for_variables(earlier);
+        let grid = match path {
+            Some(path) => format::read_path(path, &options),
+            None => format::read(&mut std::io::stdin().lock(), &options),
+        };
+        grid.and_then(|grid| Variables::new(grid, &options)).map_err(|error| error.in_file(path))
+    }
+
+    pub(crate) fn options_for_variables(&self, earlier: Option<&Variables>) -> Options {
+        let units = earlier.map(|earlier| earlier.units.clone()).unwrap_or_default();
+        // Each test skips missing values by itself, and one counts them.
+        let missing = if self.options.missing == Missing::Skip {
+            Missing::PerColumn
+        } else {
+            self.options.missing
+        };
+        Options { keeps_categories: true, units, missing, ..self.options.clone() }
     }
 
     /// Reads text a line at a time. The layout is told from the first `rows` lines or more.

@@ -12,7 +12,7 @@ use crate::options::Options;
 use crate::order::TimeOrder;
 use crate::roles::Roles;
 use crate::roles::long::Arrangement;
-use crate::spelling::Spellings;
+use crate::since::Timeline;
 use crate::texts::Texts;
 use crate::times::Times;
 
@@ -39,11 +39,11 @@ pub struct Readings {
     file: Arc<RowSources>,
 }
 
-/// By row of the file: its line, and its time and label as the file spells them.
+/// By row of the file: its line, its time and its label.
 #[derive(Debug)]
 struct RowSources {
     lines: Vec<u32>,
-    times: Option<Arc<Spellings>>,
+    times: Option<Times>,
     labels: Option<Texts>,
 }
 
@@ -60,12 +60,43 @@ impl Readings {
 
     /// A row's time as the file spells it, if it has a time column.
     pub fn time(&self, index: usize) -> Option<&str> {
-        Some(self.file.times.as_ref()?.get(*self.order.get(index)? as usize))
+        Some(self.file.times.as_ref()?.spellings.get(*self.order.get(index)? as usize))
     }
 
     /// A row's cell in the [label](crate::Reader::label) column.
     pub fn label(&self, index: usize) -> Option<&str> {
         Some(self.file.labels.as_ref()?.get(*self.order.get(index)? as usize))
+    }
+
+    /// The first index at or after a time or a label, which may be that of another group's row. With no times, a number is an index.
+    ///
+    /// # Errors
+    /// If the text is none of those.
+    #[doc(hidden)]
+    pub fn first_since(&self, text: &str) -> Result<usize, Error> {
+        let (file, len) = (&self.file, self.rows());
+        let labelled =
+            file.labels.as_ref().and_then(|all| all.iter().position(|label| label == text));
+        let own =
+            (0..len).filter(|_| labelled.is_some()).find(|&index| self.label(index) == Some(text));
+        let Some(times) = &file.times else {
+            let after = |row: usize| self.order.partition_point(|&other| (other as usize) < row);
+            return own.or(labelled.map(after)).or(text.parse().ok()).ok_or_else(|| {
+                let message = format!("--since is {text:?}, but the rows have no times, so it must be an index or a --label");
+                Error::new(ErrorKind::Cell, None, message)
+            });
+        };
+        let timeline = Timeline {
+            len,
+            time: &|index| times.values[self.order[index] as usize],
+            spelling: &|index| self.time(index).map(Into::into),
+            are_dates: times.are_dates,
+            order: times.order,
+        };
+        own.map_or_else(
+            || timeline.first_since(labelled.map_or(text, |row| times.spellings.get(row))),
+            Ok,
+        )
     }
 }
 
@@ -75,7 +106,6 @@ struct SeriesBuilder<'a> {
     /// Whether there is one series, which may take the grid's values without a copy.
     is_alone: bool,
     roles: &'a Roles,
-    times: Option<Times>,
     missing: Missing,
     /// Whether a note already says which column may tell series apart.
     has_advice: bool,
@@ -96,18 +126,16 @@ impl Table {
         notes.extend(grid.notes_on_cells(&roles.signals, &codes));
         notes.extend(roles.signals.iter().find_map(|&column| grid.layout.doubts[column].clone()));
         notes.extend(times.as_ref().and_then(|times| times.note.clone()));
-        let spellings = times.as_ref().map(|times| times.spellings.clone());
         let label = |column: usize| {
             (0..grid.lines.len()).filter_map(|row| grid.columns[column].text(row)).collect()
         };
         let labels =
             roles.label.map(label).filter(|labels: &Texts| labels.len() == grid.lines.len());
-        let file = Arc::new(RowSources { lines: grid.lines.clone(), times: spellings, labels });
+        let file = Arc::new(RowSources { lines: grid.lines.clone(), times, labels });
         let mut builder = SeriesBuilder {
             grid,
             is_alone: groups.len() == 1,
             roles: &roles,
-            times,
             missing: options.missing,
             has_advice,
             file,
@@ -192,6 +220,7 @@ impl SeriesBuilder<'_> {
             );
         }
         let times = self
+            .file
             .times
             .as_ref()
             .map(|times| self.put_in_order(times, &mut order, &mut notes))
@@ -202,12 +231,15 @@ impl SeriesBuilder<'_> {
             column.missing_count + column.bad_count == 0
         });
         let has_all_times = || {
-            self.times.as_ref().is_none_or(|times| !times.values.iter().any(|time| time.is_nan()))
+            self.file
+                .times
+                .as_ref()
+                .is_none_or(|times| !times.values.iter().any(|time| time.is_nan()))
         };
         let doubted = if is_clean && self.is_alone && has_all_times() { &[][..] } else { &order };
         for (index, &row) in doubted.iter().enumerate() {
             let has_time =
-                self.times.as_ref().is_none_or(|times| !times.values[row as usize].is_nan());
+                self.file.times.as_ref().is_none_or(|times| !times.values[row as usize].is_nan());
             let all_values =
                 &self.grid.values[row as usize * self.grid.stride..][..self.grid.stride];
             if has_time
@@ -247,7 +279,7 @@ impl SeriesBuilder<'_> {
         signals: &[usize],
         is_whole: bool,
     ) -> cpd_core::Result<Series> {
-        let are_dates = self.times.as_ref().is_some_and(|times| times.are_dates);
+        let are_dates = self.file.times.as_ref().is_some_and(|times| times.are_dates);
         // With nothing missing, nothing need be looked for or copied.
         let (series, times) = match is_whole {
             true => (Series::from_row_major(values, signals.len())?, times),

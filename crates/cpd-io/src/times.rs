@@ -1,7 +1,5 @@
 //! From a column to each row's time.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
 use crate::cell::date::{self, DateOrder, Stamp, ZoneName};
@@ -19,12 +17,13 @@ use crate::texts::Texts;
 const SHARE: usize = 1 << 14;
 
 /// Each row's time: NaN where it is missing, and infinite where it is bad.
+#[derive(Debug)]
 pub(crate) struct Times {
     pub(crate) values: Vec<f64>,
     /// Whether they are dates, in seconds since 1970.
     pub(crate) are_dates: bool,
     /// As the file spells them.
-    pub(crate) spellings: Arc<Spellings>,
+    pub(crate) spellings: Spellings,
     pub(crate) note: Option<String>,
     /// What a bad one should have been.
     wanted: String,
@@ -71,7 +70,7 @@ fn source(grid: &mut Grid, roles: &Roles, column: usize) -> Source {
 
 impl Times {
     fn new(values: Vec<f64>, are_dates: bool, source: Source, wanted: String) -> Self {
-        let spellings = Arc::new(Spellings::new(source));
+        let spellings = Spellings::new(source);
         Self { values, are_dates, spellings, note: None, wanted, order: None, is_order_open: false }
     }
 

@@ -24,6 +24,48 @@ pub struct Alarm {
     pub kind: AlarmKind,
 }
 
+impl Alarm {
+    /// What happened, in words for the user, with the monitor's columns called by these names.
+    pub fn describe(&self, names: &[impl AsRef<str>]) -> String {
+        /// It names at most so many further columns.
+        const NAMED: usize = 5;
+        let name = |&column: &usize| {
+            names.get(column).map_or(format!("column {column}"), |name| name.as_ref().into())
+        };
+        let columns: Vec<String> = self.columns.iter().map(name).collect();
+        let Some(first) = columns.first() else { return String::new() };
+        let is_up = self.direction == Some(Direction::Up);
+        let moved = if is_up { "rose" } else { "fell" };
+        let (what, named) = match self.kind {
+            AlarmKind::Level if self.direction.is_some() => (format!("{first} {moved}"), 1),
+            AlarmKind::Rate => (format!("the rate of {first} {moved}"), 1),
+            AlarmKind::SpreadUp => (format!("the spread of {first} rose"), 1),
+            AlarmKind::SpreadDown => (format!("the spread of {first} fell"), 1),
+            AlarmKind::Pattern => (format!("{first} {moved} at one point of its season"), 1),
+            AlarmKind::Stuck => (format!("{first} is stuck"), 1),
+            AlarmKind::Correlation if columns.len() > 1 => {
+                (format!("the correlation of {first} and {} changed", columns[1]), 2)
+            }
+            AlarmKind::Outlier => {
+                (format!("{first} has a {} outlier", if is_up { "high" } else { "low" }), 1)
+            }
+            _ => (format!("{first} changed"), 1),
+        };
+        let since = match self.kind {
+            AlarmKind::Outlier => String::new(),
+            _ => format!(" from index {}", self.onset),
+        };
+        let others = match &columns[named..] {
+            [] => String::new(),
+            others if others.len() <= NAMED => format!(", with {}", others.join(", ")),
+            others => {
+                format!(", with {} and {} more", others[..NAMED].join(", "), others.len() - NAMED)
+            }
+        };
+        what + &since + &others
+    }
+}
+
 /// What an [`Alarm`] is of. Only [omnibus](crate::Omnibus) tells them all apart: under another method a change is of
 /// level, or else of distribution.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

@@ -1,6 +1,8 @@
 //! The whole jobs that every front end offers, so that all give the same results.
 
-use cpd_core::{Comparison, Context, Error, Result, Score, Segmentation, Series, Settings};
+use cpd_core::{
+    Comparison, Context, Drift, Error, Result, Score, Segmentation, Series, Settings, Variable,
+};
 use cpd_monitor::Sample;
 use cpd_monitor::settings::{FALSE_ALARM_EVERY, THRESHOLD, TRAIN};
 
@@ -8,8 +10,12 @@ use crate::{method, monitor, scorer, segmenter, window_test};
 
 /// A long series is scored so many rows at a time, between reports of progress.
 const ROWS_AT_ONCE: usize = 256;
+/// spll's shuffles are slow, and cannot give a lower p-value. They are spared once another test has.
+const LEAST_BY_SHUFFLES: f64 = 0.001;
+/// Each shuffle takes time with the cube of the columns, so a test of drift in more leaves spll out.
+const MAX_SHUFFLED_COLUMNS: usize = 100;
 
-/// Finds the changes in a series with any method, and describes both sides of each.
+/// Finds the changes in a series with any method, and gives each its two sides, its sizes and its rank.
 ///
 /// # Errors
 /// As [`segmenter`] and [`segment_with`](crate::Segmenter::segment_with).
@@ -21,6 +27,9 @@ pub fn detect(
 ) -> Result<Segmentation> {
     let mut found = segmenter(name, settings)?.segment_with(series, context)?;
     found.fill_regimes(series);
+    if found.changes.iter().any(|change| change.rank.is_none()) {
+        found.fill_effects(series);
+    }
     Ok(found)
 }
 
@@ -37,26 +46,75 @@ pub fn compare(
     before: &Series,
     after: &Series,
 ) -> Result<(&'static str, Comparison)> {
-    let run = |name: &str, settings: &Settings| -> Result<_> {
-        Ok((method(name)?.name(), window_test(name, settings)?.compare(before, after)?))
-    };
     if let Some(name) = name {
-        return run(name, settings);
+        return run_test(name, settings, [before, after]);
     }
-    if let Some((key, value)) = settings.iter().find(|(key, _)| *key != "seed") {
-        return Err(Error::invalid(key, value, "left out unless a method is named"));
-    }
+    check_only_seed(settings)?;
+    hotelling_or_spll(settings, Some(settings.clone()), [before, after])
+}
+
+fn run_test(
+    name: &str,
+    settings: &Settings,
+    [before, after]: [&Series; 2],
+) -> Result<(&'static str, Comparison)> {
+    Ok((method(name)?.name(), window_test(name, settings)?.compare(before, after)?))
+}
+
+/// The result with the lower p-value, doubled. With no settings for spll, only hotelling runs.
+fn hotelling_or_spll(
+    settings: &Settings,
+    for_spll: Option<Settings>,
+    windows: [&Series; 2],
+) -> Result<(&'static str, Comparison)> {
     let p_value = |result: &(&str, Comparison)| result.1.p_value.unwrap_or(1.0);
-    // The shuffles are slow, and cannot give less than 0.001.
-    let mut best = match run("hotelling", settings) {
-        Ok(means) if p_value(&means) <= 0.001 => means,
-        means => match (means, run("spll", &settings.clone().with("symmetric", true))) {
-            (Ok(means), Ok(rest)) if p_value(&rest) < p_value(&means) => rest,
-            (means, rest) => means.or(rest)?,
-        },
+    let mut best = match (run_test("hotelling", settings, windows), for_spll) {
+        (Ok(means), _) if p_value(&means) <= LEAST_BY_SHUFFLES => means,
+        (means, None) => means?,
+        (means, Some(settings)) => {
+            match (means, run_test("spll", &settings.with("symmetric", true), windows)) {
+                (Ok(means), Ok(rest)) if p_value(&rest) < p_value(&means) => rest,
+                (means, rest) => means.or(rest)?,
+            }
+        }
     };
     best.1.p_value = Some((2.0 * p_value(&best)).min(1.0));
     Ok(best)
+}
+
+/// Tests whether a table has drifted from an earlier one: each column by its type and its share of missing values, and the numeric
+/// ones together by hotelling, and by spll with one cluster. [`cpd_drift`] gives the tests. The only setting is `seed`.
+///
+/// ```
+/// use cpdkit::{Settings, Variable};
+///
+/// let plans = |free: usize| {
+///     let cells = (0..100).map(|row| Some(if row < free { "free" } else { "pro" }));
+///     [Variable::categories("plan", cells)]
+/// };
+/// let drift = cpdkit::drift(&plans(90), &plans(20), &Settings::new())?;
+/// assert!(drift.is_found() && (drift.columns[0].distance - 0.7).abs() < 1e-9);
+/// # Ok::<(), cpdkit::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`cpd_drift::compare`], or if there is another setting.
+pub fn drift(before: &[Variable], after: &[Variable], settings: &Settings) -> Result<Drift> {
+    check_only_seed(settings)?;
+    cpd_drift::compare(before, after, |before, after, of_columns| {
+        // The columns' own tests see several modes, and k-means would be nearly all the cost of a shuffle.
+        let is_worthwhile =
+            of_columns > LEAST_BY_SHUFFLES && before.columns() <= MAX_SHUFFLED_COLUMNS;
+        let for_spll = is_worthwhile.then(|| settings.clone().with("clusters", 1_usize));
+        hotelling_or_spll(settings, for_spll, [before, after])
+    })
+}
+
+fn check_only_seed(settings: &Settings) -> Result<()> {
+    match settings.iter().find(|(key, _)| *key != "seed") {
+        Some((key, value)) => Err(Error::invalid(key, value, "left out unless a method is named")),
+        None => Ok(()),
+    }
 }
 
 /// The score after each row, by its [original number](Series::row_number), in which onsets count too.

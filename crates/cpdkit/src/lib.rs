@@ -4,12 +4,13 @@ mod calls;
 mod gaps;
 mod registry;
 
-pub use calls::{compare, detect, score};
+pub use calls::{compare, detect, drift, score};
 pub use cpd_chart as chart;
 pub use cpd_core::{
-    AlarmLevel, Basis, Change, ChangeKind, Comparison, Context, Direction, Error, Method, Missing,
-    Model, Outlier, Regime, Result, Score, Scorer, Season, SeasonalFit, Segment, Segmentation,
-    Segmenter, Series, SettingInfo, Settings, State, Value, WindowTest, ndarray,
+    AlarmLevel, Basis, Bin, BinContent, Change, ChangeKind, ColumnDrift, Comparison, Context,
+    Direction, Drift, Effect, Error, Filter, Method, MinChange, Missing, Model, Outlier, Regime,
+    Result, Score, Scorer, Season, SeasonalFit, Segment, Segmentation, Segmenter, Series,
+    SettingInfo, Settings, State, Value, Values, Variable, WindowTest, ndarray,
 };
 pub use cpd_kernel as kernel;
 pub use cpd_likelihood as likelihood;

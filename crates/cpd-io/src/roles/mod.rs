@@ -79,7 +79,7 @@ impl Roles {
         if options.columns.is_empty() {
             roles.choose_signals(grid, groups, options)?;
         }
-        if roles.signals.is_empty() {
+        if roles.signals.is_empty() && !options.keeps_categories {
             let message =
                 format!("there is no column of numbers, only {}", quoted(names, 0..names.len()));
             return Err(Error::new(ErrorKind::Column, None, message));

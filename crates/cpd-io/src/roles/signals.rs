@@ -77,6 +77,8 @@ impl Roles {
                     && (options.missing != Missing::PerColumn || bad > 0)
             }
         };
+        let has_categories = options.keeps_categories
+            && reasons.iter().any(|&(_, reason)| reason == Some(Reason::Text));
         // Each of these gives way only while a better column is left.
         for reason in [
             Reason::NotTheTime,
@@ -89,7 +91,7 @@ impl Roles {
             let left = reasons.iter_mut().filter(|(_, reason)| reason.is_none());
             let (failed, passed): (Vec<_>, Vec<_>) =
                 left.partition(|(column, _)| fails(reason, *column));
-            if !passed.is_empty() {
+            if !passed.is_empty() || has_categories {
                 failed.into_iter().for_each(|failed| failed.1 = Some(reason));
             }
         }

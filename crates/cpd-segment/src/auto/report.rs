@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cpd_core::{
-    Basis, Change, Model, Outlier, Regime, Season, SeasonalFit, Segment, Segmentation, Series,
+    Basis, Change, Effect, Model, Outlier, Regime, Season, SeasonalFit, Segment, Segmentation,
+    Series,
 };
 use cpd_stats::season::Transform;
 use cpd_stats::split::segments;
@@ -69,6 +70,7 @@ impl Report<'_> {
             self.add_column(column, fit, &mut result);
         }
         result.outliers.sort_by_key(|outlier| (outlier.index, outlier.column));
+        result.fill_effects(self.series);
         result
     }
 
@@ -94,7 +96,8 @@ impl Report<'_> {
         change.kinds = findings().flat_map(|finding| finding.kinds.iter().copied()).collect();
         change.kinds.sort_unstable();
         change.kinds.dedup();
-        for &(column, _) in &cluster.members {
+        for &(column, finding) in &cluster.members {
+            change.effects.extend(finding.kinds.iter().map(|&kind| Effect::new(column, kind)));
             if !change.columns.contains(&column) {
                 change.columns.push(column);
             }
