@@ -94,7 +94,16 @@ pub(crate) enum Format {
     Csv,
 }
 
-fn one_of<T: Copy + Send + Sync>(
+/// The forms of what detect and compare find.
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum FindingsFormat {
+    Table,
+    Json,
+    Csv,
+    Markdown,
+}
+
+pub(crate) fn one_of<T: Copy + Send + Sync>(
     options: &'static [(&'static str, T)],
 ) -> impl TypedValueParser<Value = T> {
     let named =

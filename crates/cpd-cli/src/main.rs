@@ -35,7 +35,7 @@ enum Command {
     Watch(watch::Watch),
     /// Print a method's score after each row
     Score(score::Score),
-    /// Ask whether two files come from one distribution
+    /// Ask whether one table has drifted from another, and in which columns
     Compare(compare::Compare),
     /// Run an experiment, and write its results
     Run(run::Run),

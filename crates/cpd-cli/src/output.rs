@@ -5,8 +5,8 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use cpd_plot::printable;
+use anyhow::{Context, Result, ensure};
+use cpd_plot::{TextLine, Weight, printable};
 use indicatif::{ProgressBar, ProgressStyle};
 
 /// Whoever read the output has gone, as `head` does.
@@ -69,10 +69,57 @@ pub(crate) fn styled(style: Style, text: &str) -> String {
     }
 }
 
+/// Each in its style, with its line end.
+pub(crate) fn lines(lines: impl IntoIterator<Item = TextLine>) -> String {
+    let line = |TextLine { text, weight }| match weight {
+        Weight::Faint => styled(Style::Dim, &text),
+        Weight::Plain => text,
+        Weight::Strong => styled(Style::Bold, &text),
+    };
+    lines.into_iter().map(|each| line(each) + "\n").collect()
+}
+
 /// A bar on standard error, which counts to `len`.
 pub(crate) fn progress(len: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{wide_bar} {percent}% {elapsed}");
     ProgressBar::new(len).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
+/// Refuses a path for `--report` that could cost the user a file, or that has no folder to go in.
+pub(crate) fn check_report(path: Option<&Path>, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    check_destination("--report", path, &["html", "htm"], inputs)
+}
+
+/// The same for any flag, whose file has one of these extensions or none.
+pub(crate) fn check_destination(
+    flag: &str,
+    path: Option<&Path>,
+    extensions: &[&str],
+    inputs: &[impl AsRef<Path>],
+) -> Result<()> {
+    let Some(path) = path else { return Ok(()) };
+    let is_input = path.canonicalize().is_ok_and(|output| {
+        inputs.iter().any(|file| file.as_ref().canonicalize().is_ok_and(|file| file == output))
+    });
+    ensure!(!is_input, "{flag} would overwrite the input {}", path.display());
+    // `--plot *.csv` must not cost a file.
+    let fits = path.extension().is_none_or(|extension| {
+        extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted))
+    });
+    ensure!(
+        fits,
+        "{flag} writes {}, so name a file that ends in .{}, not {}",
+        extensions[0].to_uppercase(),
+        extensions[0],
+        path.display()
+    );
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    ensure!(
+        folder.is_none_or(Path::is_dir),
+        "cannot write {}: there is no such folder",
+        path.display()
+    );
+    Ok(())
 }
 
 /// Replaces a file whole or not at all, even if the process is killed.

@@ -1,26 +1,39 @@
 #![doc = include_str!("../README.md")]
 
 mod draw;
+mod drift;
 mod findings;
+mod fleet;
+mod grid;
+mod page;
 mod records;
-mod report;
-mod seasons;
+mod section;
 mod series;
+mod spans;
 mod table;
 mod text;
+mod ticks;
 mod trace;
+mod words;
 
 use std::fmt;
 
 pub use cpd_core;
 pub use findings::Findings;
+pub use section::{Section, to_html, to_interactive_html, to_svg};
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]
-pub use records::{ChangeRecord, FindingsRecord, OutlierRecord, RegimeRecord, SeasonRecord};
-pub use report::{Section, to_html, to_svg};
-// For the other crates of this project, and outside the compatibility promise.
-#[doc(hidden)]
-pub use text::{aligned, inert, p_value, printable};
+pub use {
+    drift::{DriftFindings, DriftRecord},
+    fleet::{Fleet, Headline},
+    grid::{Line as TextLine, WIDTH as TERMINAL_WIDTH, Weight},
+    page::{Run, RunAlarm},
+    records::{
+        ChangeRecord, EffectRecord, FindingsRecord, OutlierRecord, RegimeRecord, SeasonRecord,
+    },
+    table::{Layout, SHOWN},
+    text::{aligned, inert, p_value, printable},
+};
 
 /// A grid of panels under one title.
 #[derive(Debug, Clone)]

@@ -17,6 +17,8 @@ pub struct FindingsRecord {
     pub outliers: Vec<OutlierRecord>,
     /// The seasons that were taken out.
     pub seasons: Vec<SeasonRecord>,
+    /// The number of changes that the filters left out.
+    pub filtered_out: usize,
 }
 
 /// One change point.
@@ -48,6 +50,31 @@ pub struct ChangeRecord {
     pub end: Option<usize>,
     /// That row's time.
     pub end_time: Option<String>,
+    /// The move of its first column, in that column's units.
+    pub size: Option<f64>,
+    /// That move as a share of the value before.
+    pub relative_size: Option<f64>,
+    /// Its sign: up or down.
+    pub direction: Option<&'static str>,
+    /// 1 for the change that matters most in its series.
+    pub rank: Option<usize>,
+    /// Its first row's label.
+    pub label: Option<String>,
+    /// The main effect on each column, by name.
+    pub effects: Option<IndexMap<String, EffectRecord>>,
+}
+
+/// How far one column moved at a change.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct EffectRecord {
+    /// What moved.
+    pub kind: &'static str,
+    /// The move, in the column's units.
+    pub size: Option<f64>,
+    /// The move as a share of the value before.
+    pub relative_size: Option<f64>,
+    /// Its sign: up or down.
+    pub direction: Option<&'static str>,
 }
 
 /// One column on one side of a change.

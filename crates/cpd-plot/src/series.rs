@@ -5,10 +5,11 @@ use std::ops::Range;
 use cpd_core::Change;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::draw::{Area, Drawn, GRID, PALETTE, UNITS, at, font, left, render, text_width};
 use crate::trace::{self, Point};
-use crate::{Error, Findings, printable, seasons};
+use crate::{Error, Findings, printable, spans, ticks};
 
 pub(crate) const WIDTH: i32 = 960;
 const PANEL_HEIGHT: i32 = 170;
@@ -44,14 +45,7 @@ fn ring<C>(centre: C) -> Circle<C, i32> {
 
 /// The picture, and its height.
 pub(crate) fn draw(findings: &Findings<'_>, title: &str) -> Result<(String, i32), Error> {
-    let (all, changes) = (findings.series.columns(), &findings.found.changes);
-    let mut columns: Vec<usize> = Vec::new();
-    let turns = changes.iter().chain(&findings.found.possible);
-    for column in turns.flat_map(|change| change.columns.iter().copied()).chain(0..all) {
-        if columns.len() < MAX_PANELS && column < all && !columns.contains(&column) {
-            columns.push(column);
-        }
-    }
+    let (all, mut columns) = (findings.series.columns(), findings.shown_columns(MAX_PANELS));
     columns.sort_unstable();
     let height = HEADER + columns.len() as i32 * PANEL_HEIGHT;
     let svg = render((WIDTH, height), |area| {
@@ -157,7 +151,9 @@ fn panel(area: &Area<'_>, findings: &Findings<'_>, column: usize) -> Drawn {
         Some(text) => printable(&text).chars().take(32).collect(),
         None => index.to_string(),
     };
-    let label_width = text_width(&time_label(&last.floor()), 11);
+    let calendar = calendar_ticks(findings);
+    let label_width =
+        if calendar.is_empty() { text_width(&time_label(&last.floor()), 11) } else { 40 };
 
     let name = printable(&findings.name(column));
     area.draw_text(&name, &left(13), at(80, 11))?;
@@ -169,7 +165,11 @@ fn panel(area: &Area<'_>, findings: &Findings<'_>, column: usize) -> Drawn {
         .build_cartesian_2d(0.0..last, values.clone())?;
     chart
         .configure_mesh()
-        .x_labels((760 / (label_width + 30)).clamp(2, 11) as usize)
+        .x_labels(if calendar.is_empty() {
+            (760 / (label_width + 30)).clamp(2, 11) as usize
+        } else {
+            0
+        })
         .y_labels(5)
         .max_light_lines(0)
         .disable_x_mesh()
@@ -180,6 +180,15 @@ fn panel(area: &Area<'_>, findings: &Findings<'_>, column: usize) -> Drawn {
         .x_label_formatter(&time_label)
         .y_label_formatter(&value_label)
         .draw()?;
+
+    let (centred, corner) =
+        (font(11).pos(Pos::new(HPos::Center, VPos::Top)), area.get_base_pixel());
+    for (index, label) in calendar {
+        let (x, y) = chart.backend_coord(&(index, values.start));
+        let below = |pixels: i32| (x - corner.0, y - corner.1 + pixels * UNITS);
+        area.draw(&PathElement::new([below(0), below(3)], DATA.stroke_width(UNITS as u32)))?;
+        area.draw_text(&label, &centred, below(7))?;
+    }
 
     let panel = ColumnPanel { findings, column, stride, last, values, unit };
     for line in lines {
@@ -193,6 +202,23 @@ fn panel(area: &Area<'_>, findings: &Findings<'_>, column: usize) -> Drawn {
     panel.draw_changes(&mut chart)?;
     panel.draw_segments(&mut chart)?;
     panel.draw_asides(&mut chart)
+}
+
+/// Round dates, each at the index where the rows reach it. Of those that a hole crowds together, the first stands for all.
+fn calendar_ticks(findings: &Findings<'_>) -> Vec<ticks::Tick> {
+    let (Some(seconds @ [first, .., last]), offset) =
+        (findings.seconds, findings.utc_offset.unwrap_or(0.0))
+    else {
+        return Vec::new();
+    };
+    let at_index = |(place, label): ticks::Tick| {
+        let row = seconds.partition_point(|&time| time < place - offset);
+        Some((findings.series.row_number(row)? as f64, label))
+    };
+    let mut ticks: Vec<_> =
+        ticks::dates(first + offset, last + offset, 10).into_iter().filter_map(at_index).collect();
+    ticks.dedup_by(|tick, earlier| tick.0 - earlier.0 < seconds.len() as f64 / 16.0);
+    ticks
 }
 
 impl ColumnPanel<'_> {
@@ -239,23 +265,9 @@ impl ColumnPanel<'_> {
 
     /// Each segment's fit, from its first value to its last, and not over a gradual change.
     fn draw_segments(&self, chart: &mut Chart<'_, '_>) -> Drawn {
-        let Findings { series, found, .. } = *self.findings;
-        let is_known = |row: &usize| !series.is_missing(*row, self.column);
-        for segment in &found.segments {
-            let opening =
-                found.changes.binary_search_by_key(&segment.rows.start, |change| change.index);
-            let opening = opening.ok().map(|place| &found.changes[place]);
-            let settled =
-                opening.filter(|change| self.is_in_column(change)).and_then(|change| change.end);
-            let rows = series.position(settled.unwrap_or(segment.rows.start))
-                ..series.position(segment.rows.end);
-            let (Some(model), Some(first), Some(last)) = (
-                segment.models.get(self.column).filter(|_| rows.len() >= self.stride),
-                rows.clone().find(is_known),
-                rows.clone().rfind(is_known),
-            ) else {
-                continue;
-            };
+        let series = self.findings.series;
+        let is_wide = |&(_, [first, last]): &(_, [usize; 2])| last - first + 1 >= self.stride;
+        for (model, [first, last]) in self.findings.fits(self.column).filter(is_wide) {
             let fitted = |row: usize| {
                 Some(self.scaled((series.row_number(row)? as f64, model.at(series.time(row)?))))
             };
@@ -276,7 +288,7 @@ impl ColumnPanel<'_> {
             let point = self.scaled((series.row_number(row)? as f64, *value));
             (!series.is_missing(row, self.column)).then_some(point)
         };
-        let (len, step) = (series.len(), seasons::usual_step(series));
+        let (len, step) = (series.len(), spans::usual_step(series));
         let in_column = found.seasons.iter().filter(|season| season.column == self.column);
         let periods = in_column.map(|season| season.period / step);
         let dense = periods.filter(|rows| len as f64 > MAX_CYCLES * rows).reduce(f64::max);

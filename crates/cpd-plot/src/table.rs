@@ -3,20 +3,63 @@
 use cpd_core::{Change, ChangeKind, Outlier};
 
 use crate::findings::{Findings, LISTED};
-use crate::text::{aligned, counted, listed, printable};
+use crate::grid::{Grid, Line, Row, WIDTH, Weight, code_span, markdown};
+use crate::text::{counted, listed, printable};
+use crate::words;
 
 /// Of what is not a change, so many are spelled out: outliers, and the columns of a possible change.
 const FEW: usize = 3;
+/// Unless more are asked for, a table shows so many changes.
+pub const SHOWN: usize = 20;
+const HEADER: [&str; 9] =
+    ["rank", "time", "label", "index", "column", "size", "change", "interval", "p-value"];
+
+/// How a front end wants a series' table.
+#[derive(Debug, Clone, Copy)]
+pub struct Layout<'a> {
+    /// The most changes to show.
+    pub most: usize,
+    /// What to give for more, up to the number, such as "--top ".
+    pub top: &'a str,
+    /// Whether to leave out the possible changes and the outliers.
+    pub is_brief: bool,
+}
 
 impl Findings<'_> {
     /// A header, and a row for each column of each change. Columns with nothing in them are left out.
     pub fn to_rows(&self) -> Vec<Vec<String>> {
-        self.rows(&self.found.changes, LISTED)
+        self.grid(usize::MAX).to_rows()
     }
 
-    /// The same of the first few possible changes.
-    pub(crate) fn possible_rows(&self) -> Vec<Vec<String>> {
-        self.rows(&self.found.possible[..self.found.possible.len().min(LISTED)], FEW)
+    /// The changes, from the one that matters most.
+    pub(crate) fn by_rank(&self) -> Vec<&Change> {
+        let mut changes: Vec<&Change> = self.found.changes.iter().collect();
+        changes.sort_by_key(|change| change.rank);
+        changes
+    }
+
+    /// So many changes of the best rank, in time order.
+    pub(crate) fn grid(&self, most: usize) -> Grid {
+        let mut changes = self.by_rank();
+        let largest = changes.first().filter(|_| changes.len() > 1).and_then(|first| first.rank);
+        changes.truncate(most);
+        changes.sort_by_key(|change| change.index);
+        let rows = |change: &&Change| {
+            let mut rows = self.rows(change, LISTED, 'c');
+            rows[0].is_strong = change.rank.is_some() && change.rank == largest;
+            rows
+        };
+        let mut grid = Grid::new(&HEADER, changes.iter().flat_map(rows).collect());
+        if largest.is_none() {
+            grid.remove("rank");
+        }
+        grid
+    }
+
+    /// The first few possible changes.
+    pub(crate) fn possible_grid(&self) -> Grid {
+        let first = self.found.possible.iter().take(LISTED);
+        Grid::new(&HEADER, first.flat_map(|change| self.rows(change, FEW, 'p')).collect())
     }
 
     /// What goes above the table of possible changes, if there are any.
@@ -30,7 +73,7 @@ impl Findings<'_> {
     /// How many outliers there are and the first few, if there are any.
     pub(crate) fn outlier_line(&self) -> Option<String> {
         let spell = |outlier: &Outlier| {
-            let [value, _] = pair(outlier.value, outlier.expected);
+            let [value, _] = words::pair(outlier.value, outlier.expected);
             let column = match self.series.columns() {
                 1 => String::new(),
                 _ => format!(" in {:?}", self.name(outlier.column)),
@@ -44,16 +87,81 @@ impl Findings<'_> {
         (count > 0).then(|| printable(&line))
     }
 
-    /// The lines that follow the table of changes: the possible ones, and the outliers.
+    /// Such as `-72% in "load" at 2024-03-01`.
+    pub(crate) fn in_brief(&self, change: &Change) -> String {
+        let at = self.lead(change);
+        let what = self.named_size(change, at).unwrap_or_else(|| self.in_words(change, at));
+        let column = change.columns.get(at).map(|&column| format!(" in {:?}", self.name(column)));
+        format!("{what}{} at {}", column.unwrap_or_default(), self.place(change.index))
+    }
+
+    /// The size of the change's column at this place in its list.
+    pub(crate) fn size(&self, change: &Change, at: usize) -> Option<String> {
+        words::size(change.effect_on(*change.columns.get(at)?)?, change.before.get(at)?)
+    }
+
+    /// The same where no words follow, and so with its kind unless that is the level.
+    pub(crate) fn named_size(&self, change: &Change, at: usize) -> Option<String> {
+        let size = self.size(change, at)?;
+        Some(match change.effect_on(change.columns[at])?.kind {
+            ChangeKind::Level => size,
+            kind => format!("{size} ({})", kind.name()),
+        })
+    }
+
+    /// What goes below the table, if it leaves changes out.
+    pub(crate) fn rest(&self, layout: Layout<'_>) -> Option<String> {
+        let (count, Layout { most, top, .. }) = (self.found.changes.len(), layout);
+        (count > most).then(|| {
+            format!("these are the {most} that matter most; {top}{count} shows all {count}")
+        })
+    }
+
+    /// The lines below the [summary](Self::summary): the changes, and what was set aside.
     /// For the other crates of this project, and outside the compatibility promise.
     #[doc(hidden)]
-    pub fn asides(&self) -> Vec<String> {
-        let mut lines = Vec::from_iter(self.possible_caption());
-        if !lines.is_empty() {
-            lines.extend(aligned(&self.possible_rows()).iter().map(|line| format!("  {line}")));
+    pub fn to_lines(&self, layout: Layout<'_>) -> Vec<Line> {
+        let sentence = |text: String, weight| Line::wrapped(&text, weight);
+        let is_placed = (self.time)(0).or_else(|| (self.label)(0)).is_some();
+        let spare = [(self.series.columns() == 1, "column"), (is_placed, "index")];
+        let spare: Vec<&str> = spare.iter().filter(|each| each.0).map(|each| each.1).collect();
+        let (mut grid, mut lines) = (self.grid(layout.most), Vec::new());
+        if let [largest, _, ..] = self.by_rank()[..]
+            && let Some(row) = grid.rows.iter_mut().find(|row| row.is_strong)
+        {
+            row.cells[0] += " *";
+            let text = format!("* the largest: {}", self.in_brief(largest));
+            lines.extend(sentence(text, Weight::Plain));
         }
-        lines.extend(self.outlier_line());
+        lines.extend(grid.to_lines(WIDTH, &spare));
+        lines.extend(self.rest(layout).into_iter().flat_map(|text| sentence(text, Weight::Plain)));
+        if !layout.is_brief {
+            let plain = |text: String| sentence(text, Weight::Plain);
+            lines.extend(self.possible_caption().into_iter().flat_map(plain));
+            let indented = |line: Line| Line { text: format!("  {}", line.text), ..line };
+            lines
+                .extend(self.possible_grid().to_lines(WIDTH - 2, &spare).into_iter().map(indented));
+            lines.extend(self.outlier_line().into_iter().flat_map(plain));
+        }
         lines
+    }
+
+    /// A line of `summary` under a title, and the table of changes, for a pull request.
+    /// For the other crates of this project, and outside the compatibility promise.
+    #[doc(hidden)]
+    pub fn to_markdown(&self, title: &str, summary: &str, layout: Layout<'_>) -> String {
+        let mut grid = self.grid(layout.most);
+        if grid.header.iter().any(|name| ["time", "label"].contains(name)) {
+            grid.remove("index");
+        }
+        let below = self.rest(layout).into_iter().chain(self.outlier_line());
+        format!(
+            "**{}**: {}\n{}{}",
+            code_span(title),
+            markdown(summary),
+            grid.to_markdown(&["label", "column"]),
+            below.map(|text| format!("\n{}\n", markdown(&text))).collect::<String>()
+        )
     }
 
     /// The [summary](Self::summary), with the counts of possible changes and outliers.
@@ -69,139 +177,69 @@ impl Findings<'_> {
             .fold(self.summary(), |text, (count, noun)| format!("{text}; {}", counted(count, noun)))
     }
 
-    fn place(&self, index: usize) -> String {
-        (self.time)(index).unwrap_or_else(|| format!("index {index}"))
-    }
-
-    fn rows(&self, changes: &[Change], most_columns: usize) -> Vec<Vec<String>> {
-        let mut rows = vec![
-            ["time", "index", "column", "change", "between", "p-value"].map(String::from).to_vec(),
-        ];
-        for change in changes {
-            let place = |&index: &usize| (self.time)(index).unwrap_or_else(|| index.to_string());
-            let mut between =
-                change.interval.as_ref().map(|interval| match interval.start() == interval.end() {
-                    true => "exactly there".into(),
-                    false => format!("{} and {}", place(interval.start()), place(interval.end())),
-                });
-            let mut p_value = change.p_value.map(crate::p_value);
-            // Only the first row of a change says where it is.
-            let mut time = (self.time)(change.index);
-            let mut index = Some(change.index.to_string());
-            for at in 0..change.columns.len().clamp(1, most_columns + 1) {
-                let (column, words) = if at == most_columns {
-                    (Some(format!("and {} more", change.columns.len() - most_columns)), None)
-                } else {
-                    (
-                        change.columns.get(at).map(|&column| self.name(column)),
-                        Some(self.in_words(change, at)),
-                    )
-                };
-                let cells =
-                    [time.take(), index.take(), column, words, between.take(), p_value.take()];
-                rows.push(cells.map(|cell| printable(&cell.unwrap_or_default())).to_vec());
-            }
-        }
-        let is_used: Vec<bool> =
-            (0..rows[0].len()).map(|at| rows[1..].iter().any(|row| !row[at].is_empty())).collect();
-        let used = |row: Vec<String>| {
-            row.into_iter()
-                .zip(&is_used)
-                .filter_map(|(cell, is_used)| is_used.then_some(cell))
-                .collect()
+    /// A row for each of the change's first columns. Only the first says where the change is.
+    fn rows(&self, change: &Change, most_columns: usize, mark: char) -> Vec<Row> {
+        let passing = self.passing(change).max(1);
+        let most_columns = most_columns.min(passing);
+        let row = |at: usize| {
+            let first = |cell: Option<String>| cell.filter(|_| at == 0);
+            let [column, size, words] = match at == most_columns {
+                true => {
+                    let others = counted(change.columns.len() - at, "more column");
+                    [
+                        None,
+                        None,
+                        Some(format!(
+                            "and {others}{}",
+                            if at == passing { ", filtered out" } else { "" }
+                        )),
+                    ]
+                }
+                false => [
+                    change.columns.get(at).map(|&column| self.name(column)),
+                    self.size(change, at),
+                    Some(self.in_words(change, at)),
+                ],
+            };
+            let cells = [
+                first(change.rank.map(|rank| rank.to_string())),
+                first((self.time)(change.index)),
+                first((self.label)(change.index)),
+                first(Some(change.index.to_string())),
+                column,
+                size,
+                words,
+                first(self.interval_in_words(change)),
+                first(change.p_value.map(crate::p_value)),
+            ];
+            let mark = Some(format!("{mark}{}", change.index));
+            Row { mark, ..Row::new(cells.map(Option::unwrap_or_default)) }
         };
-        rows.into_iter().map(used).collect()
+        (0..change.columns.len().clamp(1, most_columns + 1)).map(row).collect()
     }
-
-    /// What became of the change's column at this place in its list.
-    fn in_words(&self, change: &Change, at: usize) -> String {
-        let (Some(before), Some(after)) = (change.before.get(at), change.after.get(at)) else {
-            return change.kinds.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(", ");
-        };
-        let is_vague = change.kinds.iter().all(|&kind| kind == ChangeKind::Distribution);
-        let moves = self.quantities(before).into_iter().zip(self.quantities(after));
-        let words = moves
-            .filter(|((kind, from), (_, to))| {
-                from != to && (is_vague || change.kinds.contains(kind))
-            })
-            .map(|((kind, from), (_, to))| {
-                let [from_text, to_text] = pair(from, to);
-                let (verb, unit) = (
-                    if to > from { "rose" } else { "fell" },
-                    if kind == ChangeKind::Slope { " a row" } else { "" },
-                );
-                format!("{} {verb} from {from_text} to {to_text}{unit}", kind.name())
-            });
-        let mut words: Vec<String> = words.collect();
-        // The kinds are those of all the change's columns, and these two show in no number.
-        let is_told =
-            |kind: &&ChangeKind| matches!(kind, ChangeKind::Correlation | ChangeKind::Pattern);
-        words.extend(
-            change.kinds.iter().filter(is_told).map(|kind| format!("{} changed", kind.name())),
-        );
-        words.extend(
-            change.end.filter(|_| at == 0).map(|end| format!("settled at {}", self.place(end))),
-        );
-        words.join("; ")
-    }
-}
-
-/// Two different numbers, with the digits to show their gap to three places.
-fn pair(from: f64, to: f64) -> [String; 2] {
-    let decade = |value: f64| value.abs().max(1e-300).log10().floor() as i32;
-    let (gap, size) = (decade(to - from), decade(from.abs().max(to.abs())));
-    [from, to].map(|value| match size {
-        _ if value == 0.0 => "0".into(),
-        -4..12 => {
-            let text = format!("{value:.*}", (2 - gap.min(size)).clamp(0, 15) as usize);
-            if text.parse() == Ok(0.0) { "0".into() } else { text }
-        }
-        _ => format!("{value:.*e}", (2 + size - gap).clamp(2, 15) as usize),
-    })
 }
 
 #[cfg(test)]
 mod tests {
-    use cpd_core::{Regime, Season, Segmentation, Series, Settings};
+    use cpd_core::{Season, Segmentation, Series, Settings};
 
     use super::*;
 
-    fn change(kind: ChangeKind, from: f64, to: f64) -> Change {
-        let mut change = Change::at(4);
-        change.kinds = vec![kind];
-        change.columns = vec![0];
-        change.before = vec![Regime::new(from, 0.0, 1.0)];
-        change.after = vec![Regime::new(to, 0.0, 1.0)];
-        change
-    }
-
-    fn words(change: &Change) -> String {
-        let series = Series::from_slice(&[0.0; 10]).unwrap();
-        Findings::new(&series, &Segmentation::new(vec![], Settings::new())).in_words(change, 0)
-    }
-
-    #[test]
-    fn patterns_gradual_steps_and_tiny_values_have_words() {
-        assert_eq!(words(&change(ChangeKind::Pattern, 5.0, 5.0)), "pattern changed");
-        assert_eq!(
-            words(&change(ChangeKind::Level, 0.0, 3e-170)),
-            "level rose from 0 to 3.00e-170"
-        );
-        let mut gradual = change(ChangeKind::Level, 500.0, 100.0);
-        gradual.end = Some(7);
-        assert_eq!(words(&gradual), "level fell from 500 to 100; settled at index 7");
+    fn lines(findings: &Findings<'_>) -> Vec<String> {
+        let lines = findings.to_lines(Layout { most: SHOWN, top: "--top ", is_brief: false });
+        lines.into_iter().map(|line| line.text).collect()
     }
 
     #[test]
     fn many_findings_take_few_lines() {
         let series = Series::from_row_major(vec![0.0; 5000], 50).unwrap();
         let mut found = Segmentation::new(vec![], Settings::new());
-        found.possible = vec![change(ChangeKind::Level, 1.0, 2.0); 40];
+        found.possible = vec![Change::at(4); 40];
         found.outliers = (0..50).map(|column| Outlier::new(9, column, 300.0, 0.0)).collect();
         found.seasons =
             (0..50).flat_map(|column| [4.0, 24.0].map(|rows| Season::new(column, rows))).collect();
         let findings = Findings::new(&series, &found);
-        let (lines, notes) = (findings.asides(), findings.notes());
+        let (lines, notes) = (lines(&findings), findings.notes());
         assert_eq!(lines[0], "40 possible changes, which chance could explain; the first 10:");
         assert!(
             lines[12]
@@ -209,5 +247,22 @@ mod tests {
         );
         assert_eq!(notes[0], r#"seasons of 4 rows and 24 rows were taken out of "0""#);
         assert_eq!(notes[10..], ["seasons were also taken out of 40 other columns"]);
+    }
+
+    #[test]
+    fn of_many_changes_the_largest_are_shown_in_time_order() {
+        // The steps are of 1, 2, 3 and so on.
+        let levels: Vec<f64> = (0..31).map(|step| f64::from(100 + step * (step + 1) / 2)).collect();
+        let series = Series::from_slice(&levels).unwrap();
+        let mut found = Segmentation::new((1..31).map(Change::at).collect(), Settings::new());
+        found.fill_regimes(&series);
+        found.fill_effects(&series);
+        let lines = lines(&Findings::new(&series, &found));
+        assert_eq!(lines[0], r#"* the largest: +5.6% in "0" at index 30"#);
+        assert!(
+            lines[2].starts_with("20    11 ") && lines[21].starts_with("1 *   30 "),
+            "{lines:?}"
+        );
+        assert_eq!(lines[22], "these are the 20 that matter most; --top 30 shows all 30");
     }
 }

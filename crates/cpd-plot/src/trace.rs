@@ -1,6 +1,8 @@
 //! A long run of values as few enough points to draw.
 
-/// An index and a value.
+use std::ops::Range;
+
+/// A place on the time axis, and a value.
 pub(crate) type Point = (f64, f64);
 
 /// The lowest and the highest of each stretch of `stride` rows, or `None` for a stretch with no value.
@@ -9,13 +11,24 @@ pub(crate) fn extremes(
     stride: usize,
     point: impl Fn(usize) -> Option<Point>,
 ) -> impl Iterator<Item = Option<[Point; 2]>> {
-    (0..len).step_by(stride).map(move |start| {
-        let mut points = (start..len.min(start + stride)).filter_map(&point);
-        let first = points.next()?;
-        Some(points.fold([first; 2], |[low, high], next| {
-            [if next.1 < low.1 { next } else { low }, if next.1 > high.1 { next } else { high }]
-        }))
-    })
+    (0..len).step_by(stride).map(move |start| extremes_of(start..len.min(start + stride), &point))
+}
+
+/// The lowest and the highest of some rows.
+pub(crate) fn extremes_of(
+    rows: Range<usize>,
+    point: impl Fn(usize) -> Option<Point>,
+) -> Option<[Point; 2]> {
+    let mut points = rows.filter_map(point);
+    let first = points.next()?;
+    Some(points.fold([first; 2], |[low, high], next| {
+        [if next.1 < low.1 { next } else { low }, if next.1 > high.1 { next } else { high }]
+    }))
+}
+
+/// The earlier first.
+pub(crate) fn in_order([low, high]: [Point; 2]) -> [Point; 2] {
+    if low.0 < high.0 { [low, high] } else { [high, low] }
 }
 
 /// Lines through those extremes, which keep every spike, and break at a stretch with no value.
@@ -25,10 +38,8 @@ pub(crate) fn lines(
     point: impl Fn(usize) -> Option<Point>,
 ) -> Vec<Vec<Point>> {
     let stretches: Vec<_> = extremes(len, stride, point).collect();
-    let in_order =
-        |&[low, high]: &[Point; 2]| if low.0 < high.0 { [low, high] } else { [high, low] };
     let line = |run: &[Option<[Point; 2]>]| {
-        let mut points: Vec<Point> = run.iter().flatten().flat_map(in_order).collect();
+        let mut points: Vec<Point> = run.iter().flatten().copied().flat_map(in_order).collect();
         points.dedup();
         points
     };

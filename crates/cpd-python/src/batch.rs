@@ -1,99 +1,16 @@
 //! The calls that take whole series.
 
-use cpd_plot::{Findings, FindingsRecord, Section};
-use cpdkit::{Context, Error, Missing, Segmentation, Series, Settings};
+use cpdkit::{Missing, Series, Settings};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 use rayon::prelude::*;
-use serde::Serialize;
 
-use crate::call::{self, in_background, refused, released};
+use crate::call::{self, in_background, refused, released, to_json};
+use crate::found::{Filters, Found, Times};
 use crate::frame::{Frame, Prepared, Rows, choice, to_bytes};
-use crate::reading::File;
-
-/// A series and its changes.
-#[pyclass(frozen)]
-pub(crate) struct Found {
-    prepared: Prepared,
-    found: Segmentation,
-}
-
-/// What `_results.py` reads as its `_Fields`. What was found belongs in [`FindingsRecord`], which the command shares.
-#[derive(Serialize)]
-struct FoundRecord<'a> {
-    settings: &'a Settings,
-    rows: usize,
-    notes: Vec<String>,
-    #[serde(flatten)]
-    findings: FindingsRecord,
-}
-
-fn to_json(record: &impl Serialize) -> PyResult<String> {
-    serde_json::to_string(record).map_err(|error| PyRuntimeError::new_err(error.to_string()))
-}
-
-impl Found {
-    fn new(
-        prepared: Prepared,
-        method: &str,
-        settings: &Settings,
-        context: &Context<'_>,
-    ) -> Result<Self, Error> {
-        cpdkit::detect(method, settings, &prepared.series, context)
-            .map(|found| Self { prepared, found })
-    }
-
-    /// `time` spells the time of a row of the frame.
-    fn shown<T>(&self, time: &Py<PyAny>, show: impl FnOnce(&Findings<'_>) -> T) -> T {
-        let time = |index: usize| {
-            Python::attach(|py| time.call1(py, (self.row(index)?,)).ok()?.extract(py).ok())
-        };
-        show(&Findings::new(&self.prepared.series, &self.found).times(&time))
-    }
-}
-
-#[pymethods]
-impl Found {
-    fn row(&self, index: usize) -> Option<usize> {
-        match &self.prepared.order {
-            Some(order) => order.get(index).map(|&row| row as usize),
-            None => (index < self.prepared.len).then_some(index),
-        }
-    }
-
-    fn json(&self) -> PyResult<String> {
-        let findings = Findings::new(&self.prepared.series, &self.found);
-        to_json(&FoundRecord {
-            settings: &self.found.settings,
-            rows: self.prepared.len,
-            notes: [self.prepared.notes.clone(), findings.notes()].concat(),
-            findings: findings.to_record(),
-        })
-    }
-
-    fn text(&self, time: Py<PyAny>) -> String {
-        self.shown(&time, |findings| {
-            let table =
-                cpd_plot::aligned(&findings.to_rows()).into_iter().filter(|line| !line.is_empty());
-            [findings.summary()]
-                .into_iter()
-                .chain(table)
-                .chain(findings.asides())
-                .collect::<Vec<_>>()
-                .join("\n")
-        })
-    }
-
-    fn svg(&self, title: &str, time: Py<PyAny>) -> PyResult<String> {
-        let section =
-            self.shown(&time, |findings| Section::new(title, findings).with_picture(findings));
-        Ok(cpd_plot::to_svg(
-            &[section.map_err(|error| PyRuntimeError::new_err(error.to_string()))?],
-        ))
-    }
-}
+use crate::reading::{File, of_file};
 
 /// The name of what `detect` does about missing values: as `given`, or else by the method.
 #[pyfunction]
@@ -122,10 +39,15 @@ pub(crate) fn detect(
     frame: &Frame,
     method: &str,
     settings: &Bound<'_, PyDict>,
+    filters: Filters,
+    spell: Py<PyAny>,
 ) -> PyResult<Found> {
-    let settings = call::settings(settings)?;
+    let (settings, _) = (call::settings(settings)?, filters.filter()?);
     let rows = rows_for(py, frame, method, &settings)?;
-    released(py, |context| Found::new(rows.whole()?, method, &settings, context))
+    let times = Times::of(&rows, &filters);
+    let mut found = released(py, |context| Found::new(rows.whole()?, method, &settings, context))?;
+    let first = filters.first_since(&found.prepared, &times, &spell)?;
+    filters.apply(&mut found, first).map(|()| found)
 }
 
 #[pyfunction]
@@ -134,16 +56,23 @@ pub(crate) fn detect_file(
     file: &File,
     method: &str,
     settings: &Bound<'_, PyDict>,
+    filters: Filters,
 ) -> PyResult<Found> {
-    let (settings, readings) = (call::settings(settings)?, &file.readings);
+    let (settings, readings, _) = (call::settings(settings)?, &file.readings, filters.filter()?);
+    let first = filters
+        .since
+        .as_deref()
+        .map_or(Ok(0), |since| readings.first_since(since))
+        .map_err(of_file)?;
     let uses_dates = cpdkit::method(method).map_err(refused)?.capabilities(&settings).uses_dates;
-    released(py, |context| {
+    let mut found = released(py, |context| {
         let seconds = cpd_io::numbers_as_dates(&readings.series).filter(|_| uses_dates);
         let series = seconds.into_iter().try_fold(readings.series.clone(), Series::with_dates)?;
         let prepared =
             Prepared { series, len: readings.rows(), order: None, notes: readings.notes.clone() };
         Found::new(prepared, method, &settings, context)
-    })
+    })?;
+    filters.apply(&mut found, first).map(|()| found)
 }
 
 /// What was found, or why nothing was.
@@ -162,16 +91,19 @@ pub(crate) fn detect_many(
     method: String,
     settings: &Bound<'_, PyDict>,
     workers: usize,
+    filtering: (Filters, Py<PyAny>),
 ) -> PyResult<Vec<Outcome>> {
+    let (filters, spell) = filtering;
     let (settings, groups) = (call::settings(settings)?, groups.to_vec(py)?);
     let rows = rows_for(py, frame, &method, &settings)?;
     cpdkit::segmenter(&method, &settings).map_err(refused)?;
+    let (times, _) = (Times::of(&rows, &filters), filters.filter()?);
     if groups.len() != rows.len() || groups.iter().any(|&group| group as usize >= groups.len()) {
         return Err(PyValueError::new_err("there must be a group for each row"));
     }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(workers).build();
     let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-    in_background(py, move |context| {
+    let mut outcomes: Vec<Outcome> = in_background(py, move |context| {
         let mut members =
             vec![Vec::new(); groups.iter().max().map_or(0, |&last| last as usize + 1)];
         (0..).zip(groups).for_each(|(row, group)| members[group as usize].push(row));
@@ -184,7 +116,14 @@ pub(crate) fn detect_many(
             Ok(found.map_or_else(|error| Outcome::Failed((len, error.to_string())), Outcome::Found))
         };
         pool.install(|| members.into_par_iter().with_max_len(8).map(one).collect())
-    })
+    })?;
+    for outcome in &mut outcomes {
+        if let Outcome::Found(found) = outcome {
+            let first = filters.first_since(&found.prepared, &times, &spell)?;
+            filters.apply(found, first)?;
+        }
+    }
+    Ok(outcomes)
 }
 
 type Scores<'py> = (Bound<'py, PyBytes>, Bound<'py, PyBytes>, Option<Bound<'py, PyBytes>>);

@@ -17,6 +17,10 @@ pub(crate) fn refused(error: Error) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
+pub(crate) fn to_json(record: &impl serde::Serialize) -> PyResult<String> {
+    serde_json::to_string(record).map_err(|error| PyRuntimeError::new_err(error.to_string()))
+}
+
 /// A setting that is None is left out.
 pub(crate) fn settings(given: &Bound<'_, PyDict>) -> PyResult<Settings> {
     given.iter().filter(|(_, object)| !object.is_none()).try_fold(

@@ -54,6 +54,16 @@ pub(crate) struct Prepared {
     pub(crate) notes: Vec<String>,
 }
 
+impl Prepared {
+    /// The row of the frame that has this index.
+    pub(crate) fn row(&self, index: usize) -> Option<usize> {
+        match &self.order {
+            Some(order) => order.get(index).map(|&row| row as usize),
+            None => (index < self.len).then_some(index),
+        }
+    }
+}
+
 pub(crate) fn choice<T: Copy>(key: &str, word: &str, options: &[(&str, T)]) -> PyResult<T> {
     if let Some(&(_, option)) = options.iter().find(|(name, _)| *name == word) {
         return Ok(option);

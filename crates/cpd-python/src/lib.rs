@@ -3,6 +3,8 @@
 
 mod batch;
 mod call;
+mod drift;
+mod found;
 mod frame;
 mod monitor;
 mod reading;
@@ -10,13 +12,15 @@ mod reading;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::batch::{
-        Found, compare, detect, detect_file, detect_many, methods, missing_for, score,
-    };
+    use crate::batch::{compare, detect, detect_file, detect_many, methods, missing_for, score};
+    #[pymodule_export]
+    use crate::drift::drift;
+    #[pymodule_export]
+    use crate::found::{Found, report, summary};
     #[pymodule_export]
     use crate::frame::Frame;
     #[pymodule_export]
-    use crate::monitor::Monitor;
+    use crate::monitor::{Monitor, Recording};
     #[pymodule_export]
     use crate::reading::{File, choose, mask_codes};
 

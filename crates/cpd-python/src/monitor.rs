@@ -4,8 +4,9 @@ use std::sync::{Mutex, MutexGuard};
 
 use cpd_core::check_sample;
 use cpd_io::Moment;
+use cpd_plot::{Run, RunAlarm};
 use cpdkit::monitor::{Alarm, Sample, decode, encode};
-use cpdkit::{Context, Direction, Error, Missing};
+use cpdkit::{AlarmLevel, Context, Direction, Error, Missing};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -24,21 +25,50 @@ type Status = (u64, Option<f64>, Option<f64>);
 #[pyclass(frozen)]
 pub(crate) struct Monitor(Mutex<Inner>);
 
-/// A row at a time, which is NaN if it has none.
-fn sample(values: &[f64], time: f64, kind: TimeKind) -> Sample<'_> {
-    match (kind, Moment::of_number(time)) {
-        (TimeKind::Dates, _) => Sample::new(values).with_date(time),
-        (TimeKind::Numbers, moment) if moment.is_date => {
-            Sample::new(values).with_date(moment.value)
+/// What a monitor has seen, for a report.
+#[pyclass]
+#[derive(Clone, Default)]
+pub(crate) struct Recording {
+    run: Run,
+    alarms: Vec<Alarm>,
+}
+
+#[pymethods]
+impl Recording {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    /// `times` has each alarm's, in their order.
+    fn html(&self, title: &str, names: Vec<String>, times: Vec<Option<String>>) -> String {
+        let mut run = self.run.clone();
+        run.utc_offset = times.iter().flatten().next().and_then(|time| cpd_io::utc_offset(time));
+        for (alarm, time) in self.alarms.iter().zip(times) {
+            let (index, onset, columns) = (alarm.index, alarm.onset, alarm.columns.clone());
+            let (is_warning, words) = (alarm.level == AlarmLevel::Warning, alarm.describe(&names));
+            run.raise(RunAlarm { index, onset, time, is_warning, columns, words });
         }
-        _ => Sample::new(values).with_time(time),
+        cpd_plot::to_interactive_html(title, &[run.to_section(title, &names, None, 1)])
+    }
+}
+
+/// A row's values, its time or NaN, and the kind of that.
+type Row<'a> = (&'a [f64], f64, TimeKind);
+
+/// The time, and whether it is a date.
+fn moment(time: f64, kind: TimeKind) -> (f64, bool) {
+    match (kind, Moment::of_number(time)) {
+        (TimeKind::Numbers, moment) if moment.is_date => (moment.value, true),
+        _ => (time, kind == TimeKind::Dates),
     }
 }
 
 fn take(
     monitor: &mut Inner,
-    (values, sample): (&[f64], Sample<'_>),
+    (values, time, kind): Row<'_>,
     missing: Missing,
+    recording: Option<&mut Recording>,
     context: &Context<'_>,
 ) -> Result<Option<Fields>, Error> {
     if missing != Missing::PerColumn && values.iter().any(|value| value.is_nan()) {
@@ -60,7 +90,15 @@ fn take(
             alarm.kind.name(),
         )
     };
-    Ok(monitor.observe_with(sample, context)?.map(fields))
+    let (sample, (time, is_date)) = (Sample::new(values), moment(time, kind));
+    let sample = if is_date { sample.with_date(time) } else { sample.with_time(time) };
+    let alarm = monitor.observe_with(sample, context)?;
+    if let Some(Recording { run, alarms }) = recording {
+        let judged = [monitor.score().map(|score| score.value), monitor.threshold()];
+        run.push(monitor.seen() - 1, (time, is_date), values, judged, 1);
+        alarms.extend(alarm.clone());
+    }
+    Ok(alarm.map(fields))
 }
 
 impl Monitor {
@@ -99,23 +137,27 @@ impl Monitor {
         time: f64,
         time_kind: &str,
         missing: &str,
+        mut recording: Option<PyRefMut<'_, Recording>>,
     ) -> PyResult<Option<Fields>> {
         let (monitor, missing) =
             (&mut *self.inner()?, frame::choice("missing", missing, Missing::ALL)?);
-        let row = (
-            &values[..],
-            sample(&values, time, frame::choice("time_kind", time_kind, &TIME_KINDS)?),
-        );
+        let row = (&values[..], time, frame::choice("time_kind", time_kind, &TIME_KINDS)?);
+        let recording = recording.as_deref_mut();
         match monitor.is_training() {
-            true => released(py, |context| take(monitor, row, missing, context)),
-            false => take(monitor, row, missing, &Context::new()).map_err(refused),
+            true => released(py, |context| take(monitor, row, missing, recording, context)),
+            false => take(monitor, row, missing, recording, &Context::new()).map_err(refused),
         }
     }
 
     /// All or nothing, so that no alarm is lost to an error or to Ctrl-C.
-    fn update_many(&self, py: Python<'_>, frame: &Frame) -> PyResult<Vec<Fields>> {
+    fn update_many(
+        &self,
+        py: Python<'_>,
+        frame: &Frame,
+        mut recording: Option<PyRefMut<'_, Recording>>,
+    ) -> PyResult<Vec<Fields>> {
         let (rows, monitor) = (frame.rows(py)?, &mut *self.inner()?);
-        let before = monitor.save();
+        let (before, mut draft) = (monitor.save(), recording.as_deref().cloned());
         let alarms = released(py, |context| {
             let mut alarms = Vec::new();
             for (row, values) in rows.values.chunks_exact(rows.names.len()).enumerate() {
@@ -123,11 +165,14 @@ impl Monitor {
                     context.report(row as u64, rows.len() as u64)?;
                 }
                 let time = rows.times.as_ref().map_or(f64::NAN, |times| times[row]);
-                let row = (values, sample(values, time, rows.time_kind));
-                alarms.extend(take(monitor, row, rows.missing, context)?);
+                let row = (values, time, rows.time_kind);
+                alarms.extend(take(monitor, row, rows.missing, draft.as_mut(), context)?);
             }
             Ok(alarms)
         });
+        if let (Some(kept), Some(draft), true) = (recording.as_deref_mut(), draft, alarms.is_ok()) {
+            *kept = draft;
+        }
         alarms.or_else(|error| monitor.restore(&before).map_err(refused).and(Err(error)))
     }
 

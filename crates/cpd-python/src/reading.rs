@@ -14,6 +14,21 @@ use pyo3::types::PyBytes;
 
 use crate::frame::choice;
 
+pub(crate) fn of_file(error: cpd_io::Error) -> PyErr {
+    match error.kind() {
+        ErrorKind::Unreadable => PyOSError::new_err(error.to_string()),
+        _ => PyValueError::new_err(error.to_string()),
+    }
+}
+
+/// A frame has rows where a file has lines.
+pub(crate) fn of_frame(error: cpd_io::Error) -> PyErr {
+    match error.line() {
+        Some(line) => PyValueError::new_err(format!("row {}: {}", line - 1, error.message())),
+        None => PyValueError::new_err(error.to_string()),
+    }
+}
+
 /// The command's flags for reading.
 #[derive(FromPyObject)]
 pub(crate) struct Options {
@@ -36,15 +51,23 @@ pub(crate) struct Request {
     missing: String,
     options: Options,
     awaits_empty_columns: bool,
+    label: Option<String>,
 }
 
 impl Request {
-    fn reader(self) -> PyResult<Reader> {
-        let Self { columns, time, missing, options, awaits_empty_columns } = self;
+    pub(crate) fn check_without_gaps(&self, call: &str) -> PyResult<()> {
+        choice("missing", &self.missing, Missing::ALL)?
+            .check_without_gaps(call)
+            .map_err(crate::call::refused)
+    }
+
+    pub(crate) fn reader(self) -> PyResult<Reader> {
+        let Self { columns, time, missing, options, awaits_empty_columns, label } = self;
         let order = options.date_order.map(|word| choice("date_order", &word, &DateOrder::NAMED));
         let decimal = options.decimal.map(|word| choice("decimal", &word, &Decimal::NAMED));
         let mut reader =
             Reader::new().columns(columns).missing(choice("missing", &missing, Missing::ALL)?);
+        reader = label.as_deref().into_iter().fold(reader, Reader::label);
         reader = time.as_deref().into_iter().fold(reader, Reader::time);
         reader =
             options.missing_value.iter().map(String::as_str).fold(reader, Reader::missing_value);
@@ -69,7 +92,7 @@ pub(crate) enum Column {
 }
 
 impl Column {
-    fn cells(self, py: Python<'_>) -> PyResult<Cells> {
+    pub(crate) fn cells(self, py: Python<'_>) -> PyResult<Cells> {
         Ok(match self {
             Self::Numbers(numbers) => Cells::Numbers(numbers.to_vec(py)?),
             Self::Stamps(counts, unit, are_dates) => {
@@ -114,10 +137,7 @@ pub(crate) fn choose<'py>(
         columns.into_iter().map(|column| column.cells(py)).collect::<PyResult<_>>()?;
     let (reader, groups) = (request.reader()?, groups.map(|groups| groups.to_vec(py)).transpose()?);
     let chosen = py.detach(|| in_pool(|| reader.choose(&names, columns, groups.as_deref())));
-    let chosen = chosen.map_err(|error| match error.line() {
-        Some(line) => PyValueError::new_err(format!("row {}: {}", line - 1, error.message())),
-        None => PyValueError::new_err(error.to_string()),
-    })?;
+    let chosen = chosen.map_err(of_frame)?;
     Ok(Chosen {
         names: chosen.names,
         values: bytes_of(py, &chosen.values)?,
@@ -164,15 +184,16 @@ impl File {
             let notes = table.notes().to_vec();
             Ok(Self { readings: Arc::new(table.into_readings()?), notes })
         };
-        py.detach(|| in_pool(read)).map_err(|error: cpd_io::Error| match error.kind() {
-            ErrorKind::Unreadable => PyOSError::new_err(error.to_string()),
-            _ => PyValueError::new_err(error.to_string()),
-        })
+        py.detach(|| in_pool(read)).map_err(of_file)
     }
 
     #[getter]
     fn names(&self) -> Vec<String> {
         self.readings.series.names().unwrap_or_default().into()
+    }
+
+    fn label(&self, index: usize) -> Option<&str> {
+        self.readings.label(index)
     }
 
     fn __getitem__(&self, index: usize) -> Option<&str> {

@@ -71,7 +71,8 @@ def test_every_method_gives_what_the_command_gives(name, files):
         np.testing.assert_array_equal(cpdkit.score(frame, name, **required).score, scores)
     if "compare" in commands:
         ours = cpdkit.compare(frame[:100], frame[200:][list("cab")], name)
-        assert {"version": 1, **asdict(ours)} == run("compare", {}, "first", "last")[0]
+        fields = {"method": ours.method, "statistic": ours.statistic, "p_value": ours.p_value}
+        assert {"version": 1, **fields} == run("compare", {}, "first", "last")[0]
 
 
 def test_a_pickled_monitor_carries_on_exactly(step):

@@ -83,7 +83,7 @@ def test_rows_are_sorted_only_by_what_is_plainly_their_time(step):
 def test_the_nile_reads_well_and_survives_pickling():
     found = cpdkit.detect(pd.read_csv(ROOT / "examples/nile.csv"))
     for detection in found, pickle.loads(pickle.dumps(found)):
-        assert "1899  28     volume  level fell" in repr(detection)
+        assert "1899  28     volume  -23%  level fell" in repr(detection)
         assert detection.to_pandas()[["index", "time"]].values.tolist() == [[28, 1899]]
         assert "1 change in 100 rows" in detection.plot()._repr_svg_()
 

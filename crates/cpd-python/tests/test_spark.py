@@ -84,6 +84,17 @@ def test_two_thousand_series_give_the_changes_of_detect_many(spark, tmp_path):
     assert {row["the.unit"] for row in rows if row["error"]} == {"unit 2", "unit 1999"}
 
 
+def test_filters_keep_what_they_keep_in_python(spark):
+    long = fleet(20, 100)
+    filters = {"since": "2024-10-26 16:00", "direction": "up", "min_change": 3}
+    found = cpdkit.spark.detect(spark.createDataFrame(long), "the.unit", "at", **filters)
+    expected = cpdkit.detect_many(long, "the.unit", "at", **filters).to_pandas()
+    assert 0 < len(expected) < 10 and expected["index"].min() >= 64
+    assert sorted(row["size"] for row in found.collect()) == sorted(expected["size"])
+    with pytest.raises(ValueError, match="`last` is 0"):
+        cpdkit.spark.detect(spark.createDataFrame(long), "the.unit", "at", last=0)
+
+
 def test_timestamps_are_dates_and_a_gap_costs_only_its_column(spark):
     rng, rows = np.random.default_rng(0), np.arange(240)
     table = pd.DataFrame(
@@ -96,7 +107,7 @@ def test_timestamps_are_dates_and_a_gap_costs_only_its_column(spark):
     )
     # Only a series with dates takes this length.
     found = cpdkit.spark.detect(spark.createDataFrame(table), "end", "at", season_length="1d")
-    assert found.columns[-2:] == ["error", "change_end"]
+    assert found.columns[11:14] == ["error", "change_end", "size"]
     (expected,) = cpdkit.detect(table, columns=["flow", "rare"], season_length="1d")
     rows = found.select("end", "index", "change_end", "error").collect()
     assert [tuple(row) for row in rows] == [("north", 100, expected.end, None)]

@@ -43,6 +43,11 @@ struct CsvRow<'a> {
     spread_before: Option<f64>,
     spread_after: Option<f64>,
     end: Option<usize>,
+    size: Option<f64>,
+    relative_size: Option<f64>,
+    direction: Option<&'a str>,
+    rank: Option<usize>,
+    label: Option<&'a str>,
 }
 
 pub(super) fn csv_header() -> String {
@@ -64,6 +69,7 @@ impl SeriesRecord<'_> {
     fn csv_line(&self, change: &ChangeRecord, column: Option<&str>) -> String {
         let before = column.and_then(|column| change.before.as_ref()?.get(column));
         let after = column.and_then(|column| change.after.as_ref()?.get(column));
+        let effect = column.and_then(|column| change.effects.as_ref()?.get(column));
         records::csv_line(&CsvRow {
             file: &self.file,
             group: self.group,
@@ -82,6 +88,11 @@ impl SeriesRecord<'_> {
             spread_before: before.map(|regime| regime.spread),
             spread_after: after.map(|regime| regime.spread),
             end: change.end,
+            size: effect.and_then(|effect| effect.size),
+            relative_size: effect.and_then(|effect| effect.relative_size),
+            direction: effect.and_then(|effect| effect.direction),
+            rank: change.rank,
+            label: change.label.as_deref(),
         })
     }
 }

@@ -1,37 +1,23 @@
 //! A series' changes as a table for the terminal.
 
-use cpd_plot::{Findings, aligned, printable};
+use cpd_plot::{TextLine, printable};
 use cpdkit::{Segmentation, Series};
 
 use crate::output::{self, Style, styled};
 
-/// With `is_brief`, possible changes and outliers are only counted.
 pub(super) fn render(
     title: &str,
-    skipped: &[String],
-    findings: &Findings<'_>,
+    summary: &str,
+    table: Vec<TextLine>,
     series: &Series,
     found: &Segmentation,
-    is_brief: bool,
 ) -> String {
-    let mut summary = if is_brief { findings.summary_with_asides() } else { findings.summary() };
-    if found.changes.is_empty() {
-        summary += &output::not_looked_at(skipped);
-    }
-    let mut lines = vec![styled(Style::Bold, &printable(&format!("{title}: {summary}")))];
-    if output::is_terminal() {
-        lines.push(sparkline(series, found));
-    }
-    if let [header, rows @ ..] = &aligned(&findings.to_rows())[..]
-        && !rows.is_empty()
-    {
-        lines.push(styled(Style::Dim, header));
-        lines.extend_from_slice(rows);
-    }
-    if !is_brief {
-        lines.extend(findings.asides());
-    }
-    lines.join("\n") + "\n"
+    let is_long = title.chars().count() + summary.chars().count() + 2 > cpd_plot::TERMINAL_WIDTH;
+    let lead =
+        format!("{}:{}{}", printable(title), if is_long { "\n" } else { " " }, printable(summary));
+    let picture =
+        if output::is_terminal() { sparkline(series, found) + "\n" } else { String::new() };
+    format!("{}\n{picture}{}", styled(Style::Bold, &lead), output::lines(table))
 }
 
 /// The means of the first column that changed, in red where any did, and blank where it has no value.

@@ -7,6 +7,7 @@ mod input;
 mod learning;
 mod lock;
 mod overlap;
+mod report;
 mod resuming;
 mod saving;
 mod session;
@@ -30,6 +31,7 @@ use faults::Faults;
 use input::Input;
 use lock::Lock;
 use overlap::Trail;
+use report::Runs;
 use resuming::Gate;
 use saving::{Schedule, Unsaved};
 use session::{Place, Session};
@@ -65,6 +67,9 @@ pub(crate) struct Watch {
     /// Also warn of each lone extreme value, once for an incident
     #[arg(long)]
     outliers: bool,
+    /// At the end, or on Ctrl-C, write one page with this run's rows, score, threshold and alarms
+    #[arg(long, value_name = "OUT.html")]
+    report: Option<PathBuf>,
     /// Exit with 1 at the end if there was a change
     #[arg(long)]
     fail_on_change: bool,
@@ -93,6 +98,8 @@ struct Watcher<'a> {
     schedule: Schedule,
     counts: Counts,
     faults: Faults,
+    /// Only for a report.
+    runs: Option<Runs>,
 }
 
 impl Watch {
@@ -102,6 +109,9 @@ impl Watch {
             "watch cannot interpolate, as it does not know the next row yet"
         );
         ensure!(!self.reading.transpose, "watch cannot turn a table, as it reads a row at a time");
+        let inputs: Vec<_> =
+            [&self.file].into_iter().chain(&self.monitoring.reference).chain(&self.state).collect();
+        output::check_report(self.report.as_deref(), &inputs)?;
         let mut settings = self.monitoring.add_to(self.tuning.settings()?)?;
         if self.outliers {
             settings = settings.with(OUTLIERS.key(), true);
@@ -150,6 +160,7 @@ impl Watch {
             schedule: Schedule::new(),
             counts: Counts::default(),
             faults: Faults::default(),
+            runs: self.report.as_ref().map(|_| Runs::default()),
         };
         if self.format == Format::Csv {
             output::print(&alarms::csv_header())?;
@@ -163,6 +174,9 @@ impl Watch {
             watcher.watch().with_context(|| self.title())?;
         }
         watcher.sum_up();
+        if let Some((path, runs)) = self.report.as_ref().zip(watcher.runs) {
+            output::replace_file(path, &runs.into_html(&self.title(), &watcher.session))?;
+        }
         Ok(if self.fail_on_change && watcher.counts.changes > 0 {
             Ending::Flagged
         } else {
@@ -337,12 +351,13 @@ impl Watcher<'_> {
                 learning::tell("the latest rows", monitor);
             }
         }
+        if let Some(runs) = &mut self.runs {
+            runs.keep(row, values, monitor, alarm.as_ref(), columns);
+        }
         let Some(alarm) = alarm else { return Ok(Some(Unsaved::Rows)) };
-        let signals = columns.signals();
-        let names: Vec<&str> = alarm.columns.iter().map(|&column| signals[column]).collect();
         self.counts.changes += u64::from(alarm.level == AlarmLevel::Change);
         self.counts.warnings += u64::from(alarm.level == AlarmLevel::Warning);
-        output::print(&alarms::line(self.flags.format, &alarm, row, &names))
+        output::print(&alarms::line(self.flags.format, &alarm, row, &columns.signals()))
             .map(|()| Some(Unsaved::Alarm))
     }
 

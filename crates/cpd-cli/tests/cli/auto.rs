@@ -149,7 +149,7 @@ fn a_gradual_step_has_an_end_and_a_spike_is_an_outlier() {
         assert!(shown.contains("1 outlier set aside: 40.0 at index 20"), "{shown}");
     }
     let csv = desk.pipe(&text, "detect - --format csv").out;
-    assert!(csv.contains(",end\n") && csv.ends_with(&format!(",{end}\n")), "{csv}");
+    assert!(csv.contains(",end,") && csv.contains(&format!(",{end},")), "{csv}");
 }
 
 #[test]
@@ -175,7 +175,14 @@ fn many_groups_take_a_line_each() {
     let text = "unit,x\n".to_owned() + &(0..30).flat_map(group).collect::<String>();
     let output = Desk::new().pipe(&text, "detect - --group unit --set season_length=4");
     assert_eq!(output.out.lines().filter(|line| line.ends_with("; 1 outlier")).count(), 30);
-    assert_eq!((output.out.lines().count(), output.err.lines().count()), (30, 12), "{output:?}");
+    assert_eq!(
+        (
+            output.out.lines().take_while(|line| !line.is_empty()).count(),
+            output.err.lines().count()
+        ),
+        (30, 12),
+        "{output:?}"
+    );
 }
 
 #[test]

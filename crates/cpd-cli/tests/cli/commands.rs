@@ -7,7 +7,8 @@ fn the_nile_fell_in_1899() {
     let desk = Desk::new().with("nile.csv", NILE);
     let output = desk.run("detect nile.csv");
     assert!(
-        output.out.contains("1 change") && output.out.contains("1899  28     volume  level fell"),
+        output.out.contains("1 change")
+            && output.out.contains("1899  28     volume  -23%  level fell"),
         "{output:?}"
     );
     assert!(
@@ -108,12 +109,15 @@ fn names_stay_text_and_a_long_plot_stays_small_with_its_spike() {
         csv.out.contains(",'=<script>")
             && !format!("{}{}{}", table.out, table.err, csv.out).contains('\x1b')
     );
-    for page in [desk.read("a.svg"), desk.read("a.html")] {
-        assert!(
-            page.contains("&lt;script&gt;") && !page.contains("<script") && page.len() < 50_000
-        );
-        assert!(page.contains("\n800\n"), "the axis reaches the spike");
-    }
+    let (plot, page) = (desk.read("a.svg"), desk.read("a.html"));
+    assert!(plot.contains("&lt;script&gt;") && !plot.contains("<script") && plot.len() < 50_000);
+    // The page's one script is its own, and it keeps enough points to zoom in on.
+    assert!(
+        page.contains("&lt;script&gt;")
+            && page.matches("<script").count() == 1
+            && page.len() < 250_000
+    );
+    assert!(plot.contains("\n800\n") && page.contains(">800<"), "the axis reaches the spike");
     desk.run("detect a.csv --plot a.csv").is_refusal("overwrite");
 }
 

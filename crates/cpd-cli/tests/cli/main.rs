@@ -2,7 +2,9 @@
 
 mod auto;
 mod commands;
+mod drift;
 mod exports;
+mod filters;
 mod fuzz;
 mod hard_inputs;
 mod released;

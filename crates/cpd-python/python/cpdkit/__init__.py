@@ -5,12 +5,14 @@ of a long table. For online detection, a `Monitor` takes rows as they arrive. `c
 them on Spark.
 """
 
-from ._batch import compare, detect, detect_many, methods, score
+from ._batch import detect, detect_many, methods, score
+from ._comparison import ColumnDrift, Comparison
+from ._drift import compare
 from ._monitor import Alarm, Monitor
 from ._native import VERSION
+from ._report import Report
 from ._results import (
     Change,
-    Comparison,
     Detection,
     Detections,
     Method,
@@ -25,6 +27,7 @@ __version__ = VERSION
 __all__ = [
     "Alarm",
     "Change",
+    "ColumnDrift",
     "Comparison",
     "Detection",
     "Detections",
@@ -32,6 +35,7 @@ __all__ = [
     "Monitor",
     "Outlier",
     "Plot",
+    "Report",
     "Scores",
     "Season",
     "Setting",

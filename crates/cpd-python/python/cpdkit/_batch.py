@@ -5,13 +5,15 @@ import os
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
 from . import _columns, _native, _table
-from ._reading import Request, in_python, take_options
-from ._results import Comparison, Detection, Detections, Method, Scores, Setting
+from ._filters import filters
+from ._reading import Request, in_python, reworded, take_options
+from ._results import Detection, Detections, Method, Scores, Setting
 from ._table import Missing, Names, Wish
 
 
@@ -29,13 +31,22 @@ def with_season_length(settings: dict[str, Any]) -> dict[str, Any]:
     return {**settings, "season_length": spell_durations(settings.get("season_length"))}
 
 
-def read_file(path: str | os.PathLike[str], request: Request) -> _native.File:
-    # A file that is not there raises Python's own error for that.
-    os.stat(path)
-    try:
-        return _native.File(path, request)
-    except ValueError as error:
-        raise ValueError(in_python(str(error))) from None
+def row_labels(data: Any, label: Any) -> tuple[list[str | None] | None, list[Any]]:
+    """Each row's label, from a column's name or the labels themselves; and the column to skip."""
+    if label is None:
+        return None, []
+    skipped = [label] if isinstance(label, str | int) else []
+    if skipped:
+        named = _columns.named_columns(data) or {}
+        if label not in named and label in getattr(getattr(data, "index", None), "names", ()):
+            named = {label: data.index.get_level_values(label)}
+        label = _columns.pick(named, label)
+    return [None if text is None else str(text) for text in label], skipped
+
+
+def check_labels(labels: list[str | None] | None, table: _table.Table) -> None:
+    if labels is not None and len(labels) != len(table.values):
+        raise ValueError(f"there are {len(labels)} labels for {len(table.values)} rows")
 
 
 def detect(
@@ -45,6 +56,13 @@ def detect(
     columns: Names = None,
     time: Any = None,
     missing: Missing | None = None,
+    label: Any = None,
+    min_change: float | str | None = None,
+    direction: Literal["up", "down"] | None = None,
+    kind: str | Sequence[str] | None = None,
+    since: Any = None,
+    last: int | None = None,
+    top: int | None = None,
     **settings: Any,
 ) -> Detection:
     """Finds the change points in one time series, offline.
@@ -56,23 +74,39 @@ def detect(
     method's `settings`; auto's `season_length` is a number of rows, a text such as "1d", a
     timedelta, or a list of those. `missing` is "per-column" for auto unless set, and else "skip".
 
+    `label` is a column that names each row, as a commit does. The filters keep only the changes of
+    at least `min_change` (such as "5%", or a number in the column's units), in one `direction`, of
+    some `kind`, `since` a time or a label, in the `last` rows, or the `top` ones by rank. A change
+    passes if any one of its columns passes them all.
+
     Raises ValueError for a bad setting or value, and TypeError for data that is not numbers.
     """
     options = take_options(settings)
     settings = with_season_length(settings)
     rule = _native.missing_for(method, settings, missing)
+    wanted = filters(min_change, direction, kind, since, last, top)
     if isinstance(data, str | os.PathLike):
-        if not isinstance(time, str | int | None):
-            raise TypeError("with a file, `time` is the name of a column")
+        if not all(isinstance(name, str | int | None) for name in (time, label)):
+            raise TypeError("with a file, `time` and `label` are names of columns")
         names = [str(name) for name in _columns.as_list(columns)]
-        file = read_file(data, Request(names, None if time is None else str(time), rule, options))
+        time, label = (None if name is None else str(name) for name in (time, label))
+        # A file that is not there raises Python's own error for that.
+        os.stat(data)
+        with reworded():
+            file = _native.File(data, Request(names, time, rule, options, label=label))
+            found = _native.detect_file(file, method, settings, wanted)
         notes = [in_python(note) for note in file.notes]
-        return Detection(
-            _native.detect_file(file, method, settings), method, file.names, file, notes
-        )
-    table = _table.read(data, Wish(_columns.as_list(columns), time, options, rule == "per-column"))
-    found = _native.detect(table.native(rule), method, settings)
-    return Detection(found, method, table.names, table.labels, table.notes)
+        return Detection(found, method, file.names, file, notes, label_of=file.label)
+    labels, skipped = row_labels(data, label)
+    wish = Wish(_columns.as_list(columns), time, options, rule == "per-column")
+    table = _table.read(data, wish, skip=skipped)
+    check_labels(labels, table)
+    wanted.find_label(labels)
+    with reworded():
+        spell = partial(_table.spell, table.labels)
+        found = _native.detect(table.native(rule), method, settings, wanted, spell)
+    label_of = None if labels is None else labels.__getitem__
+    return Detection(found, method, table.names, table.labels, table.notes, label_of=label_of)
 
 
 def detect_many(
@@ -84,12 +118,20 @@ def detect_many(
     *,
     missing: Missing | None = None,
     workers: int | None = None,
+    label: Any = None,
+    min_change: float | str | None = None,
+    direction: Literal["up", "down"] | None = None,
+    kind: str | Sequence[str] | None = None,
+    since: Any = None,
+    last: int | None = None,
+    top: int | None = None,
     **settings: Any,
 ) -> Detections:
     """Finds the changes in each group of a long table, on all cores or on so many `workers`.
 
     `by` names the columns that tell the series apart, and `values` the signals. Each series is
-    sorted by `time`. One that fails has an `error`, and does not stop the others.
+    sorted by `time`. One that fails has an `error`, and does not stop the others. `label` and the
+    filters are those of `detect`.
     """
     named, keys = _columns.named_columns(data), _columns.as_list(by)
     if named is None or not keys:
@@ -101,11 +143,21 @@ def detect_many(
     settings = with_season_length(settings)
     rule = _native.missing_for(method, settings, missing)
     wish = Wish(_columns.as_list(values), time, options, rule == "per-column", groups=codes)
-    table = _table.read(data, wish, skip=keys)
-    outcomes = _native.detect_many(table.native(rule), codes, method, settings, workers or 0)
-    result = Detections(keys)
+    wanted = filters(min_change, direction, kind, since, last, top)
+    labels, skipped = row_labels(data, label)
+    table = _table.read(data, wish, skip=[*keys, *skipped])
+    check_labels(labels, table)
+    wanted.find_label(labels)
+    with reworded():
+        frame, spell = table.native(rule), partial(_table.spell, table.labels)
+        outcomes = _native.detect_many(
+            frame, codes, method, settings, workers or 0, (wanted, spell)
+        )
+    result, label_of = Detections(keys), None if labels is None else labels.__getitem__
     for group, found in zip(groups, outcomes, strict=True):
-        result[group] = Detection(found, method, table.names, table.labels, table.notes, group)
+        result[group] = Detection(
+            found, method, table.names, table.labels, table.notes, group, label_of
+        )
     return result
 
 
@@ -137,27 +189,6 @@ def score(
         rows = np.frombuffer(order, np.uint32)
         labels = [labels[row] for row in rows] if isinstance(labels, Sequence) else labels[rows]
     return Scores(np.frombuffer(scores).copy(), np.frombuffer(onsets, np.int64).copy(), labels)
-
-
-def compare(
-    a: Any,
-    b: Any,
-    method: str | None = None,
-    *,
-    columns: Names = None,
-    missing: Missing = "skip",
-    **settings: Any,
-) -> Comparison:
-    """Tests whether two samples of independent rows come from one distribution.
-
-    With no method, it runs hotelling and spll, and gives the lower p-value, doubled.
-    """
-    wish = Wish(_columns.as_list(columns), options=take_options(settings))
-    before, after = _table.read(a, wish), _table.read(b, wish)
-    after = after.like(before.names) if before.has_names else after
-    return Comparison(
-        *_native.compare(before.native(missing), after.native(missing), method, settings)
-    )
 
 
 def methods() -> dict[str, Method]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from . import _columns, _native, _table
 from ._reading import Options
+from ._report import Report
 from ._table import Names, Table, Wish
 
 _KEEPING_CODES = Options(missing_value=["none"])
@@ -73,7 +74,9 @@ class Monitor:
     level "warning". A missing value costs only its column, unless `missing` is "skip" or "error".
     Skipped columns, doubts about the reference, and news of seasons and columns are warnings.
 
-    It can be pickled at any row, and then carries on exactly.
+    With `record=True` it keeps an outline of its rows, in bounded memory, for `report()`.
+
+    It can be pickled at any row, and then carries on exactly, with a new record if it keeps one.
     """
 
     def __init__(
@@ -86,6 +89,7 @@ class Monitor:
         threshold: float | None = None,
         columns: Names = None,
         missing: Literal["per-column", "skip", "error"] | None = None,
+        record: bool = False,
         **settings: Any,
     ) -> None:
         missing = "per-column" if missing is None else missing
@@ -105,6 +109,7 @@ class Monitor:
         self._names: list[str] | None = None
         self._native: _native.Monitor | None = None
         self._awaited: list[str] = []
+        self._start_record(record)
         _native.Monitor.check(method, self._settings)
         if reference is not None:
             table = self._read(reference, None)
@@ -128,7 +133,7 @@ class Monitor:
                 raise ValueError("`update` takes one row; `update_many` takes several")
             values = array.reshape(-1).tolist()
         inner = self._inner(len(values))
-        fields = inner.update(values, *moment, self._missing)
+        fields = inner.update(values, *moment, self._missing, self._recording)
         self._warn()
         return None if fields is None else self._alarm(fields, time)
 
@@ -141,7 +146,7 @@ class Monitor:
         if not len(table.values):
             return []
         inner, first = self._inner(table.values.shape[1]), self.seen
-        alarms = inner.update_many(table.native(self._missing))
+        alarms = inner.update_many(table.native(self._missing), self._recording)
         self._warn()
         return [
             self._alarm(fields, _table.label_at(table.labels, fields[0] - first))
@@ -163,6 +168,18 @@ class Monitor:
         """The score above which it is a change; None until it has learned."""
         return self._native.status()[2] if self._native else None
 
+    def report(self, title: str = "") -> Report:
+        """One page with the rows so far, the score, the threshold and the alarms."""
+        if self._recording is None:
+            raise ValueError("only a monitor with `record=True` has a report")
+        width = self._native.columns() if self._native else 0
+        names = [str(name) for name in self._names or self._wanted or range(width)]
+        return Report(self._recording.html(title, names, self._alarm_times))
+
+    def _start_record(self, is_wanted: bool) -> None:
+        self._recording = _native.Recording() if is_wanted else None
+        self._alarm_times: list[str | None] = []
+
     def save(self) -> bytes:
         """Its state, which later releases read too. It is empty before the first row."""
         return self._native.save() if self._native else b""
@@ -175,6 +192,7 @@ class Monitor:
             inner = _native.Monitor(self._method, self._settings, columns)
             inner.restore(state)
         self._native = inner
+        self._start_record(self._recording is not None)
 
     def _warn(self) -> None:
         inner = self._inner(0)
@@ -208,6 +226,8 @@ class Monitor:
     def _alarm(self, fields: tuple[Any, ...], time: Any) -> Alarm:
         index, onset, level, score, threshold, columns, direction, kind = fields
         names = self._names or self._wanted
+        if self._recording is not None:
+            self._alarm_times.append(_table.as_text(time))
         return Alarm(
             index=index,
             time=time,
@@ -230,6 +250,7 @@ class Monitor:
         return {
             "version": 1,
             "state": self.save(),
+            "record": self._recording is not None,
             **{name: getattr(self, f"_{name}") for name in names},
         }
 
@@ -243,4 +264,5 @@ class Monitor:
             stored["names"],
         )
         self._awaited = stored.get("awaited", [])
+        self._start_record(stored.get("record", False))
         self.restore(stored["state"])

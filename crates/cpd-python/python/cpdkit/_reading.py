@@ -1,6 +1,8 @@
 """What the reader is asked, in the terms of the command's flags."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -29,6 +31,7 @@ class Request:
     missing: str
     options: Options
     awaits_empty_columns: bool = False
+    label: str | None = None
 
 
 def take_options(keywords: dict[str, Any]) -> Options:
@@ -47,3 +50,12 @@ def in_python(text: str) -> str:
     if "--group" in text:
         return f"{text} to the command, or `by` to detect_many"
     return re.sub(r"--([a-z][a-z-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", text)
+
+
+@contextmanager
+def reworded() -> Iterator[None]:
+    """Gives the reader's errors in Python's terms."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(in_python(str(error))) from None

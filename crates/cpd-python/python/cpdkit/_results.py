@@ -1,9 +1,9 @@
 """What the calls give back."""
 
 import json
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
@@ -12,7 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._table import label_at
+
+# The first release's pickles look for it here.
+from ._comparison import Comparison as Comparison  # noqa: PLC0414
+from ._report import Report
+from ._table import label_at, spell
 
 Regimes = dict[str, dict[str, float]]
 
@@ -43,6 +47,18 @@ class Change:
     end: int | None = None
     """For a change that took several rows, the index of the first settled one."""
     end_time: Any = None
+    size: float | None = None
+    """The move of its first column, with its sign, in that column's units."""
+    relative_size: float | None = None
+    """That move as a share of the value before: -0.72 for a fall of 72%."""
+    direction: str | None = None
+    """Either "up" or "down"."""
+    rank: int | None = None
+    """1 for the change that matters most in its series."""
+    label: str | None = None
+    """That of its first row."""
+    effects: dict[str, dict[str, Any]] | None = None
+    """By column: the `kind` of its move, and its `size`, `relative_size` and `direction`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +90,7 @@ class Season:
 
 
 CHANGE_FIELDS = [name for name in Change.__dataclass_fields__ if name != "line"]
-END_FIELDS = ["end", "end_time"]
+END_FIELDS = CHANGE_FIELDS[CHANGE_FIELDS.index("end") :]
 """In a table of groups they follow `error`, which has a fixed place."""
 
 
@@ -95,6 +111,7 @@ class _Fields(TypedDict):
     """Like the next two, it is absent from a failure, and from the first release's pickles."""
     outliers: NotRequired[list[dict[str, Any]]]
     seasons: NotRequired[list[dict[str, Any]]]
+    filtered_out: NotRequired[int]
 
 
 @dataclass(frozen=True)
@@ -130,10 +147,12 @@ class Detection:
         labels: Any,
         notes: list[str],
         group: Hashable = None,
+        label_of: Callable[[int], str | None] | None = None,
     ) -> None:
         self.method, self.columns, self.group = method, columns, group
         self.error = found[1] if isinstance(found, tuple) else None
         self._found, self._labels, self._notes = found, labels, notes
+        self._label_of = label_of
 
     @cached_property
     def _fields(self) -> _Fields:
@@ -144,6 +163,8 @@ class Detection:
         for finding in [*changes, *fields["outliers"]]:
             finding["time"] = label_at(self._labels, self._found.row(finding["index"]))
         for change in changes:
+            if self._label_of is not None:
+                change["label"] = self._label_of(self._found.row(change["index"]))
             if change["end"] is not None:
                 change["end_time"] = label_at(self._labels, self._found.row(change["end"]))
         return fields
@@ -181,6 +202,11 @@ class Detection:
         return self._fields["rows"]
 
     @property
+    def filtered_out(self) -> int:
+        """The number of changes that the filters left out."""
+        return self._fields.get("filtered_out", 0)
+
+    @property
     def notes(self) -> list[str]:
         """What was skipped, and any reason for doubt."""
         return [*self._notes, *self._fields["notes"]]
@@ -190,7 +216,7 @@ class Detection:
         import pandas
 
         return pandas.DataFrame(self._fields["changes"], columns=CHANGE_FIELDS).astype(
-            {"end": "Int64"}
+            {"end": "Int64", "rank": "Int64"}
         )
 
     def plot(self) -> Plot:
@@ -204,18 +230,53 @@ class Detection:
         found = self._found
         return [] if isinstance(found, tuple) else [found.row(index) for index in self.indices]
 
-    def _spell(self, row: int) -> str | None:
-        label = label_at(self._labels, row)
-        return None if label is None else str(label).removesuffix(" 00:00:00")
+    def report(self, title: str | None = None) -> Report:
+        """One page with a summary, large plots that zoom, and the tables."""
+        return Report(_native.report(title or self._name, [self._member()]))
+
+    def to_markdown(self) -> str:
+        """The changes as a table for a pull request."""
+        if self.error is not None:
+            raise ValueError(f"there is nothing to show: {self.error}")
+        return self._markdown
+
+    def _member(self) -> "_native._Member":
+        """As one of the series of a report or a summary."""
+        if self._found is None:
+            raise ValueError("a pickled detection has left its series behind; detect it again")
+        notes = [*self.notes, f"the method is {self.method}"]
+        return self._title, self._found, self._spellers, notes
+
+    @property
+    def _title(self) -> str:
+        return self.method if self.group is None else str(self.group)
+
+    @property
+    def _name(self) -> str:
+        """Its group, or else its first columns."""
+        named = ", ".join(self.columns[:3]) + (", …" if self.columns[3:] else "")
+        return named if self.group is None else str(self.group)
+
+    @property
+    def _spellers(self) -> "_native._Spellers":
+        return partial(spell, self._labels), self._label_of
 
     @cached_property
     def _svg(self) -> str:
-        title = self.method if self.group is None else str(self.group)
-        return "" if isinstance(self._found, tuple) else self._found.svg(title, self._spell)
+        found = self._found
+        return "" if isinstance(found, tuple) else found.svg(self._title, self._spellers)
 
     @cached_property
     def _text(self) -> str:
-        return self._found[1] if isinstance(self._found, tuple) else self._found.text(self._spell)
+        found = self._found
+        return found[1] if isinstance(found, tuple) else found.text(self._spellers)
+
+    @cached_property
+    def _markdown(self) -> str:
+        found = self._found
+        if found is None:
+            raise ValueError("this detection was pickled with no Markdown; detect it again")
+        return "" if isinstance(found, tuple) else found.markdown(self._name, self._spellers)
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -233,8 +294,9 @@ class Detection:
 
     def __getstate__(self) -> dict[str, Any]:
         """The series stays behind, so all that needs it is worked out first."""
-        shown = {name: getattr(self, name) for name in ("_fields", "_text", "_svg")}
-        return {**vars(self), **shown, "_found": None, "_labels": None}
+        names = () if self._found is None else ("_fields", "_text", "_svg", "_markdown")
+        shown = {name: getattr(self, name) for name in names}
+        return {**vars(self), **shown, "_found": None, "_labels": None, "_label_of": None}
 
 
 class Detections(dict[Hashable, Detection]):
@@ -259,8 +321,22 @@ class Detections(dict[Hashable, Detection]):
             ]
         ends = [beside_keys(name, self._by) for name in END_FIELDS]
         frame = pandas.DataFrame(rows, columns=[*self._by, *names, "error", *ends])
-        frame = frame.astype({ends[0]: "Int64"})
+        frame = frame.astype({beside_keys(name, self._by): "Int64" for name in ("end", "rank")})
         return frame if "index" in self._by else frame.astype({"index": "Int64"})
+
+    def summary(self) -> str:
+        """The series that changed, worst first, and how many false findings to expect."""
+        return _native.summary([each._member() for each in self.values()])[0]
+
+    def to_markdown(self) -> str:
+        """The table of each series that changed, and then the summary, for a pull request."""
+        tables = [each.to_markdown() + "\n" for each in self.values() if len(each)]
+        return "".join(tables) + _native.summary([each._member() for each in self.values()])[1]
+
+    def report(self, title: str | None = None) -> Report:
+        """One page with a sortable table of small plots, and each series in full."""
+        members = [each._member() for each in self.values()]
+        return Report(_native.report(title or f"{len(self)} series", members))
 
     def __repr__(self) -> str:
         counts = [len(detection) for detection in self.values()]
@@ -294,21 +370,6 @@ class Scores:
 
         onset = pandas.arrays.IntegerArray(self.onset.copy(), self.onset < 0)
         return pandas.DataFrame({"score": self.score, "onset": onset}, index=self.time)
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Whether two samples come from one distribution."""
-
-    method: str
-    statistic: float
-    p_value: float | None
-
-    def to_pandas(self) -> Any:
-        """A data frame of one row."""
-        import pandas
-
-        return pandas.DataFrame([vars(self)])
 
 
 @dataclass(frozen=True)

@@ -180,24 +180,32 @@ def from_frame(named: dict[Hashable, Any], index: Any, wish: Wish) -> Table:
     return table
 
 
-def from_columns(named: dict[Hashable, Any], wish: Wish) -> Table:
+def readable_columns(
+    named: dict[Hashable, Any], names: list[Any], wish: Wish, notes: list[str]
+) -> dict[Hashable, Cells]:
+    """Those of these names that the reader can take. `notes` gets one on each other."""
     for name in wish.columns:
         pick(named, name)
-    is_settled = bool(wish.columns) and wish.options.no_time
     readable: dict[Hashable, Cells] = {}
-    notes = []
-    for name in wish.columns if is_settled else named:
+    for name in names:
         try:
             readable[name] = cells(named[name])
         except TypeError as error:
             if name in wish.columns or len(named) == 1:
                 raise TypeError(f"cannot use column {name!r}: {error}") from None
             notes += [] if wish.columns else [f"skipped {name!r}: {error}"]
-    lengths = set(map(length, readable.values()))
-    if len(lengths) > 1:
+    if len(set(map(length, readable.values()))) > 1:
         raise ValueError(f"the columns {list(readable)} must be flat, and of one length")
     if not readable:
         raise ValueError(f"there is no column of numbers among {list(named)}")
+    return readable
+
+
+def from_columns(named: dict[Hashable, Any], wish: Wish) -> Table:
+    is_settled = bool(wish.columns) and wish.options.no_time
+    notes: list[str] = []
+    readable = readable_columns(named, wish.columns if is_settled else list(named), wish, notes)
+    lengths = set(map(length, readable.values()))
     arrays = {name: each for name, each in readable.items() if isinstance(each, np.ndarray)}
     is_plain = len(arrays) == len(readable) and (is_settled or len(named) == 1)
     if (is_plain and not wish.options.transpose) or lengths == {0}:
@@ -335,3 +343,12 @@ def label_at(labels: Any, row: int) -> Any:
         if isinstance(label, np.integer | np.floating) and label.dtype.kind != "m"
         else label
     )
+
+
+def spell(labels: Any, row: int) -> str | None:
+    """A row's time as text."""
+    return as_text(label_at(labels, row))
+
+
+def as_text(time: Any) -> str | None:
+    return None if time is None else str(time).removesuffix(" 00:00:00")

@@ -34,7 +34,17 @@ _CHANGE = {
     "statistic": _REAL,
     "reported_at": _WHOLE,
 }
-_END = {"end": _WHOLE}
+_EFFECT = {"kind": _TEXT, "size": _REAL, "relative_size": _REAL, "direction": _TEXT}
+_END = {
+    "end": _WHOLE,
+    "size": _REAL,
+    "relative_size": _REAL,
+    "direction": _TEXT,
+    "rank": _WHOLE,
+    "effects": types.MapType(
+        _TEXT, types.StructType([types.StructField(*field) for field in _EFFECT.items()])
+    ),
+}
 _ALARM = {
     "onset": _WHOLE,
     "level": _TEXT,
@@ -131,6 +141,8 @@ def _in_arrow(kind: Any, text: pa.DataType) -> pa.DataType:
         return pa.list_(_in_arrow(kind.elementType, text))
     if isinstance(kind, types.MapType):
         return pa.map_(text, _in_arrow(kind.valueType, text))
+    if isinstance(kind, types.StructType):
+        return pa.struct([(each.name, _in_arrow(each.dataType, text)) for each in kind.fields])
     return {_TEXT: text, _WHOLE: pa.int64(), _REAL: pa.float64()}[kind]
 
 
@@ -147,8 +159,11 @@ def detect(
     """Gives a row for each change in each group, whose rows are sorted by `time` first.
 
     The result has the columns of `by`, the fields of a `cpdkit.Change`, and `error`. A series that
-    fails gives one row with its error. `values` are by default all other columns of numbers.
+    fails gives one row with its error. `values` are by default all other columns of numbers. It takes
+    the filters of `cpdkit.detect`. For timestamps, a `since` with no offset is in UTC.
     """
+    if "label" in settings:
+        raise ValueError("a Spark job takes no `label`; join the result to the rows by their time")
     # A bad setting fails here, and not on every executor.
     _batch.detect_many({"": [], "x": []}, "", None, "x", method, missing=missing, **settings)
     plan, groups = _plan(df, by, time, values, _CHANGE, _END)

@@ -1,9 +1,9 @@
-//! A season's length in the user's terms.
+//! Spans of time in the user's terms.
 
 use cpd_core::Series;
 
-const DAY: f64 = 86_400.0;
-const YEAR: f64 = 365.25 * DAY;
+pub(crate) const DAY: f64 = 86_400.0;
+pub(crate) const YEAR: f64 = 365.25 * DAY;
 
 /// Longest first, in seconds.
 const UNITS: [(&str, f64); 8] = [
@@ -51,6 +51,33 @@ fn in_best_unit(seconds: f64) -> Option<(&'static str, f64)> {
     whole.map(|(unit, count)| (unit, count.round())).or_else(|| counts.into_iter().find(is_plain))
 }
 
+/// The span, in seconds, that a slope is given for in a series that lasts so long and has so many rows, and its words.
+pub(crate) fn rate_unit(duration: f64, rows: usize) -> (f64, &'static str) {
+    let units = [(YEAR, " a year"), (DAY, " a day"), (3600.0, " an hour"), (60.0, " a minute")];
+    let fits = |&(unit, _): &(f64, &str)| 2.0 * unit <= duration || unit <= duration / rows as f64;
+    units.into_iter().find(fits).unwrap_or((1.0, " a second"))
+}
+
+/// So many seconds before and after some time, such as "-10 to +5 min" or "±2 days".
+pub(crate) fn about(before: f64, after: f64) -> String {
+    let units = [("years", YEAR), ("days", DAY), ("h", 3600.0), ("min", 60.0), ("s", 1.0)];
+    let longest = before.abs().max(after.abs());
+    let fits = |&(_, size): &(&str, f64)| {
+        longest >= 2.0 * size || [before, after].iter().all(|span| span % size == 0.0)
+    };
+    let (unit, size) = units.into_iter().find(fits).unwrap_or(("ms", 1e-3));
+    // Rounded outwards, so that the interval keeps its confidence.
+    let [before, after] = [before, after].map(|span| (span.abs() / size - 0.01).ceil().abs());
+    let unit =
+        if before.max(after) == 1.0 && unit.len() > 3 { unit.trim_end_matches('s') } else { unit };
+    match (before, after) {
+        _ if before == after => format!("±{after} {unit}"),
+        (0.0, _) => format!("0 to +{after} {unit}"),
+        (_, 0.0) => format!("-{before} to 0 {unit}"),
+        _ => format!("-{before} to +{after} {unit}"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -71,6 +98,13 @@ mod tests {
             assert_eq!(length(24.0, Some(seconds)), expected);
         }
         assert_eq!(length(18.85, None), "18.9 rows");
+    }
+
+    #[test]
+    fn an_interval_is_rounded_outwards() {
+        assert_eq!(about(-600.0, 300.0), "-10 to +5 min");
+        assert_eq!(about(-DAY, DAY), "±1 day");
+        assert_eq!(about(-7500.0, 0.0), "-3 to 0 h");
     }
 
     #[test]
