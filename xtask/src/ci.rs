@@ -48,11 +48,11 @@ fn python() -> Result<()> {
     }
     let python =
         environment("python", &[MATURIN, "--requirement", "crates/cpd-python/requirements.txt"])?;
-    install_wheel(&python)?;
+    install_wheel(&python, "ci")?;
     for tool in [
         "ruff format --check",
         "ruff check",
-        "mypy crates/cpd-python/python xtask/peers",
+        "mypy crates/cpd-python/python xtask/peers examples docs/tutorials",
         "pytest --quiet",
     ] {
         succeed(&mut module(&python, tool))?;
@@ -61,5 +61,5 @@ fn python() -> Result<()> {
         &python,
         &format!("pip install --quiet --disable-pip-version-check {OLDEST_PANDAS}"),
     ))?;
-    succeed(&mut module(&python, "pytest --quiet --ignore-glob *test_spark*"))
+    succeed(&mut module(&python, "pytest --quiet --ignore-glob *test_spark* -m not(once)"))
 }

@@ -63,7 +63,7 @@ pub(crate) fn measure(jobs: Option<&str>) -> Result<Times> {
         "peers",
         &[crate::python::MATURIN, "--requirement", "xtask/peers/requirements.txt"],
     )?;
-    crate::python::install_wheel(&python)?;
+    crate::python::install_wheel(&python, "release")?;
     let mut times = Times::new();
     let matchups: [(&str, &dyn Fn() -> Result<Matchup>); 18] = [
         ("python", &|| from_python("auto")),

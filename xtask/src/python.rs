@@ -70,10 +70,10 @@ pub(crate) fn build_sdist(python: &Path, folder: &Path) -> Result<PathBuf> {
     Ok(sdist)
 }
 
-/// Builds the wheel, and installs it in this Python.
-pub(crate) fn install_wheel(python: &Path) -> Result<()> {
+/// Builds the wheel under one of Cargo's profiles, and installs it in this Python.
+pub(crate) fn install_wheel(python: &Path, profile: &str) -> Result<()> {
     let folder = tempfile::tempdir()?;
-    let wheel = build_wheel(python, folder.path())?;
+    let wheel = maturin(python, &format!("build --profile {profile} --locked"), folder.path())?;
     succeed(
         module(
             python,
