@@ -81,7 +81,7 @@ def test_a_group_may_lack_a_column_and_be_keyed_by_end(step):
     long["y"] = np.concatenate([LOAD[:200] % 1, np.full(200, np.nan)])
     table = cpdkit.detect_many(long, "end").to_pandas()
     assert table[["end", "index"]].to_numpy().tolist() == [["a", 100], ["b", 100]]
-    assert list(table.columns[-3:]) == ["error", "change_end", "end_time"]
+    assert list(table.columns[11:14]) == ["error", "change_end", "end_time"]
 
 
 def test_ends_and_outliers_have_times_and_outlive_a_pickle():
