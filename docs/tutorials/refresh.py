@@ -15,7 +15,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, Playwright, sync_playwright
 
 HERE = Path(__file__).resolve().parent
-HEIGHTS = {"seasonal": 700, "gate": 940, "sensor": 720, "drift": 545}
+HEIGHTS = {"seasonal": 700, "gate": 1030, "sensor": 720, "drift": 545}
 """Each tutorial, and the pixels of its report that its picture shows."""
 
 

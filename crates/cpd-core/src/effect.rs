@@ -25,12 +25,15 @@ pub struct Effect {
     pub size: Option<f64>,
     /// The size as a share of the level or the standard deviation before, unless that was 0.
     pub relative_size: Option<f64>,
+    /// Where this column changed, if that is surely not at the change's index. Changes of different columns that are closer
+    /// than a segment's least length are reported as one.
+    pub index: Option<usize>,
 }
 
 impl Effect {
     /// An effect that is yet to be [measured](Segmentation::fill_effects).
     pub const fn new(column: usize, kind: ChangeKind) -> Self {
-        Self { column, kind, size: None, relative_size: None }
+        Self { column, kind, size: None, relative_size: None, index: None }
     }
 
     /// The sign of the size.
@@ -43,6 +46,11 @@ impl Change {
     /// The main effect on a column: on its level, or else its slope, or else its standard deviation.
     pub fn effect_on(&self, column: usize) -> Option<&Effect> {
         self.effects.iter().find(|effect| effect.column == column)
+    }
+
+    /// The first row of a column's new regime: the change's index, unless that column [has its own](Effect::index).
+    pub fn index_in(&self, column: usize) -> usize {
+        self.effect_on(column).and_then(|effect| effect.index).unwrap_or(self.index)
     }
 
     /// The main effect on its first column.
@@ -123,7 +131,7 @@ impl Sides<'_> {
             _ => return Effect::new(self.column, kind),
         };
         let relative_size = (base.abs() > ROUNDING * size.abs()).then(|| size / base.abs());
-        Effect { column: self.column, kind, size: Some(size), relative_size }
+        Effect { column: self.column, kind, size: Some(size), relative_size, index: None }
     }
 }
 
@@ -146,7 +154,12 @@ fn measure(change: &mut Change, series: &Series, places: &[Vec<usize>]) {
         }
         kinds.sort_unstable();
         kinds.dedup();
-        change.effects.extend(kinds.into_iter().map(|kind| sides.measure(kind)));
+        let index = |kind| {
+            stated.iter().find(|effect| (effect.column, effect.kind) == (column, kind))?.index
+        };
+        change.effects.extend(
+            kinds.into_iter().map(|kind| Effect { index: index(kind), ..sides.measure(kind) }),
+        );
     }
 }
 

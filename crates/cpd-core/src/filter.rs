@@ -117,8 +117,11 @@ impl Filter {
         found.outliers.retain(|outlier| outlier.index >= self.first_index);
     }
 
-    /// Whether this column of a change meets the conditions on size, direction and kind.
+    /// Whether this column of a change meets all the conditions but [`top`](Self::top).
     pub fn passes_column(&self, change: &Change, column: usize) -> bool {
+        if change.index_in(column) < self.first_index {
+            return false;
+        }
         let is_large = |effect: &Effect| {
             let is_its_way = self
                 .direction
@@ -147,7 +150,7 @@ impl Filter {
 
     /// Whether it passes. If so, the columns that do are put first.
     fn admit(&self, change: &mut Change) -> bool {
-        if change.index < self.first_index || change.columns.is_empty() {
+        if change.columns.is_empty() {
             return change.index >= self.first_index && self.has_kind(change);
         }
         let (passed, failed): (Vec<usize>, Vec<usize>) = (0..change.columns.len())
@@ -178,7 +181,7 @@ mod tests {
         let mut change = Change::at(index);
         for &(column, kind, relative_size) in effects {
             let size = relative_size.map(|share| 10.0 * share);
-            change.effects.push(Effect { column, kind, size, relative_size });
+            change.effects.push(Effect { column, kind, size, relative_size, index: None });
             change.columns.push(column);
         }
         change.columns.dedup();

@@ -69,14 +69,17 @@ impl Grid {
                     Kind::Date => time.is_empty() || is_clock,
                     _ => kind == Kind::Number && time.is_empty() && is_time_name(name),
                 };
-            let is_text = may_be_time || time.contains(&index) || options.is_label(names, index);
+            let is_date =
+                options.keeps_categories && kind == Kind::Date && !is_clock && needed[index];
+            let is_text =
+                may_be_time || is_date || time.contains(&index) || options.is_label(names, index);
             let has_numbers = matches!(kind, Kind::Number | Kind::Empty)
                 || layout.notations[index] == Notation::Duration;
             let is_category = options.keeps_categories
                 && matches!(kind, Kind::Text | Kind::Empty)
                 && needed[index];
-            let is_number =
-                (has_numbers && needed[index]) || (signals.contains(&index) && !is_category);
+            let is_number = (has_numbers && needed[index])
+                || (signals.contains(&index) && !is_category && !is_date);
             let is_candidate = kind == Kind::Text
                 && groups.is_empty()
                 && !is_number

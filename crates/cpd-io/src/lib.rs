@@ -58,6 +58,6 @@ pub use turing::TuringSeries;
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]
 pub use {
-    since::{Timeline, utc_offset},
+    since::{Timeline, find_label, utc_offset},
     variables::{Matched, Variables},
 };

@@ -16,6 +16,18 @@ pub fn utc_offset(text: &str) -> Option<f64> {
     Some(date::parse_any(text[..sign].trim_end())?.seconds - stamp.seconds)
 }
 
+/// The first of the labels that is this text, or else the first hash that starts with it, as git abbreviates one.
+pub fn find_label<'a>(
+    mut labels: impl Iterator<Item = &'a str> + Clone,
+    text: &str,
+) -> Option<usize> {
+    let is_hex = |text: &str| text.len() >= 7 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let whole = labels.clone().position(|label| label == text);
+    whole.or_else(|| {
+        labels.position(|label| is_hex(text) && label.len() >= 40 && label.starts_with(text))
+    })
+}
+
 /// The times of a series' rows, by index.
 pub struct Timeline<'a> {
     /// The number of rows.

@@ -12,7 +12,7 @@ use crate::options::Options;
 use crate::order::TimeOrder;
 use crate::roles::Roles;
 use crate::roles::long::Arrangement;
-use crate::since::Timeline;
+use crate::since::{Timeline, find_label};
 use crate::texts::Texts;
 use crate::times::Times;
 
@@ -75,8 +75,8 @@ impl Readings {
     #[doc(hidden)]
     pub fn first_since(&self, text: &str) -> Result<usize, Error> {
         let (file, len) = (&self.file, self.rows());
-        let labelled =
-            file.labels.as_ref().and_then(|all| all.iter().position(|label| label == text));
+        let labelled = file.labels.as_ref().and_then(|all| find_label(all.iter(), text));
+        let text = labelled.and_then(|row| Some(file.labels.as_ref()?.get(row))).unwrap_or(text);
         let own =
             (0..len).filter(|_| labelled.is_some()).find(|&index| self.label(index) == Some(text));
         let Some(times) = &file.times else {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use cpd_core::{Missing, Values, Variable};
 
-use crate::cell::notation::Notation;
+use crate::cell::notation::{self, Kind, Notation};
 use crate::cell::number;
 use crate::codes::Codes;
 use crate::error::{Error, ErrorKind};
@@ -16,6 +16,9 @@ use crate::roles::{Reason, Roles};
 
 /// So few whole numbers may well be distinct without being identifiers.
 const LEAST_IDENTIFIERS: usize = 10;
+
+/// Among more distinct numbers, a tie that rounding has broken does no harm.
+const MAX_ROUNDED: usize = 10_000;
 
 /// A table's columns, with their missing values.
 #[derive(Debug)]
@@ -77,8 +80,12 @@ impl Variables {
                     Err("identifiers")
                 }
                 (Some(values), _) => Ok(Variable::numbers(name, values)),
-                _ if roles.time_columns().any(|time| time == column) => Err("the time"),
-                (_, Some(Reason::NotTheTime)) => Err("dates"),
+                _ if grid.layout.kinds[column] == Kind::Date => {
+                    presence(&grid, column, &rows).ok_or(DATES)
+                }
+                _ if roles.time_columns().any(|time| time == column) => {
+                    Err("a time or a row counter")
+                }
                 (_, None | Some(Reason::Text | Reason::MostlyEmpty)) => {
                     categories(&grid, column, &rows, options).ok_or(UNREAD)
                 }
@@ -99,12 +106,14 @@ impl Variables {
     /// If only one table has some column of numbers, or no column is left.
     pub fn matched(self, later: Self, titles: [&str; 2]) -> Result<Matched, Error> {
         let refusal = |message: String| Err(Error::new(ErrorKind::Column, None, message));
-        let (names, others) = (self.names(), later.names());
-        let mismatch = || {
-            let [a, b] = titles;
+        let lone = |name: &str, side: usize| {
+            let (owner, other) = (titles[side], titles[1 - side]);
             refusal(format!(
-                "{a} has the columns {names}, but {b} has {others}; choose with --columns, which takes places too"
+                "{owner} has the column {name:?}, but {other} has not; choose with --columns, which takes places too"
             ))
+        };
+        let has_numbers = |column: &Variable| {
+            matches!(column.values, Values::Numbers(_)) && column.missing() < column.rows()
         };
         let mut left: Vec<_> = later.columns.into_iter().map(Some).collect();
         let mut pairs = Vec::new();
@@ -121,19 +130,21 @@ impl Variables {
             ([Vec::new(), Vec::new()], Vec::new(), Vec::new());
         for (name, earlier, later) in pairs {
             let reason = match (earlier, later) {
-                (Some(Ok(earlier)), Some(Ok(mut later))) => {
+                (Some(Ok(earlier)), Some(Ok(later)))
+                    if [&earlier, &later].map(are_all_dates) == [true; 2] =>
+                {
+                    DATES
+                }
+                (Some(Ok(mut earlier)), Some(Ok(mut later))) => {
+                    reconcile([&mut earlier.values, &mut later.values]);
                     later.name.clone_from(&earlier.name);
                     tables[0].push(earlier);
                     tables[1].push(later);
                     continue;
                 }
                 (Some(Err(reason)), _) | (_, Some(Err(reason))) => reason,
-                (Some(Ok(alone)), None) | (None, Some(Ok(alone)))
-                    if matches!(alone.values, Values::Numbers(_))
-                        && alone.missing() < alone.rows() =>
-                {
-                    return mismatch();
-                }
+                (Some(Ok(alone)), None) if has_numbers(&alone) => return lone(&name, 0),
+                (None, Some(Ok(alone))) if has_numbers(&alone) => return lone(&name, 1),
                 _ => ONE_TABLE,
             };
             reasons.push(format!("{name:?} ({reason})"));
@@ -148,14 +159,12 @@ impl Variables {
         let used = list(tables[0].iter().map(|column| format!("{:?}", column.name)));
         Ok(Matched { tables, skipped, note: format!("using {used}{reasons}") })
     }
-
-    fn names(&self) -> String {
-        let used = self.columns.iter().filter(|(_, cells)| cells.is_ok());
-        format!("{:?}", used.map(|(name, _)| name).collect::<Vec<_>>())
-    }
 }
 
 const UNREAD: &str = "too many distinct texts";
+const DATES: &str = "dates";
+/// The one category of a column of dates.
+const ANY_DATE: &str = "any date";
 const ONE_TABLE: &str = "in one table only";
 
 /// The values of these columns, by column. The rows at the ends that cannot be filled in are taken out of `rows`.
@@ -199,6 +208,56 @@ fn categories(grid: &Grid, column: usize, rows: &[usize], options: &Options) -> 
     };
     let cells = rows.iter().map(|&row| Some(keys.get(row)).filter(|text| !is_missing(text)));
     Some(Variable::categories(&grid.layout.names[column], cells))
+}
+
+/// New rows have new dates, so all that is kept is whether each has one.
+fn presence(grid: &Grid, column: usize, rows: &[usize]) -> Option<Variable> {
+    let cells = &grid.columns[column];
+    let has_date = |row: usize| match (&cells.stamps, &cells.texts) {
+        (Some(stamps), _) => Some(!stamps.seconds(row).is_nan()),
+        (_, texts) => Some(!number::is_missing(texts.as_ref()?.get(row))),
+    };
+    let dates: Option<Vec<_>> =
+        rows.iter().map(|&row| Some(has_date(row)?.then_some(ANY_DATE))).collect();
+    Some(Variable::categories(&grid.layout.names[column], dates?))
+}
+
+fn are_all_dates(column: &Variable) -> bool {
+    matches!(&column.values, Values::Categories { names, .. } if names == &[ANY_DATE])
+        && column.missing() == 0
+}
+
+/// Takes out what differs only by how two tables were written.
+fn reconcile(mut pair: [&mut Values; 2]) {
+    // A column of `f` alone shows no sign of being boolean.
+    let has_numbers = pair.iter().any(|values| matches!(values, Values::Numbers(_)));
+    for values in pair.iter_mut().filter(|_| has_numbers) {
+        if let Values::Categories { names, of_row, .. } = values
+            && let Some(truths) =
+                names.iter().map(|name| notation::truth(name)).collect::<Option<Vec<f64>>>()
+        {
+            let truth = |key: &Option<u32>| key.map_or(f64::NAN, |key| truths[key as usize]);
+            **values = Values::Numbers(of_row.iter().map(truth).collect());
+        }
+    }
+    // 0.19 in single precision, or as 190 ms, is not quite 0.19. That matters only among numbers that repeat.
+    let [Values::Numbers(earlier), Values::Numbers(later)] = pair else { return };
+    let is_single = |numbers: &[f64]| {
+        let known = || numbers.iter().filter(|number| !number.is_nan());
+        known().all(|&number| f64::from(number as f32) == number)
+            && known().any(|number| (1024.0 * number).fract() != 0.0)
+    };
+    let decimals = if is_single(earlier) || is_single(later) { 6 } else { 14 };
+    let mut rounded: HashMap<u64, f64> = HashMap::new();
+    for &number in earlier.iter().chain(later.iter()) {
+        rounded
+            .entry(number.to_bits())
+            .or_insert_with(|| format!("{number:.decimals$e}").parse().unwrap_or(number));
+        if rounded.len() > MAX_ROUNDED {
+            return;
+        }
+    }
+    earlier.iter_mut().chain(later).for_each(|number| *number = rounded[&number.to_bits()]);
 }
 
 /// Whether the name says so, and they are whole and distinct. New rows have new ones, which is no drift.

@@ -89,7 +89,7 @@ fn values_in_words(column: &ColumnDrift) -> Vec<String> {
         let least = 0.25 * column.distance * ranges[0].min(ranges[1]);
         let mut add =
             |what: &str, both: [f64; 2]| words.push(moved(what, both, pair(both[0], both[1])));
-        if shift > least.max(stretch / 4.0) {
+        if shift > least.max(stretch / 4.0) || (shift > 0.0 && column.distance > 0.5) {
             add("median", medians);
         }
         if stretch > least.max(ranges[0] / 5.0) {

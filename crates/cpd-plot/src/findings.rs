@@ -179,6 +179,7 @@ impl<'a> Findings<'a> {
         };
         let kinds: Vec<&str> = change.kinds.iter().map(|kind| kind.name()).collect();
         let record = |effect: &Effect| EffectRecord {
+            index: change.index_in(effect.column),
             kind: effect.kind.name(),
             size: effect.size,
             relative_size: effect.relative_size,

@@ -56,7 +56,7 @@ impl Headline {
             headline.largest = [
                 findings.named_size(change, at).unwrap_or_default(),
                 change.columns.get(at).map(|&column| findings.name(column)).unwrap_or_default(),
-                findings.place(change.index),
+                findings.place(words::index_at(change, at)),
                 findings.in_words(change, at),
             ];
         }
@@ -95,7 +95,9 @@ impl<'a> Fleet<'a> {
         let (changed, all) = (self.count(Headline::has_changed), self.ranked.len());
         match self.count(|headline| headline.changes.is_none()) {
             0 => format!("{changed} of {all} series changed"),
-            failed => format!("{changed} of {all} series changed, and {failed} failed"),
+            failed => {
+                format!("{changed} of {all} series changed, and {failed} could not be searched")
+            }
         }
     }
 
@@ -128,10 +130,14 @@ impl<'a> Fleet<'a> {
 
     fn grid(&self) -> Grid {
         let row = |&(_, headline): &(usize, &Headline)| {
-            let lead = [headline.name.clone(), headline.changes.unwrap_or(0).to_string()];
+            let lead = [
+                headline.name.clone(),
+                headline.changes.map_or("not searched".into(), |count| count.to_string()),
+            ];
             Row::new(lead.into_iter().chain(headline.largest.clone()))
         };
-        let worst = self.ranked.iter().take(SHOWN).filter(|(_, headline)| headline.has_changed());
+        let worst =
+            self.ranked.iter().take(SHOWN).filter(|(_, headline)| headline.changes != Some(0));
         let header = ["series", "changes", "size", "column", "when", "largest change"];
         Grid::new(&header, worst.map(row).collect())
     }

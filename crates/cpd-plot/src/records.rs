@@ -67,6 +67,8 @@ pub struct ChangeRecord {
 /// How far one column moved at a change.
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct EffectRecord {
+    /// The first row of this column's new regime.
+    pub index: usize,
     /// What moved.
     pub kind: &'static str,
     /// The move, in the column's units.

@@ -37,7 +37,8 @@ impl Section {
             let at = findings.lead(change);
             let column =
                 change.columns.get(at).map(|&column| format!("{}: ", findings.name(column)));
-            let (words, place) = (findings.in_words(change, at), findings.place(change.index));
+            let (words, place) =
+                (findings.in_words(change, at), findings.place(crate::words::index_at(change, at)));
             let others = match findings.passing(change) {
                 0 | 1 => String::new(),
                 count => format!(", with {}", crate::text::counted(count - 1, "other column")),

@@ -5,7 +5,7 @@ use cpd_core::{Change, ChangeKind, Outlier};
 use crate::findings::{Findings, LISTED};
 use crate::grid::{Grid, Line, Row, WIDTH, Weight, code_span, markdown};
 use crate::text::{counted, listed, printable};
-use crate::words;
+use crate::words::{self, index_at};
 
 /// Of what is not a change, so many are spelled out: outliers, and the columns of a possible change.
 const FEW: usize = 3;
@@ -92,7 +92,7 @@ impl Findings<'_> {
         let at = self.lead(change);
         let what = self.named_size(change, at).unwrap_or_else(|| self.in_words(change, at));
         let column = change.columns.get(at).map(|&column| format!(" in {:?}", self.name(column)));
-        format!("{what}{} at {}", column.unwrap_or_default(), self.place(change.index))
+        format!("{what}{} at {}", column.unwrap_or_default(), self.place(index_at(change, at)))
     }
 
     /// The size of the change's column at this place in its list.
@@ -177,7 +177,7 @@ impl Findings<'_> {
             .fold(self.summary(), |text, (count, noun)| format!("{text}; {}", counted(count, noun)))
     }
 
-    /// A row for each of the change's first columns. Only the first says where the change is.
+    /// A row for each of the change's first columns. A row says where it is unless the one above has.
     fn rows(&self, change: &Change, most_columns: usize, mark: char) -> Vec<Row> {
         let passing = self.passing(change).max(1);
         let most_columns = most_columns.min(passing);
@@ -201,15 +201,18 @@ impl Findings<'_> {
                     Some(self.in_words(change, at)),
                 ],
             };
+            let index = index_at(change, at);
+            let is_moved = at == 0 || (at < most_columns && index != index_at(change, at - 1));
+            let placed = |cell: Option<String>| cell.filter(|_| is_moved);
             let cells = [
                 first(change.rank.map(|rank| rank.to_string())),
-                first((self.time)(change.index)),
-                first((self.label)(change.index)),
-                first(Some(change.index.to_string())),
+                placed((self.time)(index)),
+                placed(self.short_label(index)),
+                placed(Some(index.to_string())),
                 column,
                 size,
                 words,
-                first(self.interval_in_words(change)),
+                first(self.interval_in_words(change).filter(|_| index == change.index)),
                 first(change.p_value.map(crate::p_value)),
             ];
             let mark = Some(format!("{mark}{}", change.index));

@@ -53,7 +53,7 @@ pub(crate) fn number(value: f64, step: f64) -> String {
     let decade = |value: f64| (value.abs().log10() + 1e-9).floor();
     match value.abs() {
         size if size < step / 2.0 => "0".into(),
-        size if size < 1e10 && step > 9e-7 => {
+        size if size < 1e10 && (9e-7..1e6).contains(&step) => {
             format!("{value:.*}", (-decade(step)).max(0.0) as usize)
         }
         _ => format!("{value:.*e}", (decade(value) - decade(step)).clamp(0.0, 15.0) as usize),

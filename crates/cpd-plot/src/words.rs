@@ -9,10 +9,21 @@ use crate::spans;
 const MAX_RATIO: f64 = 10.0;
 
 impl Findings<'_> {
-    /// Its time, or else its label, or else its index.
+    /// Its time and its label, or else its index.
     pub(crate) fn place(&self, index: usize) -> String {
-        let named = (self.time)(index).or_else(|| (self.label)(index));
-        named.unwrap_or_else(|| format!("index {index}"))
+        match ((self.time)(index), self.short_label(index)) {
+            (Some(time), Some(label)) => format!("{time} ({label})"),
+            (time, label) => time.or(label).unwrap_or_else(|| format!("index {index}")),
+        }
+    }
+
+    /// Its label. A commit's full hash is cut short, as git does.
+    pub(crate) fn short_label(&self, index: usize) -> Option<String> {
+        let mut label = (self.label)(index)?;
+        if [40, 64].contains(&label.len()) && label.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            label.truncate(10);
+        }
+        Some(label)
     }
 
     /// What became of the change's column at this place in its list.
@@ -81,6 +92,11 @@ impl Findings<'_> {
             }
         })
     }
+}
+
+/// Where the change's column at this place in its list changed.
+pub(crate) fn index_at(change: &Change, at: usize) -> usize {
+    change.columns.get(at).map_or(change.index, |&column| change.index_in(column))
 }
 
 pub(crate) fn verb(from: f64, to: f64) -> &'static str {

@@ -22,7 +22,7 @@ mod _native {
     #[pymodule_export]
     use crate::monitor::{Monitor, Recording};
     #[pymodule_export]
-    use crate::reading::{File, choose, mask_codes};
+    use crate::reading::{File, choose, find_label, mask_codes};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

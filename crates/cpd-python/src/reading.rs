@@ -200,3 +200,8 @@ impl File {
         self.readings.time(index)
     }
 }
+
+#[pyfunction]
+pub(crate) fn find_label(labels: Vec<String>, text: &str) -> Option<usize> {
+    cpd_io::find_label(labels.iter().map(String::as_str), text)
+}

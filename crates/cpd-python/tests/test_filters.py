@@ -96,6 +96,6 @@ def test_a_fleet_is_summed_up_worst_first(bench):
     parts = [bench.assign(size=name, a=bench[name]) for name in "ba"]
     fleet = cpdkit.detect_many(pd.concat([*parts, bench[:2].assign(size="c")]), "size", "day", "a")
     lines = fleet.summary().splitlines()
-    assert lines[0] == "2 of 3 series changed, and 1 failed; worst first"
+    assert lines[0] == "2 of 3 series changed, and 1 could not be searched; worst first"
     assert [line[0] for line in lines[2:4]] == ["a", "b"]
     assert fleet.to_pandas()["change_size"][0] == pytest.approx(20, abs=2)

@@ -63,6 +63,11 @@ impl Filters {
         Ok(self.top.into_iter().map(NonZeroUsize::get).fold(filter, Filter::top))
     }
 
+    /// Whether only what is new is wanted.
+    pub(super) fn wants_recent(&self) -> bool {
+        self.since.is_some() || self.last.is_some()
+    }
+
     pub(super) fn layout(&self, is_brief: bool) -> Layout<'static> {
         Layout { most: self.top.map_or(SHOWN, NonZeroUsize::get), top: "--top ", is_brief }
     }

@@ -204,6 +204,8 @@ impl Detect {
             file_notes.push(format!("only the first {MAX_PICTURES} groups are drawn by --plot"));
         }
         let count = groups.len();
+        let longest =
+            groups.iter().filter_map(|group| Some(group.1.as_ref().ok()?.series.len())).max();
         let share = TICKS / count.max(1) as u64;
         let uses_dates = cpdkit::method(&self.method)
             .is_ok_and(|method| method.capabilities(settings).uses_dates);
@@ -230,7 +232,18 @@ impl Detect {
             };
             let outcome = match &readings {
                 Ok(readings) => search(readings).unwrap_or_else(|error| {
-                    self.failure(&subject, Some(readings), format!("{}: {error}", subject.title()))
+                    let message = format!("{}: {error}", subject.title());
+                    let mut outcome = self.failure(&subject, Some(readings), message);
+                    // A gate must not fail because one series is new.
+                    let is_short =
+                        matches!(error.downcast_ref(), Some(cpdkit::Error::TooFewRows { .. }));
+                    if is_short
+                        && Some(readings.series.len()) < longest
+                        && self.filters.wants_recent()
+                    {
+                        outcome.notes.extend(outcome.error.take());
+                    }
+                    outcome
                 }),
                 Err(error) => {
                     self.failure(&subject, None, output::in_group(error, subject.group.as_deref()))

@@ -6,7 +6,6 @@ use anyhow::Result;
 use cpd_io::Readings;
 use cpd_plot::{Findings, FindingsRecord, Headline, Section};
 use cpdkit::{Filter, Segmentation};
-use serde_json::Value;
 
 use super::record::SeriesRecord;
 use super::{Detect, MAX_PICTURES, table};
@@ -157,8 +156,9 @@ impl Detect {
         };
         let mut section = None;
         if self.plot.is_some() || self.report.is_some() {
-            let method =
-                format!("the method is {}, with {}", self.method, Value::from(&found.settings));
+            let settings: String =
+                found.settings.iter().map(|(key, value)| format!(", {key} = {value}")).collect();
+            let method = format!("the method is {}{settings}", self.method);
             let about = [method].into_iter().chain(self.filters.note());
             let charted = Section::new(&title, &findings)
                 .with_chart(&findings, subject.count * self.files.len())

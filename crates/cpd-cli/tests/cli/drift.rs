@@ -84,8 +84,31 @@ fn a_column_that_is_lost_drifts_and_one_of_another_type_is_refused() {
     let texts =
         tables("id,kind", |is_later, row, _| format!("{row},{}", if is_later { "b" } else { "a" }));
     assert!(compare(&texts, "").out.contains("1 of 1 column drifted"));
+    for (header, other) in [("kind", ""), ("kind;town", ";Saint Ives")] {
+        let words = tables(header, |is_later, _, _| {
+            format!("{}{other}", if is_later { "b c" } else { "a" })
+        });
+        assert_eq!(compare(&words, "--format json").json()[0]["drifted"], json!(["kind"]));
+    }
     let retyped = tables("x,y", |is_later, _, [x, y]| {
         format!("{x},{}", if is_later { "a".into() } else { y.to_string() })
     });
     compare(&retyped, "").is_refusal("numbers, then text");
+}
+
+#[test]
+fn how_a_table_was_written_is_no_drift_but_lost_dates_are() {
+    let desk = tables("rate,member,shipped", |is_later, row, _| {
+        let rate = [0.19, 0.07][row % 2];
+        let rate = if is_later { f64::from(rate as f32) } else { rate };
+        let member = if is_later || row % 3 == 0 { "f" } else { "t" };
+        let shipped = if is_later && row % 5 < 2 {
+            String::new()
+        } else {
+            format!("2024-01-{:02}", 1 + row % 28)
+        };
+        format!("{rate},{member},{shipped}")
+    });
+    assert_eq!(compare(&desk, "--format json").json()[0]["drifted"], json!(["member", "shipped"]));
+    assert_eq!(compare(&desk, "--columns shipped").code, 1);
 }

@@ -62,6 +62,45 @@ fn a_gate_fails_for_a_new_regression_and_no_other() {
 }
 
 #[test]
+fn a_gate_blames_each_column_on_its_own_commit() {
+    let (a, b) =
+        (levels(&[(49, 100.0), (11, 160.0)]), levels(&[(60, 0.0), (51, 100.0), (9, 130.0)]));
+    let row = |row: usize| format!("{row:02}c{},{},{}\n", "f".repeat(37), a[row], b[row + 60]);
+    let desk = Desk::new()
+        .with("x.csv", "commit,a,b\n".to_owned() + &(0..60).map(row).collect::<String>());
+    let gate =
+        |flags: &str| desk.run(&format!("detect x.csv --label commit --fail-on-change {flags}"));
+    let failed = gate("--last 10 --format markdown");
+    assert!(failed.code == 1 && failed.out.contains("| `51cfffffff` | `b` |"), "{failed:?}");
+    assert_eq!([gate("--since 51cffff").code, gate("--since 52cffff").code], [1, 0]);
+}
+
+#[test]
+fn a_long_file_is_grouped_by_its_labels_and_a_new_benchmark_fails_no_gate() {
+    let times = levels(&[(55, 100.0), (5, 130.0)]);
+    let commit = |row: usize| {
+        let new = if row > 57 { format!("c{row},new,7\n") } else { String::new() };
+        format!("c{row},parse,{}\nc{row},query,50\n{new}", times[row])
+    };
+    let desk = Desk::new()
+        .with("x.csv", "commit,test,ms\n".to_owned() + &(0..60).map(commit).collect::<String>());
+    let gate =
+        |flags: &str| desk.run(&format!("detect x.csv --label commit --fail-on-change {flags}"));
+    let failed = gate("--last 10 --format markdown");
+    assert!(failed.code == 1 && failed.out.contains("| `new` | not searched |"), "{failed:?}");
+    assert_eq!([gate("--last 3").code, gate("").code], [0, 2]);
+}
+
+#[test]
+fn the_return_from_a_short_excursion_is_no_change() {
+    assert!(detect(&column(levels(&[(53, 100.0), (4, 70.0), (3, 100.0)])), "").is_empty());
+    assert_eq!(
+        detect(&column(levels(&[(52, 100.0), (5, 70.0), (3, 100.0)])), "").first(),
+        Some(&52)
+    );
+}
+
+#[test]
 fn a_bad_filter_is_refused() {
     let desk = benchmarks();
     for (flags, words) in [

@@ -135,3 +135,12 @@ fn a_default_state_of_version_1_goes_on_with_its_glr_and_its_threshold() {
     assert_eq!((alarms.len(), numbers), (1, [702.0, 699.0, 9.045927414489661, 7.831184644174599]));
     assert_eq!(desk.pipe("2.1\n", "watch --state s").code, 0);
 }
+
+#[test]
+fn an_uptime_raises_no_alarm_until_it_restarts() {
+    let uptime = |row: u32| f64::from(if row < 3000 { 3333 + 10 * row } else { 10 * (row - 3000) });
+    let output = Desk::new().pipe(&crate::column((0..3020).map(uptime)), "watch --format json");
+    let alarms: Vec<_> =
+        output.json().iter().map(|alarm| alarm["index"].as_u64().unwrap()).collect();
+    assert!(matches!(alarms[..], [3000..3005]), "{alarms:?}");
+}

@@ -54,6 +54,11 @@ fn boolean(cell: &str, words: [&str; 2]) -> Option<f64> {
     words.iter().position(is_among).map(|place| place as f64)
 }
 
+/// 0 or 1, for a cell in a column that is known to be boolean.
+pub(crate) fn truth(cell: &str) -> Option<f64> {
+    boolean(cell, BOOLEANS).or_else(|| boolean(cell, LETTERS))
+}
+
 /// Whether it is plainly a value, though no plain number.
 pub(crate) fn is_spelled_value(cell: &str) -> bool {
     let is_known =

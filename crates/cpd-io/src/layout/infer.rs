@@ -59,7 +59,9 @@ impl Layout {
         let width =
             names.as_ref().map_or(usual(rows.iter().map(|record| record.len())), Record::len);
         check_width(width)?;
-        if rows.is_empty() {
+        if rows.is_empty() && options.keeps_categories {
+            return Self::of_words(records, names, options);
+        } else if rows.is_empty() {
             return Err(lack_of_rows(records));
         }
         let body: Vec<&Record> = rows.into_iter().filter(|record| record.len() == width).collect();
@@ -82,6 +84,32 @@ impl Layout {
                 "each line is read as two numbers; if it is one, give --decimal comma".into(),
             );
         }
+        Ok(layout)
+    }
+
+    /// For a table of categories alone. Nothing tells its header from its rows, so it is the first of the usual width.
+    fn of_words(
+        records: &[Record],
+        names: Option<Record>,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let is_filled = |record: &Record| !record.is_comment && record.filled_len() > 0;
+        let width = usual(records.iter().filter(|record| is_filled(record)).map(Record::len));
+        check_width(width)?;
+        let Some(start) =
+            records.iter().position(|record| is_filled(record) && record.len() == width)
+        else {
+            return Err(lack_of_rows(records));
+        };
+        let takes_header = names.is_none() && options.header != Some(false);
+        let first = start + usize::from(takes_header);
+        if !records[first..].iter().any(is_filled) {
+            return Err(Error::new(ErrorKind::Empty, None, "there is a header, but no row"));
+        }
+        let header = names.or_else(|| takes_header.then(|| records[start].clone()));
+        let mut layout = Self::blank(header, (0..width).map(|_| (Kind::Text, Notation::Plain)));
+        layout.first = first;
+        layout.complete(&records[first..], None, options);
         Ok(layout)
     }
 

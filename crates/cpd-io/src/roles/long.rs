@@ -24,7 +24,7 @@ pub(crate) struct Arrangement {
     pub(crate) note: Option<String>,
 }
 
-/// For each row, a number that is the same where the time is.
+/// For each row, a number that is the same where the time is, or with no time the label.
 fn time_hashes(grid: &Grid, roles: &Roles) -> Vec<u64> {
     let hasher = BuildHasherDefault::<DefaultHasher>::default();
     let of_cell = |row: usize, column: usize| match (
@@ -36,8 +36,9 @@ fn time_hashes(grid: &Grid, roles: &Roles) -> Vec<u64> {
         _ => grid.number(row as u32, column).to_bits(),
     };
     let mix = |hash: u64, part: u64| (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ part;
+    let columns = || roles.time_columns().chain(roles.label.filter(|_| roles.time.is_none()));
     (0..grid.lines.len())
-        .map(|row| roles.time_columns().map(|column| of_cell(row, column)).fold(0, mix))
+        .map(|row| columns().map(|column| of_cell(row, column)).fold(0, mix))
         .collect()
 }
 
@@ -152,8 +153,8 @@ impl Arrangement {
         let keys: Vec<usize> = (0..grid.columns.len()).filter(varies).collect();
         let found = match grid.series_column.filter(|column| keys.contains(column)) {
             Some(column) => Some(Groups::by(grid, vec![column])),
-            None if keys.is_empty() || options.has_no_time => None,
-            None if roles.time.is_some() => separate(grid, &roles, &groups, &keys),
+            None if keys.is_empty() || (options.has_no_time && roles.label.is_none()) => None,
+            None if roles.time.or(roles.label).is_some() => separate(grid, &roles, &groups, &keys),
             // Times that start again with each series are in no order as a whole.
             None => keys.iter().map(|&key| vec![key]).chain([keys.clone()]).find_map(|columns| {
                 let within = Roles::choose(grid, &Groups::by(grid, columns), options).ok()?;

@@ -175,14 +175,21 @@ impl Splitter {
             }
             return Syntax::Json(keys);
         }
-        let delimited = [b'\t', b';', b'|', b','].map(Syntax::Delimited);
+        const DELIMITERS: [u8; 4] = [b'\t', b';', b'|', b','];
+        let delimited = DELIMITERS.map(Syntax::Delimited);
         let candidates = delimited.into_iter().chain([Syntax::Spaced, Syntax::OneColumn]);
         let scored = candidates.map(|syntax| {
             (Self::new(syntax.clone(), has_tags).fit(&lines[..lines.len().min(200)]), syntax)
         });
-        scored
-            .reduce(|best, next| if next.0 > best.0 { next } else { best })
-            .map_or(Syntax::OneColumn, |best| best.1)
+        // With no values to go by, it is a delimiter that every line has.
+        let is_in_all =
+            |&byte: &u8| content().take(200).all(|line| line.as_bytes().contains(&byte));
+        let by_lines = || DELIMITERS.into_iter().find(is_in_all).map(Syntax::Delimited);
+        let best = scored.reduce(|best, next| if next.0 > best.0 { next } else { best });
+        match best {
+            Some(((0, ..), syntax)) if !first.is_empty() => by_lines().unwrap_or(syntax),
+            best => best.map_or(Syntax::OneColumn, |best| best.1),
+        }
     }
 
     /// The characters of values in rows of the usual width; then whether the line above those rows is as wide;

@@ -46,8 +46,10 @@ fn card((place, column): (usize, &ColumnDrift)) -> String {
     };
     let (ranges, others): (Vec<&Bin>, Vec<&Bin>) =
         column.bins.iter().partition(|bin| matches!(bin.content, BinContent::Range(..)));
+    let of_all_rows =
+        |bin: &Bin| [0, 1].map(|side| bin.shares[side] * (1.0 - column.missing[side]));
     let mut rows: Vec<(String, [f64; 2])> =
-        others.iter().map(|bin| (escape(&label(&bin.content)), bin.shares)).collect();
+        others.iter().map(|bin| (escape(&label(&bin.content)), of_all_rows(bin))).collect();
     rows.extend((column.missing != [0.0; 2]).then(|| ("<em>missing</em>".into(), column.missing)));
     let row = |(name, shares): &(String, [f64; 2])| {
         let bar = |side: usize| {

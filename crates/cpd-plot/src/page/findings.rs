@@ -96,13 +96,16 @@ impl<'a> Painter<'a> {
 
     /// The rows' labels; or their times, where those repeat and so make no axis. Of many, those at round indices.
     fn labels(&self, points: usize) -> Vec<(f64, String)> {
-        let Findings { series, time, label, .. } = *self.findings;
+        let Findings { series, time, .. } = *self.findings;
         let most = MAX_LABELS.min(points / 2);
         let every =
             (0..).map(|power| 10_usize.pow(power)).find(|every| series.len() <= most * every);
         let text = |row: usize| {
             let index = series.row_number(row).filter(|index| index % every.unwrap_or(1) == 0)?;
-            let text = label(index).or_else(|| time(index).filter(|_| self.axis == Axis::Indices));
+            let text = self
+                .findings
+                .short_label(index)
+                .or_else(|| time(index).filter(|_| self.axis == Axis::Indices));
             Some((self.places[row], text?.chars().take(80).collect()))
         };
         (0..series.len()).filter_map(text).collect()
@@ -185,8 +188,9 @@ impl<'a> Painter<'a> {
         let findings = self.findings;
         let at = change.columns.iter().position(|&other| other == column);
         let at = at.or(change.columns.is_empty().then_some(0))?;
-        let interval = change.interval.clone().map(|interval| interval.into_inner());
-        let (low, high) = interval.unwrap_or((change.index, change.index));
+        let index = change.index_in(column);
+        let interval = change.interval.clone().filter(|_| index == change.index);
+        let (low, high) = interval.map_or((index, index), |interval| interval.into_inner());
         let band =
             [low, high.max(change.end.unwrap_or(0))].map(|index| findings.series.position(index));
         let view = [band[0].saturating_sub(self.reach), band[1] + self.reach];
@@ -194,12 +198,12 @@ impl<'a> Painter<'a> {
         Some(Mark {
             class,
             id: format!("{letter}{}", change.index),
-            at: self.place(change.index),
+            at: self.place(index),
             band: (class == "change" && band[0] < band[1])
                 .then(|| band.map(|row| self.place_of_row(row))),
             view: view.map(|row| self.place_of_row(row)),
             label: size.unwrap_or_default(),
-            title: format!("{}: {}", findings.place(change.index), findings.in_words(change, at)),
+            title: format!("{}: {}", findings.place(index), findings.in_words(change, at)),
         })
     }
 }

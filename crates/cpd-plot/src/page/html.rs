@@ -35,7 +35,7 @@ pub(super) fn table(grid: &Grid, has_marks: bool) -> String {
     }
     let linked = grid.header.iter().position(|name| *name != "rank");
     let mut html = String::from("<div class=\"scroll\"><table class=\"findings\">\n<thead><tr>");
-    html.extend(grid.header.iter().map(|name| format!("<th>{name}</th>")));
+    html.extend(grid.header.iter().map(|name| format!("<th class=\"is-{name}\">{name}</th>")));
     html += "</tr></thead>\n<tbody>\n";
     for row in &grid.rows {
         let mark = row.mark.as_ref().filter(|_| has_marks);

@@ -88,7 +88,7 @@ fn fleet(sections: &[Section]) -> String {
         let [size, column, place, words] = headline.largest.each_ref().map(|text| escape(text));
         let (count, words) = match headline.changes {
             Some(count) => (count.to_string(), words),
-            None => ("failed".into(), escape(&section.summary)),
+            None => (String::new(), escape(&section.summary)),
         };
         let link = if rank < DETAILED {
             format!("<a href=\"#s{number}\">{name}</a>")

@@ -60,6 +60,7 @@ pub struct Run {
     /// Whether some row had no time, or went back in time.
     lacks_times: bool,
     has_dates: bool,
+    has_score: bool,
     /// The first ones.
     alarms: Vec<RunAlarm>,
     changes: usize,
@@ -86,6 +87,7 @@ impl Run {
         let latest = self.stretches.last().map_or(f64::MIN, |stretch| stretch.ends[1].1);
         self.lacks_times |= !time.is_finite() || time < latest;
         self.has_dates |= is_date;
+        self.has_score |= judged[0].is_some();
         let judged =
             judged.map(|number| number.filter(|number| number.abs() < 1e100).unwrap_or(f64::NAN));
         let extremes = values.iter().chain(&judged).map(|&value| [value; 2]);
@@ -150,6 +152,12 @@ impl Run {
             0 => format!("no change found in {} rows", self.rows),
             count => format!("{} in {} rows", counted(count, "change"), self.rows),
         };
+        if !self.has_score {
+            section.summary = format!(
+                "nothing was judged: the monitor was still training after {} rows",
+                self.rows
+            );
+        }
         if self.warnings > 0 {
             section.summary += &format!("; {}", counted(self.warnings, "warning"));
         }

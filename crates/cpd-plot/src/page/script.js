@@ -31,7 +31,7 @@ function multiples(low, high, step, origin = 0) {
 function numberText(value, step) {
   const decade = (number) => Math.floor(Math.log10(Math.abs(number)) + 1e-9);
   if (Math.abs(value) < step / 2) return "0";
-  if (Math.abs(value) < 1e10 && step > 9e-7) return value.toFixed(Math.max(0, -decade(step)));
+  if (Math.abs(value) < 1e10 && step >= 9e-7 && step < 1e6) return value.toFixed(Math.max(0, -decade(step)));
   return value.toExponential(clamp(decade(value) - decade(step), 0, 15)).replace("+", "");
 }
 

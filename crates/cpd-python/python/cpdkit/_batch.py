@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -42,6 +43,13 @@ def row_labels(data: Any, label: Any) -> tuple[list[str | None] | None, list[Any
             named = {label: data.index.get_level_values(label)}
         label = _columns.pick(named, label)
     return [None if text is None else str(text) for text in label], skipped
+
+
+def warn_of_groups(notes: list[str]) -> None:
+    """Several series that are taken as one give a meaningless answer, which a note could hide."""
+    for note in notes:
+        if "but are taken as one" in note:
+            warnings.warn(note, stacklevel=3)
 
 
 def check_labels(labels: list[str | None] | None, table: _table.Table) -> None:
@@ -96,11 +104,13 @@ def detect(
             file = _native.File(data, Request(names, time, rule, options, label=label))
             found = _native.detect_file(file, method, settings, wanted)
         notes = [in_python(note) for note in file.notes]
+        warn_of_groups(notes)
         return Detection(found, method, file.names, file, notes, label_of=file.label)
     labels, skipped = row_labels(data, label)
     wish = Wish(_columns.as_list(columns), time, options, rule == "per-column")
     table = _table.read(data, wish, skip=skipped)
     check_labels(labels, table)
+    warn_of_groups(table.notes)
     wanted.find_label(labels)
     with reworded():
         spell = partial(_table.spell, table.labels)

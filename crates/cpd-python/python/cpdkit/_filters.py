@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from . import _native
 from ._columns import as_list
 
 
@@ -25,8 +26,8 @@ class Filters:
     """The row that `since` names, if it is a label."""
 
     def find_label(self, labels: Sequence[str | None] | None) -> None:
-        if labels is not None and self.since is not None and self.since in labels:
-            self.since_row = labels.index(self.since)
+        if labels is not None and self.since is not None:
+            self.since_row = _native.find_label([label or "" for label in labels], self.since)
 
 
 def filters(

@@ -40,6 +40,8 @@ def take_options(keywords: dict[str, Any]) -> Options:
     given["missing_value"] = [str(value) for value in as_list(given["missing_value"])]
     if keywords.pop("no_header", False):
         given["header"] = False
+    if "group" in keywords:
+        raise ValueError("there is no `group`; give a data frame and `by` to detect_many")
     # Only the command groups by itself.
     keywords.pop("no_group", None)
     return Options(**{name: value for name, value in given.items() if value is not None})

@@ -58,7 +58,7 @@ class Change:
     label: str | None = None
     """That of its first row."""
     effects: dict[str, dict[str, Any]] | None = None
-    """By column: the `kind` of its move, and its `size`, `relative_size` and `direction`."""
+    """By column: its own `index`, the `kind` of its move, `size`, `relative_size`, `direction`."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,7 +34,13 @@ _CHANGE = {
     "statistic": _REAL,
     "reported_at": _WHOLE,
 }
-_EFFECT = {"kind": _TEXT, "size": _REAL, "relative_size": _REAL, "direction": _TEXT}
+_EFFECT = {
+    "index": _WHOLE,
+    "kind": _TEXT,
+    "size": _REAL,
+    "relative_size": _REAL,
+    "direction": _TEXT,
+}
 _END = {
     "end": _WHOLE,
     "size": _REAL,

@@ -6,7 +6,7 @@ use super::finding::{Finding, Test};
 use super::location::Location;
 
 /// Two findings are one change unless a common place costs them more deviance than this.
-const SAME_PLACE: f64 = 14.0;
+pub(super) const SAME_PLACE: f64 = 14.0;
 
 /// Findings with their columns, strongest first.
 pub(super) struct Cluster<'a> {
@@ -16,7 +16,7 @@ pub(super) struct Cluster<'a> {
 }
 
 impl Cluster<'_> {
-    fn loss(&self, finding: &Finding) -> f64 {
+    pub(super) fn loss(&self, finding: &Finding) -> f64 {
         let each = finding
             .location
             .places()

@@ -13,7 +13,7 @@ use cpd_stats::split::segments;
 
 use super::finding::{ColumnFit, Finding, Test};
 use super::joint::JointFinding;
-use super::merge::{Cluster, clusters};
+use super::merge::{Cluster, SAME_PLACE, clusters};
 use super::prepare::Clock;
 use super::settings::Options;
 use crate::basis::{Exponential, Polynomial};
@@ -97,7 +97,13 @@ impl Report<'_> {
         change.kinds.sort_unstable();
         change.kinds.dedup();
         for &(column, finding) in &cluster.members {
-            change.effects.extend(finding.kinds.iter().map(|&kind| Effect::new(column, kind)));
+            let is_elsewhere =
+                cluster.loss(finding) >= SAME_PLACE && finding.location.best != location.best;
+            for &kind in &finding.kinds {
+                let mut effect = Effect::new(column, kind);
+                effect.index = is_elsewhere.then(|| number(series, finding.location.best));
+                change.effects.push(effect);
+            }
             if !change.columns.contains(&column) {
                 change.columns.push(column);
             }

@@ -18,7 +18,7 @@ enum Output {
     Scores(Vec<Option<Score>>),
     Comparison(Comparison),
     /// Without its echo of the settings.
-    Segmentation(Segmentation),
+    Segmentation(Box<Segmentation>),
 }
 
 /// Series on one of which any setting should show.
@@ -57,7 +57,7 @@ fn output(case: &Case, series: &Series) -> Option<Output> {
             .map(Output::Comparison),
         Kind::Segmenter => case.segment(series).map(|mut found| {
             found.settings = Settings::new();
-            Output::Segmentation(found)
+            Output::Segmentation(Box::new(found))
         }),
     };
     match output {

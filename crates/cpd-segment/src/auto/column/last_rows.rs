@@ -27,6 +27,11 @@ pub(super) fn find(sample: &Sample, task: &Task<'_>) -> Option<LastRows> {
         if !((start..len).all(|row| share(row) > 0.5) && share(start) - share(start - 1) > 0.5) {
             return None;
         }
+        // Rows that come back from an excursion too short for a segment are no change.
+        let longer = start.saturating_sub(2 * options.min_size - 1)..start;
+        if (median(&mut sample.values[longer].to_vec()) - level) / distance > 0.5 {
+            return None;
+        }
         let recent = start.saturating_sub(RECENT)..start;
         let freedom = 0.75 * (recent.len() - 1) as f64;
         let quietest = sample.weights[start - 1..].iter().copied().fold(1.0, f64::min);
