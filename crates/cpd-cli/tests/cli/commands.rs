@@ -146,7 +146,8 @@ fn compare_sees_a_mean_and_a_spread() {
             "{scale} {offset}"
         );
     }
-    desk.pipe("y\n1\n5\n2\n", "compare a -").is_refusal("has the columns");
+    desk.pipe("y\n1\n5\n2\n", "compare a -")
+        .is_refusal(r#"a has the column "x", but standard input has not"#);
 }
 
 #[test]

@@ -17,6 +17,8 @@ pub(super) const COARSE: f64 = 0.25;
 const OF_REPEATS: f32 = 0.85;
 /// The variance that is expected of a season's phases errs on the high side.
 const OF_SEASONAL_CALM: f32 = 0.75;
+/// Of independent residuals, one in 18 lies this close to the one before.
+const STILL: f32 = 0.1;
 /// After a change, that variance is a guess until the season is fitted again.
 const OF_NEW_SEASONAL_SPREAD: f32 = 0.5;
 /// The share of a chart's lost weight that comes back at each review of a short regime.
@@ -215,11 +217,15 @@ impl Tuning {
         let centres = std::array::from_fn(|lane| centre_of((lane, TABLE[lane])));
         // The small residuals of values that often repeat are a matter of rounding. The repeats tell of calm instead.
         let is_coarse = count(&|cell| cell.repeat == 1.0) > COARSE * residuals.count();
+        // A counter, such as an uptime, has no noise to lose. Its residuals hardly differ from one row to the next.
+        let is_still = |pair: &&[Features]| (pair[1].residual - pair[0].residual).abs() < STILL;
+        let is_noiseless =
+            features.windows(2).filter(is_still).count() as f64 > 0.9 * residuals.count();
         let applies = |chart: Chart| match chart.aspect {
             Aspect::Relation => others.count() >= LEAST_SAMPLES / 2.0,
             Aspect::Events => !usual.is_nan(),
             Aspect::Range => !edges[0].is_nan(),
-            Aspect::Spread if chart.tilt < 0.0 => !is_coarse,
+            Aspect::Spread if chart.tilt < 0.0 => !is_coarse && !is_noiseless,
             _ => true,
         };
         Self { centres, weights: TABLE.map(|chart| f32::from(applies(chart))), ..*self }

@@ -76,11 +76,6 @@ impl Filter {
         if count < FEW_MOVES {
             return Self::blank(0.0, earlier.map_or(LEAST_VARIANCE, |earlier| earlier.floor));
         }
-        // A counter, such as an uptime, has no noise to learn. Its step is its grid, or its spread would seem to fall for ever.
-        let is_steady = |step: &f64| (step - differences[0]).abs() <= 1e-6 * step.abs();
-        if differences.iter().all(is_steady) {
-            return Self::blank(0.0, (differences[0] / CLIP).powi(2).max(LEAST_VARIANCE));
-        }
         // Values that repeat lie on a grid.
         let step = match count < differences.len() {
             true if heeds_bursts && 2 * count < differences.len() => median(sizes()),
