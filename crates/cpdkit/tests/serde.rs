@@ -40,15 +40,18 @@ fn a_change_round_trips() {
     change.reported_at = Some(11);
     change.covariance_change = Some(vec![1.0]);
     change.end = Some(10);
+    change.effects = vec![cpdkit::Effect::new(2, ChangeKind::Level)];
+    change.rank = Some(1);
     let text = concat!(
         r#"{"index":7,"interval":{"start":6,"end":9},"statistic":0.30000000000000004,"p_value":1e-300,"#,
         r#""columns":[2],"kinds":["level"],"before":[{"level":1.0,"slope":0.0,"spread":0.5}],"#,
         r#""after":[{"level":3.0,"slope":-0.25,"spread":0.5}],"reported_at":11,"covariance_change":[1.0],"#,
-        r#""end":10}"#
+        r#""end":10,"effects":[{"column":2,"kind":"level","size":null,"relative_size":null,"index":null}],"rank":1}"#
     );
     assert_round_trip(&change, text);
-    let earlier: Change = serde_json::from_str(&text.replace(r#","end":10"#, "")).unwrap();
-    assert_eq!(earlier.end, None);
+    let earlier: Change =
+        serde_json::from_str(&format!("{}}}", text.split_once(r#","end""#).unwrap().0)).unwrap();
+    assert_eq!((earlier.end, earlier.effects.len(), earlier.rank), (None, 0, None));
 }
 
 #[test]
@@ -149,6 +152,7 @@ fn a_segmentation_is_written_with_its_models() {
         "possible": [],
         "outliers": [],
         "seasonal_fits": [],
+        "filtered_out": [],
     });
     assert_eq!(json!(found), expected);
 }
