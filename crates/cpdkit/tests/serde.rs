@@ -50,7 +50,7 @@ fn a_change_round_trips() {
     );
     assert_round_trip(&change, text);
     let earlier: Change =
-        serde_json::from_str(&format!("{}}}", text.split_once(r#","end""#).unwrap().0)).unwrap();
+        serde_json::from_str(&format!("{}}}", text.rsplit_once(r#","end""#).unwrap().0)).unwrap();
     assert_eq!((earlier.end, earlier.effects.len(), earlier.rank), (None, 0, None));
 }
 
