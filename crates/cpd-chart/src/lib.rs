@@ -11,6 +11,7 @@ mod glr;
 mod healy;
 mod parameters;
 mod shifts;
+mod summary;
 
 pub use array::{ArrayRule, SensorArray};
 pub use builder::ChartBuilder;
@@ -23,3 +24,7 @@ pub use ewma::{Ewma, Mewma};
 pub use glr::{Before, Glr};
 pub use healy::Mcusum;
 pub use shifts::{MultiCusum, TwoSidedCusum};
+pub use summary::{
+    Adwin, AdwinBuilder, Bocpd, BocpdBuilder, ChangeFinder, ChangeFinderBuilder, Combine, Family,
+    Feature, Focus, FocusBuilder, NpCusum, NpCusumBuilder, PageHinkley, PageHinkleyBuilder,
+};

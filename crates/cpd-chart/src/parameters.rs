@@ -1,6 +1,7 @@
 //! The settings that describe the data before and after a change.
 
 use cpd_core::{MAX_MAGNITUDE, Matrix, PerColumn, Setting};
+use cpd_stats::running::{DEVIATION_BEFORE, MEAN_BEFORE};
 
 /// The settings of one density.
 #[derive(Debug, Clone, Copy)]
@@ -13,12 +14,8 @@ pub(crate) struct Parameters {
 const IN_PLACE: &str = "a matrix, in place of the standard deviation";
 
 pub(crate) const BEFORE: Parameters = Parameters {
-    mean: mean("mean_before", "the reference's, or 0", "the mean before, or one per column"),
-    deviation: deviation(
-        "deviation_before",
-        "the reference's, or 1",
-        "the standard deviation before, or one per column",
-    ),
+    mean: MEAN_BEFORE,
+    deviation: DEVIATION_BEFORE,
     covariance: Setting::matrix("covariance_before", "the reference's", IN_PLACE),
 };
 

@@ -15,7 +15,7 @@ use crate::ChangeKind;
 pub struct Capabilities {
     /// The fewest columns that it takes.
     pub min_columns: usize,
-    /// The plainest kind of change that it finds: of level, or else of spread.
+    /// The plainest kind of change that it finds: of level, or else of spread or of pattern.
     pub finds: ChangeKind,
     /// How well it places a plain change of that kind.
     pub placement: Placement,
@@ -27,6 +27,12 @@ pub struct Capabilities {
     pub assumes_standard_noise: bool,
     /// The relative error of its statistic, which an iterative solver may leave far above rounding.
     pub precision: f64,
+    /// How far from 0 its statistic may be on a constant. A ridge keeps it from being 0.
+    pub on_constant: f64,
+    /// Whether its definition takes the columns in their order.
+    pub depends_on_column_order: bool,
+    /// Whether it starts afresh after an alarm of its own, and so has no score for a while.
+    pub restarts: bool,
     /// Whether it may allocate as it takes a sample.
     pub allocates: bool,
     /// Whether `seed` can change its result.
@@ -54,6 +60,18 @@ pub enum Placement {
     Unspecified,
 }
 
+/// What a monitor must give a scorer.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Preparation {
+    /// Residuals that are independent and of unit variance, unless it [needs raw values](crate::Scorer::needs_raw_values).
+    Whitened,
+    /// Values that are only standardised, as it looks for the shape that whitening takes out.
+    Standardised,
+    /// Counts or flags, as they come.
+    Counts,
+}
+
 impl Capabilities {
     /// The most that is asked of a method.
     pub const DEFAULT: Self = Self {
@@ -64,6 +82,9 @@ impl Capabilities {
         is_unit_free: true,
         assumes_standard_noise: false,
         precision: 1e-9,
+        on_constant: 1e-12,
+        depends_on_column_order: false,
+        restarts: false,
         allocates: false,
         is_seeded: false,
         takes_gaps: false,

@@ -25,7 +25,7 @@ mod state;
 pub use batch::{Comparison, Segmenter, WindowTest};
 pub use buffer::Ring;
 #[doc(hidden)]
-pub use capabilities::{Capabilities, Placement};
+pub use capabilities::{Capabilities, Placement, Preparation};
 pub use context::Context;
 pub use drift::{Bin, BinContent, ColumnDrift, Drift, Values, Variable};
 pub use effect::Effect;

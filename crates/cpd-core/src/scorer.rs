@@ -1,6 +1,6 @@
 use std::fmt::Debug;
 
-use crate::{Result, Series, Settings, State};
+use crate::{Preparation, Result, Series, Settings, State};
 
 /// An online method: it takes one sample at a time, and says how strongly the stream seems to have changed.
 ///
@@ -66,6 +66,28 @@ pub trait Scorer: Debug + Send {
     #[doc(hidden)]
     fn cost(&self) -> u64 {
         50 * self.columns() as u64
+    }
+
+    /// What a monitor must give it.
+    #[doc(hidden)]
+    fn preparation(&self) -> Preparation {
+        Preparation::Whitened
+    }
+
+    /// Whether it compares the stream with the very rows that it [learned](Self::learn) from. A simulation that draws its
+    /// stream from those rows must then draw the reference anew too.
+    #[doc(hidden)]
+    fn keeps_reference(&self) -> bool {
+        false
+    }
+
+    /// Refuses the finite values that [`update`](Self::update) would, such as a negative count, and names this row.
+    ///
+    /// # Errors
+    /// If there is one.
+    #[doc(hidden)]
+    fn check_values(&self, _sample: &[f64], _row: u64) -> Result<()> {
+        Ok(())
     }
 
     /// Takes every row of a series in turn, and gives the result after each.

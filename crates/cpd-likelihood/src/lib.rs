@@ -1,8 +1,10 @@
 #![doc = include_str!("../README.md")]
 
 mod categories;
+mod density;
 mod fisher;
 mod hotelling;
+mod kdq;
 mod kl;
 mod kmeans;
 mod limits;
@@ -12,7 +14,9 @@ mod spll;
 
 pub use cpd_core;
 pub use cpd_core::{Comparison, Error, Score, Scorer, Series, WindowTest};
+pub use density::{DensityTest, DensityTestBuilder};
 pub use hotelling::Hotelling;
+pub use kdq::{Kdq, KdqBuilder};
 pub use kl::{Kl, KlBuilder};
 pub use sliding::{Against, Sliding};
 pub use spll::{Spll, SpllBuilder};

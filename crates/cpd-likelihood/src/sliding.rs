@@ -1,9 +1,11 @@
-//! The three tests as scorers of one type.
+//! The tests as scorers of one type.
 
 use cpd_core::{Result, Score, Scorer, Series, Settings, State};
 use cpd_stats::two_window::{self, Configured, Slider};
 
+use crate::density::{DensityTest, LogDensities};
 use crate::hotelling::{Hotelling, Sums};
+use crate::kdq::{Kdq, Leaves};
 use crate::kl::{Divergence, Kl};
 use crate::spll::{MeanDistance, Spll};
 
@@ -31,7 +33,8 @@ impl Against {
 /// start of the latest window.
 ///
 /// Moving clusters are carried from sample to sample, so between renewals they may settle elsewhere
-/// than a fresh k-means would. It allocates only to run k-means, and for linearly dependent columns.
+/// than a fresh k-means would. It allocates only to fit clusters, a tree or a density, and for linearly
+/// dependent columns.
 ///
 /// ```
 /// use cpd_likelihood::{Against, Hotelling, Scorer, Series};
@@ -49,6 +52,8 @@ enum AnySlider {
     Hotelling(Box<Slider<Sums>>),
     Kl(Box<Slider<Divergence>>),
     Spll(Box<Slider<MeanDistance>>),
+    Kdq(Box<Slider<Leaves>>),
+    Density(Box<Slider<LogDensities>>),
 }
 
 impl Hotelling {
@@ -85,6 +90,28 @@ impl Spll {
     }
 }
 
+impl Kdq {
+    /// The test as a scorer over the latest `window` samples of `columns` values.
+    ///
+    /// # Errors
+    /// If the window is 0, or too long for the columns.
+    pub fn sliding(&self, window: usize, against: Against, columns: usize) -> Result<Sliding> {
+        let slider = self.0.sliding(window, against.for_driver(), columns)?;
+        Ok(Sliding(AnySlider::Kdq(Box::new(slider))))
+    }
+}
+
+impl DensityTest {
+    /// The test as a scorer over the latest `window` samples of `columns` values. It goes one way.
+    ///
+    /// # Errors
+    /// Unless the window has at least 4 rows.
+    pub fn sliding(&self, window: usize, against: Against, columns: usize) -> Result<Sliding> {
+        let slider = self.0.sliding(window, against.for_driver(), columns)?;
+        Ok(Sliding(AnySlider::Density(Box::new(slider))))
+    }
+}
+
 /// Calls a method of whichever slider it is, with no dynamic dispatch.
 macro_rules! delegate {
     ($slider:expr, $($call:tt)*) => {
@@ -92,6 +119,8 @@ macro_rules! delegate {
             AnySlider::Hotelling(slider) => slider.$($call)*,
             AnySlider::Kl(slider) => slider.$($call)*,
             AnySlider::Spll(slider) => slider.$($call)*,
+            AnySlider::Kdq(slider) => slider.$($call)*,
+            AnySlider::Density(slider) => slider.$($call)*,
         }
     };
 }
@@ -112,6 +141,10 @@ impl Scorer for Sliding {
 
     fn cost(&self) -> u64 {
         delegate!(&self.0, cost())
+    }
+
+    fn keeps_reference(&self) -> bool {
+        delegate!(&self.0, keeps_reference())
     }
 
     fn reset(&mut self) {

@@ -1,7 +1,7 @@
 //! The way from settings to a monitor.
 
 use cpd_chart::Glr;
-use cpd_core::{Error, Method, Result, Scorer, Settings, Value};
+use cpd_core::{Error, Method, Preparation, Result, Scorer, Settings, Value};
 use cpd_stats::season::Length;
 
 use crate::detector::{Detector, Recipe, Wrapped};
@@ -153,7 +153,8 @@ impl MonitorBuilder {
             }
             None => Goal::RunLength(FALSE_ALARM_EVERY.get(given)? as u64),
         };
-        let (is_omnibus, is_raw) = (state.method() == omnibus::NAME, scorer.needs_raw_values());
+        let is_omnibus = state.method() == omnibus::NAME;
+        let is_raw = scorer.needs_raw_values() || scorer.preparation() != Preparation::Whitened;
         // A threshold that was chosen without seasons would mean something else with them.
         let is_calibrated = matches!(goal, Goal::RunLength(_)) && chosen != Chosen::Implied;
         let seasons = match Length::given(given)? {

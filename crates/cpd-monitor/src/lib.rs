@@ -21,6 +21,7 @@ mod segmenter;
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]
 pub mod settings;
+mod shape;
 mod stored;
 mod threshold;
 

@@ -1,6 +1,6 @@
 //! A monitor's settings, once they are checked.
 
-use cpd_core::Settings;
+use cpd_core::{Result, Settings};
 use cpd_stats::season::Length;
 
 use crate::settings::{FALSE_ALARM_EVERY, THRESHOLD, TRAIN};
@@ -14,6 +14,20 @@ pub(crate) enum Goal {
     RunLength(u64),
     Threshold(f64),
     OwnRule,
+}
+
+impl Goal {
+    /// The threshold, if there is to be one. `simulate` gives that for a run length.
+    pub(crate) fn threshold(
+        self,
+        simulate: impl FnOnce(u64) -> Result<f64>,
+    ) -> Result<Option<f64>> {
+        match self {
+            Self::OwnRule => Ok(None),
+            Self::Threshold(threshold) => Ok(Some(threshold)),
+            Self::RunLength(samples) => simulate(samples).map(Some),
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -44,12 +44,14 @@ impl Segmenter for MonitorSegmenter {
         let mut monitor =
             builder.with_method(Some(self.method), &self.settings, series.columns())?;
         let (mut changes, mut outliers, mut buffer) = (Vec::new(), Vec::new(), Vec::new());
+        let mut has_scored = false;
         for row in 0..len {
             if row % 1024 == 0 {
                 context.report(row as u64, len as u64)?;
             }
             monitor.skip(series.row_number(row).unwrap_or(row) as u64 - monitor.seen());
             let alarm = monitor.observe_with(Sample::of_row(series, row, &mut buffer), context)?;
+            has_scored = has_scored || monitor.score().is_some();
             match alarm {
                 Some(alarm) if alarm.level == AlarmLevel::Change => changes.push(change(alarm)),
                 Some(alarm) if alarm.kind == AlarmKind::Outlier => {
@@ -70,6 +72,12 @@ impl Segmenter for MonitorSegmenter {
             .filter(|note| has_goal || !matches!(note, Note::ShortReference { .. }))
             .map(|note| note.describe(series.names().unwrap_or_default()))
             .collect();
+        if !has_scored {
+            let name = self.method.name();
+            found.notes.push(format!(
+                "nothing was tested, as {name} needs more than {len} rows to give a score; try a shorter `window`"
+            ));
+        }
         Ok(found)
     }
 }

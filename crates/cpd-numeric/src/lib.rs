@@ -2,6 +2,7 @@
 //!
 //! This crate is internal: its API is outside cpdkit's compatibility promise.
 
+pub mod dense;
 mod elementary;
 pub mod lanes;
 #[cfg(feature = "linalg")]

@@ -9,6 +9,7 @@ pub mod peaks;
 pub mod resample;
 pub mod robust;
 pub mod rows;
+pub mod running;
 #[cfg(feature = "seasons")]
 pub mod season;
 pub mod seeded;

@@ -28,6 +28,11 @@ impl Shuffler {
         }
     }
 
+    /// One of the indices below `len`, all equally likely. `len` is at least 1.
+    pub fn pick(&mut self, len: usize) -> usize {
+        self.0.gen_range(0..len as u64) as usize
+    }
+
     /// The null distribution of a statistic: its value on one shuffle after another, without end.
     pub fn null_statistics<T, S>(
         mut self,

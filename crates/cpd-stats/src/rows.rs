@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use cpd_core::{Error, Result, Series};
+use cpd_core::{Error, MAX_MAGNITUDE, Result, Series};
 
 /// A borrowed window, row after row and oldest first.
 #[derive(Debug, Clone, Copy)]
@@ -48,6 +48,23 @@ impl<'a> Rows<'a> {
     #[inline]
     pub fn slice(self, rows: Range<usize>) -> Self {
         Self { values: &self.values[rows.start * self.columns..rows.end * self.columns], ..self }
+    }
+
+    /// One column's values.
+    #[inline]
+    pub fn column(self, column: usize) -> impl Iterator<Item = f64> + Clone {
+        self.iter().map(move |row| row[column])
+    }
+
+    /// A column's mean and sample standard deviation. That of a constant is tiny and not 0, so that a move scores high but
+    /// finite.
+    pub fn mean_and_deviation(self, column: usize) -> (f64, f64) {
+        let (first, len) = (self.values[column], self.len() as f64);
+        let gaps = self.column(column).map(|value| value - first);
+        let mean_gap = gaps.clone().sum::<f64>() / len;
+        let squares: f64 = gaps.map(|gap| (gap - mean_gap).powi(2)).sum();
+        let mean = (first + mean_gap).clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE);
+        (mean, (squares / (len - 1.0).max(1.0)).sqrt().max(1e-12 * mean.abs()).max(1e-100))
     }
 
     /// The first `len` rows, and the rest.

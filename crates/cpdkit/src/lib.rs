@@ -18,6 +18,7 @@ pub use cpd_memory as memory;
 pub use cpd_monitor as monitor;
 pub use cpd_multivariate as multivariate;
 pub use cpd_segment as segment;
+pub use cpd_shape as shape;
 // For the other crates of this project, and outside the compatibility promise.
 #[doc(hidden)]
 pub use gaps::missing_for;

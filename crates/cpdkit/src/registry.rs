@@ -30,6 +30,19 @@ static METHODS: &[Method] = &[
     cpd_chart::Ewma::METHOD,
     cpd_chart::Mewma::METHOD,
     cpd_chart::SensorArray::METHOD,
+    cpd_chart::Adwin::METHOD,
+    cpd_chart::PageHinkley::METHOD,
+    cpd_chart::NpCusum::METHOD,
+    cpd_chart::Focus::METHOD,
+    cpd_chart::Bocpd::METHOD,
+    cpd_chart::ChangeFinder::METHOD,
+    cpd_shape::Sst::METHOD,
+    cpd_shape::Subspace::METHOD,
+    cpd_kernel::Rulsif::METHOD,
+    cpd_kernel::Kliep::METHOD,
+    cpd_kernel::Mmd::METHOD,
+    cpd_likelihood::Kdq::METHOD,
+    cpd_likelihood::DensityTest::METHOD,
 ];
 
 /// Every method.

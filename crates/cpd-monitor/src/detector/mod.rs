@@ -1,11 +1,14 @@
 //! The second stage: from a row of residuals to a score, by omnibus or by any other scorer.
 
+mod calibration;
+mod unwhitened;
 mod wrapped;
 
-use cpd_core::{Context, Result, Settings, State};
+use cpd_core::{Context, Preparation, Result, Settings, State};
 use cpd_stats::parallel::Workers;
 
-pub(crate) use wrapped::{Recipe, Wrapped};
+pub(crate) use calibration::Recipe;
+pub(crate) use wrapped::Wrapped;
 
 use crate::omnibus::{Panel, Pool};
 use crate::prepare::SETTLING;
@@ -39,6 +42,15 @@ impl Detector {
     #[inline]
     pub(crate) fn needs_raw_values(&self) -> bool {
         matches!(self, Self::Wrapped(wrapped) if wrapped.is_raw)
+    }
+
+    /// The scorer, if it is one of shape or of counts.
+    #[inline]
+    pub(crate) fn unwhitened(&self) -> Option<&Wrapped> {
+        match self {
+            Self::Wrapped(wrapped) if wrapped.preparation != Preparation::Whitened => Some(wrapped),
+            _ => None,
+        }
     }
 
     pub(crate) fn own_threshold(&self) -> Option<f64> {
@@ -103,5 +115,10 @@ pub(crate) fn omnibus_threshold(
     let workers = Workers::new(context, design.runs as u64 * design.samples, is_large);
     let rehearsal = panel.rehearsal(&pool);
     let runs = workers.map(design.runs, |run| design.run(run, &mut rehearsal.clone(), &workers))?;
-    Ok(design.threshold(&runs, run_length)?.max((LEAST_CHANCES * run_length as f64).ln()))
+    Ok(design.threshold(&runs, run_length)?.max(least_in_nats(run_length)))
+}
+
+/// The least threshold for a log-likelihood ratio.
+fn least_in_nats(run_length: u64) -> f64 {
+    (LEAST_CHANCES * run_length as f64).ln()
 }

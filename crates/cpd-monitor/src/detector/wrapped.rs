@@ -1,42 +1,31 @@
 //! Any scorer in a monitor: what it learns, its threshold, and what stands in for a missing residual.
 
-use cpd_core::{Context, Method, Result, Score, Scorer, Series, Settings};
-use cpd_stats::parallel::Workers;
+use cpd_core::{Context, Preparation, Result, Score, Scorer, Series};
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+use super::calibration::{Calibration, Recipe, block_length};
 use crate::plan::Goal;
 use crate::prepare::filter::{CLIP, Filter};
 use crate::prepare::{Cell, SETTLING};
 use crate::relations::Relations;
-use crate::threshold::{self, Design, Run, Simulated};
+use crate::shape::Shape;
+use crate::threshold;
 
-/// Runs that are as long as the run length asked for find it to within a fifth.
-const RUNS: usize = 48;
-const RUN_SAMPLES: std::ops::RangeInclusive<u64> = 200..=32_768;
-/// A reference says little of what happens less often than once in so many times its length. Longer runs would only
-/// refine an estimate that is already better than the reference, so the rest is extrapolated.
-const ENOUGH: u64 = 4;
-/// A slow scorer is simulated for about so many nanoseconds for each row of the reference, in runs no shorter than this.
-const BUDGET: u64 = 7_000_000;
-const FEWEST_SAMPLES: u64 = 16;
-/// A shorter reference counts as one of so many rows.
-const SHORT: u64 = 100;
-/// Less simulation than this, in nanoseconds, is not worth a thread.
-const PARALLEL_WORK: u64 = 2_000_000;
 /// A column with less variance than this hardly moved in the reference, and gets Gaussian noise.
 const QUIET: f64 = 0.1;
-
-/// How to build another scorer of the same kind, for another core.
-pub(crate) type Recipe = (Method, Settings);
 
 #[derive(Debug)]
 pub(crate) struct Wrapped {
     pub(crate) scorer: Box<dyn Scorer>,
+    /// Whether the columns' filters are left out.
     pub(crate) is_raw: bool,
-    recipe: Option<Recipe>,
-    seed: u64,
+    pub(crate) preparation: Preparation,
+    /// For a scorer of shape, once it has learned.
+    pub(crate) shape: Option<Shape>,
+    pub(super) recipe: Option<Recipe>,
+    pub(super) seed: u64,
     /// Known once it has learned from several columns.
     pub(crate) relations: Option<Relations>,
     filled: Vec<f64>,
@@ -79,30 +68,11 @@ impl Noise {
     }
 }
 
-/// A scorer on rows of noise.
-struct Trial<'a> {
-    scorer: &'a mut dyn Scorer,
-    noise: &'a Series,
-    /// For a scorer of raw values, what turns the noise back into those; otherwise empty.
-    fresh_filters: &'a [Filter],
-    filters: Vec<Filter>,
-    sample: Vec<f64>,
-}
-
-impl Simulated for Trial<'_> {
-    fn reset(&mut self) {
-        self.scorer.reset();
-        self.filters = self.fresh_filters.into();
-    }
-
-    fn step(&mut self, row: usize) -> Result<Option<f64>> {
-        let columns = self.sample.len();
-        self.sample.copy_from_slice(&self.noise.as_row_major()[row * columns..][..columns]);
-        for (value, filter) in self.sample.iter_mut().zip(&mut self.filters) {
-            *value = filter.colour(*value);
-        }
-        Ok(self.scorer.update(&self.sample)?.map(|score| score.value))
-    }
+/// As many rows, drawn with replacement.
+fn resampled(rows: &Series, rng: &mut ChaCha8Rng) -> Result<Series> {
+    let row =
+        |_| cpd_stats::rows::Rows::from(rows).row(rng.gen_range(0..rows.len() as u64) as usize);
+    Series::from_rows(&(0..rows.len()).map(row).collect::<Vec<_>>())
 }
 
 /// Puts noise in the gaps of a row of residuals, as the other columns and the reference make likely. A constant would
@@ -122,13 +92,32 @@ fn fill(row: &mut [f64], relations: Option<&Relations>, rng: &mut ChaCha8Rng) {
 
 impl Wrapped {
     pub(crate) fn new(scorer: Box<dyn Scorer>, recipe: Option<Recipe>, seed: u64) -> Self {
-        let (is_raw, filled) = (scorer.needs_raw_values(), vec![0.0; scorer.columns()]);
-        Self { scorer, is_raw, recipe, seed, relations: None, filled }
+        let (preparation, filled) = (scorer.preparation(), vec![0.0; scorer.columns()]);
+        let is_raw = scorer.needs_raw_values() || preparation != Preparation::Whitened;
+        Self { scorer, is_raw, preparation, shape: None, recipe, seed, relations: None, filled }
+    }
+
+    /// Learns, or else leaves the scorer as it was, under this threshold.
+    pub(crate) fn or_as_before(
+        &mut self,
+        threshold: Option<f64>,
+        learn: impl FnOnce(&mut Self) -> Result<Learned>,
+    ) -> Result<Learned> {
+        let before = self.scorer.save();
+        let learned = learn(self);
+        if learned.is_err() {
+            self.scorer.restore(&before)?;
+            threshold.into_iter().for_each(|threshold| self.scorer.overrule(threshold));
+        }
+        learned
     }
 
     /// Takes the row of this index, whose residuals are clipped.
     #[inline]
     pub(crate) fn score(&mut self, cells: &[Cell], index: u64) -> Result<Option<Score>> {
+        if self.shape.as_ref().is_some_and(Shape::is_pausing) {
+            return Ok(None);
+        }
         let mut has_gaps = false;
         for (input, cell) in self.filled.iter_mut().zip(cells) {
             *input = if self.is_raw { cell.value } else { cell.residual };
@@ -153,6 +142,15 @@ impl Wrapped {
         goal: Goal,
         context: &Context<'_>,
     ) -> Result<Learned> {
+        match (self.preparation, raw) {
+            (Preparation::Standardised, Some((rows, _))) => {
+                return self.learn_shape(rows, goal, context);
+            }
+            (Preparation::Counts, Some((rows, _))) => {
+                return self.learn_counts(rows, goal, context);
+            }
+            _ => {}
+        }
         residuals.iter_mut().flatten().for_each(|residual| *residual = residual.clamp(-CLIP, CLIP));
         let relations = (residuals.len() > 1 && !self.is_raw).then(|| Relations::fit(&residuals));
         let mut rng = threshold::generator(self.seed, 0);
@@ -168,14 +166,9 @@ impl Wrapped {
         if goal != Goal::OwnRule {
             self.scorer.overrule(f64::MAX);
         }
-        let threshold = match goal {
-            Goal::OwnRule => None,
-            Goal::Threshold(threshold) => Some(threshold),
-            Goal::RunLength(samples) => {
-                let filters = raw.map_or(&[][..], |(_, filters)| filters);
-                Some(self.threshold(&noise, filters, samples, context)?)
-            }
-        };
+        let filters = raw.map_or(&[][..], |(_, filters)| filters);
+        let threshold =
+            goal.threshold(|samples| self.threshold(&noise, filters, samples, context))?;
         let lead_in = self.lead_in(raw.map_or(&noise.found, |(values, _)| values))?;
         threshold.into_iter().for_each(|threshold| self.scorer.overrule(threshold));
         self.relations = relations;
@@ -191,52 +184,35 @@ impl Wrapped {
         run_length: u64,
         context: &Context<'_>,
     ) -> Result<f64> {
-        let (rows, cost) = (noise.found.len(), self.scorer.cost().max(1));
-        let known = (rows as u64).max(SHORT);
-        let useful = run_length.min(ENOUGH * known.max(250));
-        let affordable = BUDGET.saturating_mul(known) / cost.saturating_mul(2 * RUNS as u64);
-        let samples = useful.clamp(*RUN_SAMPLES.start(), *RUN_SAMPLES.end());
-        let samples = samples.min(affordable).max(FEWEST_SAMPLES);
-        let total = 2 * RUNS as u64 * samples;
-        let workers = Workers::new(context, total, total.saturating_mul(cost) >= PARALLEL_WORK);
-        let mut highest = f64::MIN;
-        for (block, noise) in [(1, &noise.padded), ((rows.isqrt() / 4).max(2), &noise.found)] {
-            let pause = if self.is_raw { 0 } else { SETTLING as u64 };
-            let seed = self.seed;
-            let design =
-                Design { runs: RUNS, samples, rows, block, seed, pause, is_in_nats: false };
-            let runs = self.runs(&design, noise, filters, &workers)?;
-            highest = highest.max(design.threshold(&runs, run_length)?);
-        }
-        Ok(highest)
-    }
-
-    fn runs(
-        &mut self,
-        design: &Design,
-        noise: &Series,
-        fresh_filters: &[Filter],
-        workers: &Workers<'_>,
-    ) -> Result<Vec<Run>> {
-        let run = |index: usize, scorer: &mut dyn Scorer| {
-            let (filters, sample) = (Vec::new(), vec![0.0; noise.columns()]);
-            design.run(index, &mut Trial { scorer, noise, fresh_filters, filters, sample }, workers)
+        let (rows, columns) = (noise.found.len(), noise.found.columns());
+        let calibration = Calibration {
+            scorer: self.scorer.as_mut(),
+            recipe: self.recipe.as_ref(),
+            seed: self.seed,
+            rows,
+            blocks: &[1, block_length(rows)],
+            pause: if self.is_raw { 0 } else { SETTLING as u64 },
         };
-        let Some((method, settings)) = &self.recipe else {
-            return (0..design.runs).map(|index| run(index, self.scorer.as_mut())).collect();
-        };
-        let learned = self.scorer.save();
-        workers.map(design.runs, |index| {
-            let mut scorer = method.scorer(settings, noise.columns())?;
-            scorer.restore(&learned)?;
-            scorer.overrule(f64::MAX);
-            run(index, scorer.as_mut())
+        calibration.threshold(run_length, context, |block, scorer, mut rng| {
+            // A stream drawn from the very rows that it is compared with would match them better than a real one does.
+            if block == 1 && scorer.keeps_reference() {
+                scorer.learn(&resampled(&noise.padded, &mut rng)?)?;
+            }
+            let drawn = if block == 1 { &noise.padded } else { &noise.found };
+            // For a scorer of raw values, these turn the noise back into those.
+            let mut filters = filters.to_vec();
+            Ok(move |row: usize, sample: &mut [f64]| {
+                sample.copy_from_slice(&drawn.as_row_major()[row * columns..][..columns]);
+                for (value, filter) in sample.iter_mut().zip(&mut filters) {
+                    *value = filter.colour(*value);
+                }
+            })
         })
     }
 
     /// Shows the scorer the end of the reference, so that it can score the first sample after it. Any more would
     /// let the reference raise an alarm. Gives the rows shown.
-    fn lead_in(&mut self, reference: &Series) -> Result<usize> {
+    pub(super) fn lead_in(&mut self, reference: &Series) -> Result<usize> {
         self.scorer.reset();
         let is_silent = |row: &&[f64]| self.scorer.update(row).is_ok_and(|score| score.is_none());
         let rows = reference.iter().take_while(is_silent).count();

@@ -102,18 +102,12 @@ impl Monitor {
                     .filter_map(|study| study.fitted.as_ref())
                     .map(|fitted| fitted.filter().clone())
                     .collect();
-                let before = wrapped.scorer.save();
                 let raw = raw.map(|values| (values, &filters[..]));
                 let residuals =
                     lessons.map(|lesson| lesson.cells.iter().map(|cell| cell.residual).collect());
-                let learned = wrapped.learn(residuals.collect(), raw, self.plan.goal, context);
-                if learned.is_err() {
-                    wrapped.scorer.restore(&before)?;
-                    self.threshold
-                        .into_iter()
-                        .for_each(|threshold| wrapped.scorer.overrule(threshold));
-                }
-                let learned = learned?;
+                let learned = wrapped.or_as_before(self.threshold, |wrapped| {
+                    wrapped.learn(residuals.collect(), raw, self.plan.goal, context)
+                })?;
                 (self.threshold, self.scored, self.verdict) =
                     (learned.threshold, learned.lead_in, None);
             }

@@ -3,6 +3,7 @@
 mod learning;
 mod pausing;
 mod relearning;
+mod reshaping;
 mod state;
 mod training;
 mod watching;
@@ -155,6 +156,12 @@ impl Monitor {
     }
 
     fn take(&mut self, sample: Sample<'_>, context: &Context<'_>) -> Result<Option<Alarm>> {
+        if let Some(wrapped) = self.detector.unwhitened() {
+            wrapped.scorer.check_values(sample.values, self.seen)?;
+            if self.phase == Phase::Watching {
+                self.follow_regime(context)?;
+            }
+        }
         self.latest = None;
         match self.phase {
             Phase::Training => {
@@ -251,7 +258,8 @@ impl Monitor {
         Some(score)
     }
 
-    /// The score above which it is a change, once it has learned. It is found again when a season is adopted.
+    /// The score above which it is a change, once it has learned. It is found again when a season is adopted, and for a scorer of
+    /// shape after a change.
     pub fn threshold(&self) -> Option<f64> {
         self.threshold.or(self.detector.own_threshold()).filter(|_| !self.is_training())
     }

@@ -1,6 +1,6 @@
 //! A monitor's saved state. docs/formats.md describes it.
 
-use cpd_core::{AlarmLevel, Error, Result, Settings, State};
+use cpd_core::{AlarmLevel, Error, Preparation, Result, Settings, State};
 
 use super::{Monitor, Phase};
 use crate::builder::default_scorer;
@@ -14,6 +14,7 @@ use crate::prepare::{Column, SETTLING};
 use crate::recent::Recent;
 use crate::relations::Relations;
 use crate::rows::{self, Rows};
+use crate::shape::Shape;
 
 const NAME: &str = "monitor";
 const PHASES: [Phase; 4] = [Phase::Training, Phase::Joining, Phase::Watching, Phase::Pausing];
@@ -75,6 +76,9 @@ impl Monitor {
         match &self.detector {
             Detector::Wrapped(wrapped) if let Some(relations) = &wrapped.relations => {
                 state.with_part("relations", relations.save())
+            }
+            Detector::Wrapped(wrapped) if let Some(shape) = &wrapped.shape => {
+                state.with_part("shape", shape.save())
             }
             _ => state,
         }
@@ -152,8 +156,11 @@ impl Monitor {
         let restore = |wrapped: &mut Wrapped| {
             let relations = state.part("relations").ok();
             let relations = relations.map(|part| Relations::restored(part, columns)).transpose()?;
+            let has_shape = wrapped.preparation == Preparation::Standardised && threshold.is_some();
+            let shape =
+                has_shape.then(|| Shape::restored(state.part("shape")?, columns)).transpose()?;
             wrapped.scorer.restore(saved)?;
-            wrapped.relations = relations;
+            (wrapped.relations, wrapped.shape) = (relations, shape);
             threshold.into_iter().for_each(|threshold| wrapped.scorer.overrule(threshold));
             Ok(())
         };

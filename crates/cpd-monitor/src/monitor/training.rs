@@ -5,6 +5,7 @@ use cpd_core::{Context, Error, Missing, Result, Series};
 use super::learning::{Depth, Study, for_each_column, season_notes};
 use super::{Monitor, Phase};
 use crate::clock::{Clock, Unit};
+use crate::detector::Detector;
 use crate::learner::seasons::{self, Search};
 use crate::learner::{self, Learner};
 use crate::outliers::Outliers;
@@ -49,6 +50,12 @@ impl Monitor {
         for row in 0..reference.len() {
             let sample = Sample::of_row(reference, row, &mut buffer);
             if self.can_take(&sample) {
+                if let Some(wrapped) = self.detector.unwhitened() {
+                    wrapped.scorer.check_values(
+                        sample.values,
+                        reference.row_number(row).unwrap_or(row) as u64,
+                    )?;
+                }
                 rows.push(sample.time, sample.values);
                 indices.extend(reference.row_number(row));
             }
@@ -137,6 +144,16 @@ impl Monitor {
             let longest = learner::periods(&self.columns).map(|(_, longest)| longest);
             learner.aligning_until = longest.filter(|_| !is_in_phase).map(|period| time + period);
             learner.expect_stream_at(time);
+        }
+        // The stream's phase need not be the reference's, and their join would be a change of shape.
+        if let Detector::Wrapped(wrapped) = &mut self.detector
+            && wrapped
+                .shape
+                .as_ref()
+                .is_some_and(|shape| (0..sample.values.len()).any(|at| shape.has_pattern(at)))
+        {
+            wrapped.scorer.reset();
+            self.scored = 0;
         }
         let is_aligning = self.is_aligning();
         for (column, &value) in self.columns.iter_mut().zip(sample.values) {

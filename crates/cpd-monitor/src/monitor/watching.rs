@@ -65,10 +65,7 @@ impl Monitor {
     fn prepare(&mut self, time: f64, values: &[f64]) -> Option<Box<Alarm>> {
         self.recent.start_row(self.seen);
         if self.columns.is_empty() {
-            for (cell, &value) in self.cells.iter_mut().zip(values) {
-                self.recent.push(value);
-                cell.value = value;
-            }
+            self.prepare_unwhitened(values);
             return None;
         }
         let (treatment, is_aligning, mut events) =
@@ -83,6 +80,16 @@ impl Monitor {
             self.cells[index] = Cell { residual: cell.residual.clamp(-CLIP, CLIP), ..cell };
         }
         if events.is_empty() { None } else { self.attend(events, time) }
+    }
+
+    fn prepare_unwhitened(&mut self, values: &[f64]) {
+        let Detector::Wrapped(wrapped) = &mut self.detector else { return };
+        for (column, (cell, &value)) in self.cells.iter_mut().zip(values).enumerate() {
+            let (value, residual) =
+                wrapped.shape.as_mut().map_or((value, value), |shape| shape.take(column, value));
+            self.recent.push(residual);
+            cell.value = value;
+        }
     }
 
     #[cold]
@@ -143,6 +150,14 @@ impl Monitor {
         let len = self.scored.saturating_sub(score.onset);
         match &self.detector {
             Detector::Omnibus(panel) => witness.explain_omnibus(panel, values),
+            Detector::Wrapped(wrapped) if let Some(shape) = &wrapped.shape => {
+                let is_quiet = (0..values.len()).map(|column| shape.is_quiet(column)).collect();
+                let mut explanation = Witness { is_quiet, ..witness }.explain(len);
+                if explanation.direction.is_none() && shape.has_pattern(explanation.columns[0]) {
+                    explanation.kind = AlarmKind::Pattern;
+                }
+                explanation
+            }
             Detector::Wrapped(wrapped) if wrapped.is_raw => {
                 Explanation::by_shares(wrapped.scorer.as_ref(), score, len)
             }

@@ -2,8 +2,9 @@
 
 use std::fmt::Debug;
 
-use cpd_core::{Capabilities, Comparison, Result, Setting, SettingInfo, Settings};
+use cpd_core::{Capabilities, Comparison, Preparation, Result, Setting, SettingInfo, Settings};
 
+use super::settings::Against;
 use crate::resample::{Shuffler, permutation_p_value};
 use crate::rows::Rows;
 
@@ -20,6 +21,11 @@ pub trait TwoWindowTest: Debug + Send + Sized + 'static {
     const SETTINGS: &[SettingInfo];
     /// A setting that is [chosen](Self::choose) from the data unless given, such as a kernel's bandwidth.
     const CHOSEN: Option<Setting<f64>> = None;
+
+    /// Settings whose defaults are others when it slides.
+    const WHEN_SLIDING: &[(&str, f64)] = &[];
+    /// The keys of the settings that are only for two whole windows, besides `permutations`.
+    const NOT_WHEN_SLIDING: &[&str] = &[];
 
     /// Checks the given settings, and fills in the defaults. A test overrides this if one setting rules out another.
     ///
@@ -48,6 +54,24 @@ pub trait TwoWindowTest: Debug + Send + Sized + 'static {
     /// How many earlier rows a sliding window comes with: L − 1, for a test of subsequences of L rows.
     fn lead_in(&self) -> usize {
         0
+    }
+
+    /// Makes room to slide a window of this length.
+    ///
+    /// # Errors
+    /// If that would take too much.
+    fn reserve(&mut self, _window: usize, _against: Against) -> Result<()> {
+        Ok(())
+    }
+
+    /// Roughly the nanoseconds that an [`update`](Self::update) takes.
+    fn cost(&self, window: usize, _against: Against, columns: usize) -> u64 {
+        100 * window as u64 * columns as u64
+    }
+
+    /// What a monitor must give it.
+    fn preparation(&self) -> Preparation {
+        if self.lead_in() > 0 { Preparation::Standardised } else { Preparation::Whitened }
     }
 
     /// The statistic, which is finite, and higher for a likelier change. It must start from scratch, or the p-value

@@ -5,6 +5,7 @@
 
 mod configured;
 mod contract;
+mod public;
 mod settings;
 mod slider;
 
@@ -18,6 +19,7 @@ pub use slider::Slider;
 pub const fn method<T: TwoWindowTest>() -> Method {
     Method::of_scorer(T::NAME, T::PURPOSE, T::SETTINGS, |given, columns| {
         given.forbid(&[PERMUTATIONS.key()], "when sliding, as a score has no p-value")?;
+        given.forbid(T::NOT_WHEN_SLIDING, "when sliding")?;
         Ok(Box::new(Slider::<T>::new(given, given.seed()?, columns)?))
     })
     .with_window_test(|given| {

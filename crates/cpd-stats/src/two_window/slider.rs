@@ -4,7 +4,7 @@
 //! afresh, so nothing drifts. A state holds the samples since the last such renewal, and restoring replays them.
 
 use cpd_core::{
-    Error, Result, Score, Scorer, Series, Settings, State, check_columns, check_sample,
+    Error, Preparation, Result, Score, Scorer, Series, Settings, State, check_columns, check_sample,
 };
 use cpd_numeric::Width;
 
@@ -48,8 +48,11 @@ impl<T: TwoWindowTest> Slider<T> {
     /// If a value is not allowed, or the window is too short for the test or too long for the columns.
     pub fn new(given: &Settings, seed: u64, columns: usize) -> Result<Self> {
         check_columns(columns)?;
-        let origin = T::resolve(given)?.without(PERMUTATIONS.key());
-        let test = T::new(&origin, seed, columns)?;
+        let unset = T::WHEN_SLIDING.iter().filter(|(key, _)| given.get(key).is_none());
+        let given = unset.fold(given.clone(), |given, &(key, value)| given.with(key, value));
+        let origin = T::resolve(&given)?.without(PERMUTATIONS.key());
+        let origin = T::NOT_WHEN_SLIDING.iter().copied().fold(origin, Settings::without);
+        let mut test = T::new(&origin, seed, columns)?;
         let needed = test.min_rows();
         let min_rows = needed.before.max(needed.after);
         let lead_in = test.lead_in();
@@ -60,6 +63,8 @@ impl<T: TwoWindowTest> Slider<T> {
             let allowed = format!("from {least} to {most} {}", needed.reason);
             return Err(Error::invalid(WINDOW.key(), window, allowed));
         }
+        let against = AGAINST.get(&origin)?;
+        test.reserve(window, against)?;
         let chosen = match T::CHOSEN {
             Some(setting) => setting.given(&origin)?.map_or(Width::Pending, Width::Set),
             None => Width::Pending,
@@ -69,7 +74,7 @@ impl<T: TwoWindowTest> Slider<T> {
             seed: if T::capabilities(&origin).is_seeded { seed } else { 0 },
             window,
             lead_in,
-            against: AGAINST.get(&origin)?,
+            against,
             columns,
             min_rows,
             chosen,
@@ -209,7 +214,15 @@ impl<T: TwoWindowTest> Scorer for Slider<T> {
     }
 
     fn cost(&self) -> u64 {
-        100 * self.window as u64 * self.columns as u64
+        self.test.cost(self.window, self.against, self.columns)
+    }
+
+    fn preparation(&self) -> Preparation {
+        self.test.preparation()
+    }
+
+    fn keeps_reference(&self) -> bool {
+        self.against == Against::Reference
     }
 
     fn reset(&mut self) {

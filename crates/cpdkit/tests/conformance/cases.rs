@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use cpd_core::{Capabilities, Domain};
+use cpd_core::{Capabilities, Domain, Preparation};
 use cpdkit::{
     Error, Method, Result, Score, Scorer, Segmentation, Series, SettingInfo, Settings, Value,
     WindowTest,
 };
 
+use crate::data::{map_values, noise, step_lasting};
 use crate::toy;
 
 /// The registry, and a toy that shows how little a new method needs.
@@ -163,6 +164,27 @@ impl Case {
 
     pub(crate) fn scorer(&self, columns: usize) -> Box<dyn Scorer> {
         self.method.scorer(&self.settings, columns).unwrap()
+    }
+
+    /// The series, or for a scorer of counts whether each value is large.
+    pub(crate) fn adapt(&self, series: &Series) -> Series {
+        match self.scorer(self.capabilities().min_columns).preparation() {
+            Preparation::Counts => map_values(series, |_, value| f64::from(value > 1.0)),
+            _ => series.clone(),
+        }
+    }
+
+    /// The row of a step that a scorer is ready for: 100, unless it takes longer to give a score.
+    pub(crate) fn ready(&self) -> usize {
+        let columns = self.capabilities().min_columns;
+        let mut scorer = self.scorer(columns);
+        let rows = self.adapt(&noise(1000, columns, 0));
+        (rows.iter().position(|row| scorer.update(row).unwrap().is_some()).unwrap() + 1).max(100)
+    }
+
+    /// A step at that row, with as many rows after it.
+    pub(crate) fn step(&self, columns: usize) -> Series {
+        self.adapt(&step_lasting(self.ready(), self.ready(), columns))
     }
 
     pub(crate) fn scores(&self, series: &Series) -> Vec<Option<Score>> {

@@ -16,9 +16,13 @@ pub(crate) fn noise(rows: usize, columns: usize, draw: u64) -> Series {
 
 /// N(0, 1) before row `at`, then N(8, 1) for 100 rows.
 pub(crate) fn step(at: usize, columns: usize) -> Series {
+    step_lasting(at, 100, columns)
+}
+
+pub(crate) fn step_lasting(at: usize, rows: usize, columns: usize) -> Series {
     let generator =
         Piecewise::new(gaussian(0.0, columns)).then(at, gaussian(8.0, columns)).unwrap();
-    generator.generate(at + 100, &mut Stream::new(1, 0)).unwrap().series
+    generator.generate(at + rows, &mut Stream::new(1, 0)).unwrap().series
 }
 
 /// Noise of 2·`at` rows, whose level or spread changes plainly half way.

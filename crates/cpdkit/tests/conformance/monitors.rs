@@ -51,7 +51,8 @@ fn each_names_a_step_and_resumes_exactly() {
             if is_default(&case) { case.capabilities().placement } else { Placement::Unspecified };
         let case = quick(case);
         let (mut first, mut states, mut alarms) = (monitor(&case), Vec::new(), Vec::new());
-        for (row, sample) in stream().iter().enumerate() {
+        let stream = case.adapt(&stream());
+        for (row, sample) in stream.iter().enumerate() {
             states.extend((row % 11 == 7 && row > 130).then(|| (row, encode(&first.save()))));
             alarms.extend(first.update(sample).unwrap());
         }
@@ -67,7 +68,7 @@ fn each_names_a_step_and_resumes_exactly() {
         for (row, state) in states.into_iter().skip(1) {
             let mut second = monitor(&case);
             second.restore(&decode(state.as_bytes()).unwrap()).unwrap();
-            let later = second.update_all(&stream().slice(row..400)).unwrap();
+            let later = second.update_all(&stream.slice(row..400)).unwrap();
             assert_eq!(later, from_row(&alarms, row), "{case:?} from {row}");
         }
     }
@@ -97,9 +98,13 @@ fn constant_and_extreme_values_give_no_error() {
             .false_alarm_every(200)
             .segmenter(case.method, case.settings.clone())
             .unwrap();
-        assert_eq!(segmenter.segment(&constant(0.1, 1000, 3)).unwrap().changes, [], "{case:?}");
+        assert_eq!(
+            segmenter.segment(&case.adapt(&constant(0.1, 1000, 3))).unwrap().changes,
+            [],
+            "{case:?}"
+        );
         let mut monitor = monitor(&case);
-        monitor.update_all(&wild).unwrap();
+        monitor.update_all(&case.adapt(&wild)).unwrap();
         let stored = encode(&monitor.save());
         monitor.restore(&decode(stored.as_bytes()).unwrap()).unwrap();
     }

@@ -1,11 +1,11 @@
 //! What every scorer must do.
 
-use cpd_core::Placement;
+use cpd_core::{Placement, Preparation};
 use cpdkit::monitor::{decode, encode};
-use cpdkit::{Error, Series};
+use cpdkit::{Error, Score, Series};
 
 use crate::cases::{Case, Kind};
-use crate::data::{UNITS, extremes, map, rotated, step};
+use crate::data::{UNITS, extremes, map, rotated, step, step_lasting};
 
 fn cases() -> impl Iterator<Item = Case> {
     Kind::Scorer.cases()
@@ -26,13 +26,13 @@ fn onset(case: &Case, series: &Series) -> usize {
 
 #[test]
 fn a_step_is_placed_exactly_whatever_its_offset_scale_or_company() {
-    let plain = step(100, 1);
     let clean = Series::from_slice(&[&[0.0; 23][..], &[8.0; 77]].concat()).unwrap();
     for case in adaptive() {
         let capabilities = case.capabilities();
         let Placement::Within(rows) = capabilities.placement else { continue };
+        let plain = case.step(1);
         let place = onset(&case, &plain);
-        assert!(place.abs_diff(100) <= rows, "{case:?}: {place}");
+        assert!(place.abs_diff(case.ready()) <= rows, "{case:?}: {place}");
         // Two windows of 50 cannot meet at row 23.
         assert!(capabilities.has_two_windows || onset(&case, &clean) == 23, "{case:?}");
         if !capabilities.is_unit_free {
@@ -48,8 +48,8 @@ fn a_step_is_placed_exactly_whatever_its_offset_scale_or_company() {
 
 #[test]
 fn the_order_of_columns_does_not_matter() {
-    let series = step(100, 3);
-    for case in cases() {
+    for case in cases().filter(|case| !case.capabilities().depends_on_column_order) {
+        let series = case.step(3);
         let turned = case.scores(&rotated(&series));
         for (a, b) in case.scores(&series).into_iter().zip(turned) {
             let [a, b] = [a, b].map(|score| score.map_or(-1.0, |score| score.value));
@@ -62,16 +62,21 @@ fn the_order_of_columns_does_not_matter() {
 #[test]
 fn a_constant_scores_nothing_and_a_step_between_constants_is_found() {
     let constant = Series::from_slice(&[0.1; 1000]).unwrap();
-    let two_levels = Series::from_slice(&[[0.0; 100], [9.0; 100]].concat()).unwrap();
     for case in adaptive() {
-        let scores = case.scores(&constant);
+        let (scores, most) = (case.scores(&constant), case.capabilities().on_constant);
         assert!(
-            scores[999].is_some() && scores.iter().flatten().all(|s| s.value.abs() < 1e-12),
+            scores[999].is_some() && scores.iter().flatten().all(|s| s.value.abs() < most),
             "{case:?}"
         );
-        if case.capabilities().placement != Placement::Unspecified {
-            assert_eq!(onset(&case, &two_levels), 100, "{case:?}");
-        }
+        let most = match case.capabilities().placement {
+            Placement::Unspecified => continue,
+            // A subsequence that straddles the step is like neither side.
+            Placement::Within(rows) if case.scorer(1).preparation() == Preparation::Standardised => rows,
+            _ => 0,
+        };
+        let two_levels = [0.0, 9.0].map(|level| vec![level; case.ready()]).concat();
+        let place = onset(&case, &Series::from_slice(&two_levels).unwrap());
+        assert!(place.abs_diff(case.ready()) <= most, "{case:?}: {place}");
     }
 }
 
@@ -79,19 +84,20 @@ fn a_constant_scores_nothing_and_a_step_between_constants_is_found() {
 fn extreme_values_give_finite_scores() {
     for case in cases() {
         for columns in case.capabilities().min_columns..=case.capabilities().min_columns.max(2) {
-            let scores = case.scores(&extremes(2000 / columns * columns, columns));
-            assert!(
-                scores[100..].iter().all(|s| s.is_some_and(|s| s.value.is_finite())),
-                "{case:?}"
-            );
+            let scores = case.scores(&case.adapt(&extremes(2000 / columns * columns, columns)));
+            let may_be_silent = case.capabilities().restarts;
+            let is_sound = |score: &Option<Score>| {
+                score.map_or(may_be_silent, |score| score.value.is_finite())
+            };
+            assert!(scores[case.ready()..].iter().all(is_sound), "{case:?}");
         }
     }
 }
 
 #[test]
 fn a_refused_sample_changes_nothing_and_is_named() {
-    let series = step(100, 2);
     for case in cases() {
+        let series = case.step(2);
         let mut scorer = case.scorer(2);
         for (index, (sample, expected)) in series.iter().zip(case.scores(&series)).enumerate() {
             let error = scorer.update(&[0.0, f64::NAN]).unwrap_err();
@@ -105,8 +111,10 @@ fn a_refused_sample_changes_nothing_and_is_named() {
 
 #[test]
 fn a_reset_scorer_is_as_good_as_new() {
-    let (first, second) = (map(&step(50, 2), |x| vec![x[0] * 1e12, x[1]]), step(30, 2));
     for case in cases() {
+        let [first, second] = [50, 30].map(|at| step_lasting(at, case.ready(), 2));
+        let [first, second] =
+            [map(&first, |x| vec![x[0] * 1e12, x[1]]), second].map(|rows| case.adapt(&rows));
         let mut scorer = case.scorer(2);
         scorer.update_all(&first).unwrap();
         scorer.reset();
@@ -116,16 +124,17 @@ fn a_reset_scorer_is_as_good_as_new() {
 
 #[test]
 fn resuming_gives_exactly_the_scores_of_an_unbroken_run() {
-    let series = step(150, 2);
     for case in cases() {
+        let ready = case.ready();
+        let series = case.adapt(&step(ready + 50, 2));
         let unbroken = case.scores(&series);
-        for cut in [0, 1, 50, 99, 100, 101, 163] {
+        for cut in [0, 1, 50, ready - 1, ready, ready + 1, ready + 63, ready + 141] {
             let (mut first, mut second) = (case.scorer(2), case.scorer(2));
             first.update_all(&series.slice(0..cut)).unwrap();
-            second.update_all(&step(7, 2)).unwrap();
+            second.update_all(&case.adapt(&step(7, 2))).unwrap();
             second.restore(&decode(encode(&first.save()).as_bytes()).unwrap()).unwrap();
             assert_eq!(
-                second.update_all(&series.slice(cut..250)).unwrap(),
+                second.update_all(&series.slice(cut..series.len())).unwrap(),
                 unbroken[cut..],
                 "{case:?}"
             );
@@ -146,8 +155,8 @@ fn a_state_fits_only_the_scorer_that_saved_it() {
 
 #[test]
 fn the_reported_settings_build_the_same_scorer() {
-    let series = step(100, 2);
     for case in cases() {
+        let series = case.step(2);
         let mut scorer = case.scorer(2);
         let scores = scorer.update_all(&series).unwrap();
         let again = case.with_only(scorer.settings());
@@ -157,8 +166,8 @@ fn the_reported_settings_build_the_same_scorer() {
 
 #[test]
 fn only_a_seeded_scorer_depends_on_the_seed() {
-    let series = step(100, 2);
     for case in cases() {
+        let series = case.step(2);
         let again = if case.capabilities().is_seeded { 1 } else { 2 };
         assert_eq!(case.seeded(1).scores(&series), case.seeded(again).scores(&series), "{case:?}");
     }
@@ -166,8 +175,8 @@ fn only_a_seeded_scorer_depends_on_the_seed() {
 
 #[test]
 fn no_sample_allocates() {
-    let series = step(400, 3);
     for case in cases().filter(|case| !case.capabilities().allocates) {
+        let series = case.adapt(&step(400, 3));
         let mut scorer = case.scorer(3);
         if scorer.needs_raw_values() {
             scorer.learn(&series).unwrap();

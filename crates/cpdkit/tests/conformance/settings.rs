@@ -28,7 +28,7 @@ fn probes(case: &Case) -> Vec<Series> {
         map_values(&noise(240, columns, 1), |row, value| value + shape(row))
     };
     match case.kind {
-        Kind::Scorer => vec![step(100 * columns, columns)],
+        Kind::Scorer => vec![step(100 * columns, columns), case.step(columns.max(2))],
         Kind::WindowTest => {
             vec![noise(60, 2, 0), map_values(&noise(60, 2, 1), |_, value| value.round())]
         }
@@ -47,10 +47,13 @@ fn probes(case: &Case) -> Vec<Series> {
     }
 }
 
-/// `None` if the series is too short for the settings.
+/// `None` if the series is too short for the settings, or a scorer's are for another width.
 fn output(case: &Case, series: &Series) -> Option<Output> {
     let output = match case.kind {
-        Kind::Scorer => Ok(Output::Scores(case.scores(series))),
+        Kind::Scorer => {
+            let mut scorer = case.method.scorer(&case.settings, series.columns()).ok()?;
+            scorer.update_all(&case.adapt(series)).map(Output::Scores)
+        }
         Kind::WindowTest => case
             .window_test()
             .compare(&series.slice(0..30), &series.slice(30..60))
@@ -84,6 +87,7 @@ fn matters(case: &Case, info: &SettingInfo) -> Option<bool> {
     }
     Some(probes(case).iter().any(|series| {
         let before = output(case, series);
+        assert!(before.is_some() || case.kind != Kind::Scorer, "{case:?}");
         trials
             .iter()
             .flatten()

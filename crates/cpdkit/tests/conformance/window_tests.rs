@@ -72,7 +72,8 @@ fn offset_scale_and_the_order_of_columns_do_not_matter() {
         let units = UNITS.iter().filter(|_| capabilities.is_unit_free);
         let converted =
             units.map(|(scale, offset)| map_values(&series, |_, value| value * scale + offset));
-        for (index, same) in [rotated(&series)].into_iter().chain(converted).enumerate() {
+        let turned = (!capabilities.depends_on_column_order).then(|| rotated(&series));
+        for (index, same) in turned.into_iter().chain(converted).enumerate() {
             let found = evidence(&case, &same);
             let tolerance = capabilities.precision * expected.abs().max(1.0);
             assert!(
@@ -88,7 +89,8 @@ fn equal_constants_are_no_change() {
     for case in cases() {
         let result = compare(&case, &constant(0.1, 2 * ROWS, 2));
         assert!(
-            result.statistic.abs() < 1e-12 && result.p_value.is_none_or(|p| p == 1.0),
+            result.statistic.abs() < case.capabilities().on_constant
+                && result.p_value.is_none_or(|p| p == 1.0),
             "{case:?}: {result:?}"
         );
     }
