@@ -115,6 +115,9 @@ fn table(times: &Times) -> String {
 }
 
 fn duration(nanoseconds: f64) -> String {
+    if nanoseconds < 100.0 {
+        return format!("{nanoseconds:.1} ns");
+    }
     let units = [(1e9, "s"), (1e6, "ms")];
     let (scale, unit) =
         units.into_iter().find(|&(scale, _)| nanoseconds >= scale).unwrap_or((1e3, "µs"));

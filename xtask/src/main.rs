@@ -6,6 +6,7 @@ mod compat;
 mod data;
 mod dist;
 mod experiments;
+mod figures;
 mod peers;
 mod python;
 
@@ -28,6 +29,8 @@ enum Task {
     Data(data::Data),
     /// Time each method beside its plain algorithm
     Bench(bench::Bench),
+    /// Draw the pictures of the methods' pages
+    Figures,
     /// Fail if the public Rust API breaks a program written against the release
     Compat,
     /// Run everything that CI runs: format, lints, tests on both linear algebras, docs, Python, compat and the check
@@ -42,6 +45,7 @@ fn main() -> ExitCode {
         Task::Check(check) => check.execute(),
         Task::Data(data) => data.execute(),
         Task::Bench(bench) => bench.execute(),
+        Task::Figures => figures::execute(),
         Task::Compat => compat::execute(),
         Task::Ci(ci) => ci.execute(),
         Task::Dist(dist) => dist.execute(),

@@ -9,14 +9,22 @@ use crate::{root, succeed};
 
 pub(crate) const MATURIN: &str = "maturin==1.16.0";
 
+fn interpreter_in(folder: &Path) -> PathBuf {
+    folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" })
+}
+
+/// Where the Python of an environment under target/ is, once that is made.
+pub(crate) fn interpreter(name: &str) -> PathBuf {
+    interpreter_in(&root().join("target").join(name))
+}
+
 /// The Python of an environment in this folder, which is made if need be.
 fn environment_in(folder: &Path) -> Result<PathBuf> {
-    let (system, interpreter) =
-        if cfg!(windows) { ("python", "Scripts/python.exe") } else { ("python3", "bin/python") };
-    if !folder.join(interpreter).exists() {
+    if !interpreter_in(folder).exists() {
+        let system = if cfg!(windows) { "python" } else { "python3" };
         succeed(Command::new(system).args(["-m", "venv"]).arg(folder))?;
     }
-    Ok(folder.join(interpreter))
+    Ok(interpreter_in(folder))
 }
 
 /// The Python of an environment under target/ in which pip has installed `packages`.

@@ -6,6 +6,7 @@ mod curve;
 mod estimate;
 mod matching;
 pub mod paper;
+pub mod peaks;
 pub mod pooled;
 mod trace;
 pub mod two_sample;

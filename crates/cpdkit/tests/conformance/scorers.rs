@@ -71,7 +71,11 @@ fn a_constant_scores_nothing_and_a_step_between_constants_is_found() {
         let most = match case.capabilities().placement {
             Placement::Unspecified => continue,
             // A subsequence that straddles the step is like neither side.
-            Placement::Within(rows) if case.scorer(1).preparation() == Preparation::Standardised => rows,
+            Placement::Within(rows)
+                if case.scorer(1).preparation() == Preparation::Standardised =>
+            {
+                rows
+            }
             _ => 0,
         };
         let two_levels = [0.0, 9.0].map(|level| vec![level; case.ready()]).concat();

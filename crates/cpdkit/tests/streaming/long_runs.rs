@@ -49,9 +49,16 @@ fn the_running_summaries_agree() {
 fn focus_agrees_in_every_family() {
     let check = |family: &str, map: fn(f64) -> f64, known: f64| {
         let rows = noise(LEN, 1, 1, |_, value| map(value));
-        for (given, known) in [(String::new(), None), (format!("mean_before={known}"), Some(known))] {
+        for (given, known) in [(String::new(), None), (format!("mean_before={known}"), Some(known))]
+        {
             let plain = |rows: &Rows| recursions::focus(&rows.concat(), family, known);
-            assert_agrees("focus", &format!("family={family} {given}"), &rows, &[0, 777, 99_000], plain);
+            assert_agrees(
+                "focus",
+                &format!("family={family} {given}"),
+                &rows,
+                &[0, 777, 99_000],
+                plain,
+            );
         }
     };
     check("gaussian", |value| value, 0.0);

@@ -37,11 +37,15 @@ fn every_score_and_onset_matches() {
             let (value, onset) = (case["scores"][row].as_f64(), case["onsets"][row].as_u64());
             // In counts, two onsets may tie exactly.
             let ties = |onset: u64, value: f64| {
-                let (Some(family), Ok(known)) = (case["settings"]["family"].as_str(), settings.number("mean_before"))
+                let (Some(family), Ok(known)) =
+                    (case["settings"]["family"].as_str(), settings.number("mean_before"))
                 else {
                     return false;
                 };
-                is_close(focus_ratios(&series.as_row_major()[..=row], family, known)[onset as usize], value)
+                is_close(
+                    focus_ratios(&series.as_row_major()[..=row], family, known)[onset as usize],
+                    value,
+                )
             };
             let matches = match (found, value) {
                 (Some(found), Some(value)) => {

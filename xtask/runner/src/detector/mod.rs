@@ -2,6 +2,7 @@
 //! and each protocol takes one of those types.
 
 mod monitor;
+mod onsets;
 mod scorer;
 mod segmenter;
 mod window_test;
@@ -10,6 +11,7 @@ use cpd_core::{Method, Settings};
 use cpdkit::chart::Cusum;
 
 pub(crate) use monitor::MonitorEntry;
+pub(crate) use onsets::OnsetEntry;
 pub(crate) use scorer::{FittedScorer, ScorerEntry, Tracer};
 pub(crate) use segmenter::SegmenterEntry;
 pub(crate) use window_test::WindowTestEntry;

@@ -143,6 +143,12 @@ fn explain(experiment: &crate::Experiment) -> String {
             if stream.by_threshold { "by threshold" } else { "vertically" },
             stream.horizon
         ),
+        Protocol::Peaks(peaks) => format!(
+            "The alarms are the onsets of the peaks of a score, at least {} rows apart, and one within {} rows of a change is \
+             right. `auc` is the area under the share of changes found against the share of alarms that are wrong. Chance is \
+             not 0.5.",
+            peaks.separation, peaks.tolerance
+        ),
         Protocol::Pairs(pairs) => format!(
             "In each run, {} pairs of windows with a change and as many without make a ROC curve, for each file \
              if there are files. `auc` is the mean area under those curves, and chance is 0.5.{}",

@@ -5,6 +5,7 @@ mod changes;
 mod incidents;
 mod metric;
 mod pairs;
+mod peaks;
 mod plan;
 mod stream;
 mod whole;
@@ -26,6 +27,7 @@ const STEPS: usize = 40;
 pub(crate) enum Protocol {
     Stream(stream::Stream),
     Pairs(pairs::Pairs),
+    Peaks(peaks::Peaks),
     Changes(changes::Changes),
     Whole(whole::Whole),
     Alarms(alarms::Alarms),
@@ -77,17 +79,20 @@ impl Protocol {
             "pairs",
             "alpha",
             "tolerance",
+            "separation",
             "metrics",
             "reuse",
             "nab",
             "deadline",
         ])?;
-        let kinds = ["stream", "pairs", "changes", "survey", "labelled", "alarms", "incidents"]
-            .map(|kind| (kind, kind));
+        let kinds =
+            ["stream", "pairs", "peaks", "changes", "survey", "labelled", "alarms", "incidents"]
+                .map(|kind| (kind, kind));
         let kind = node.read("kind", |kind| kind.choice(&kinds))?;
         match kind {
             Some("survey") => return whole::Whole::survey(node).map(Self::Whole),
             Some("labelled") => return whole::Whole::labelled(node).map(Self::Whole),
+            Some("peaks") => return peaks::Peaks::parse(node).map(Self::Peaks),
             Some("changes") => return changes::Changes::parse(node).map(Self::Changes),
             Some("alarms") => return alarms::Alarms::parse(node).map(Self::Alarms),
             Some("incidents") => return incidents::Incidents::parse(node).map(Self::Incidents),
@@ -111,14 +116,14 @@ impl Protocol {
         }))
     }
 
-    /// Whether its methods are segmenters.
-    pub(crate) fn segments(&self) -> bool {
-        matches!(self, Self::Changes(_) | Self::Whole(_))
+    /// Whether a run is judged on all its changes, and not on the first alone.
+    pub(crate) fn takes_all_changes(&self) -> bool {
+        matches!(self, Self::Peaks(_) | Self::Changes(_) | Self::Whole(_))
     }
 
     /// Whether its methods say where the changes are, as segmenters and monitors do.
     pub(crate) fn finds_changes(&self) -> bool {
-        self.segments() || matches!(self, Self::Alarms(_) | Self::Incidents(_))
+        self.takes_all_changes() || matches!(self, Self::Alarms(_) | Self::Incidents(_))
     }
 
     /// Whether it takes each file once, and so has no runs.
@@ -141,7 +146,7 @@ impl Protocol {
     pub(crate) fn metrics(&self) -> &[Metric] {
         match self {
             Self::Stream(_) => &[Metric::Paper, Metric::PaperNoChange, Metric::Pooled],
-            Self::Pairs(pairs::Pairs { alpha: None, .. }) => &[Metric::Auc],
+            Self::Pairs(pairs::Pairs { alpha: None, .. }) | Self::Peaks(_) => &[Metric::Auc],
             Self::Pairs(_) => &[Metric::Auc, Metric::FalseRejections],
             Self::Changes(changes) => &changes.metrics,
             Self::Whole(whole) => &whole.metrics,
@@ -164,7 +169,7 @@ impl Protocol {
         match self {
             Self::Stream(_) => &[PooledRoc, PooledAmoc, PaperRoc, PaperAmoc],
             Self::Pairs(_) => &[MeanRoc],
-            Self::Changes(_) | Self::Whole(_) | Self::Alarms(_) | Self::Incidents(_) => &[],
+            _ => &[],
         }
     }
 }

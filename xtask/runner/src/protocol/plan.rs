@@ -6,12 +6,14 @@ use super::alarms::Alarms;
 use super::changes::Changes;
 use super::incidents::Incidents;
 use super::pairs::Pairs;
+use super::peaks::Peaks;
 use super::stream::Stream;
 use super::whole::Whole;
 use super::{Measured, Protocol, Workload};
 use crate::Result;
 use crate::detector::{
-    self, Detector, FittedScorer, MonitorEntry, ScorerEntry, SegmenterEntry, WindowTestEntry,
+    self, Detector, FittedScorer, MonitorEntry, OnsetEntry, ScorerEntry, SegmenterEntry,
+    WindowTestEntry,
 };
 use crate::document::Node;
 use crate::source::Source;
@@ -21,6 +23,7 @@ use crate::source::Source;
 pub(crate) enum Plan {
     Stream(Stream, Vec<ScorerEntry>),
     Pairs(Pairs, Vec<WindowTestEntry>),
+    Peaks(Peaks, Vec<OnsetEntry>),
     Changes(Changes, Vec<SegmenterEntry>),
     Whole(Whole, Vec<SegmenterEntry>),
     Alarms(Alarms, Vec<MonitorEntry>),
@@ -32,6 +35,7 @@ impl Plan {
         match protocol.clone() {
             Protocol::Stream(stream) => Self::Stream(stream, Vec::new()),
             Protocol::Pairs(pairs) => Self::Pairs(pairs, Vec::new()),
+            Protocol::Peaks(peaks) => Self::Peaks(peaks, Vec::new()),
             Protocol::Changes(changes) => Self::Changes(changes, Vec::new()),
             Protocol::Whole(whole) => Self::Whole(whole, Vec::new()),
             Protocol::Alarms(alarms) => Self::Alarms(alarms, Vec::new()),
@@ -49,6 +53,7 @@ impl Plan {
         match self {
             Self::Stream(_, scorers) => push(scorers, node, source, registry),
             Self::Pairs(_, tests) => push(tests, node, source, registry),
+            Self::Peaks(_, scorers) => push(scorers, node, source, registry),
             Self::Changes(_, segmenters) | Self::Whole(_, segmenters) => {
                 push(segmenters, node, source, registry)
             }
@@ -67,6 +72,9 @@ impl Plan {
             }
             Self::Pairs(pairs, tests) => {
                 run_each(workloads, tests, |work, tests| pairs.run(work, tests))
+            }
+            Self::Peaks(peaks, scorers) => {
+                run_each(workloads, scorers, |work, scorers| peaks.run(work, scorers))
             }
             Self::Changes(changes, segmenters) => {
                 run_each(workloads, segmenters, |work, segmenters| changes.run(work, segmenters))

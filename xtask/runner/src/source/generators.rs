@@ -5,8 +5,8 @@
 
 use cpd_core::{Error, Settings, Value};
 use cpd_sim::{
-    Everyday, Exponential, Gaussian, Oscillator, Piecewise, Poisson, RandomVar, Regime, Trending,
-    Varma,
+    Everyday, Exponential, Gaussian, Liu, Oscillator, Piecewise, Poisson, RandomVar, Regime,
+    Trending, Varma,
 };
 use cpdkit::chart::Density;
 
@@ -16,12 +16,13 @@ use crate::document::Node;
 
 /// The rows in each flank of the saw-tooth.
 const FLANK: usize = 10;
+const LIU_BLOCK: usize = 100;
 const MAX_COLUMNS: usize = 1000;
 const GAUSSIAN_KEYS: [&str; 4] = ["mean", "shift", "deviation", "covariance"];
 
 pub(super) fn parse(node: &Node) -> Result<Kind> {
     type Parser = fn(&Node) -> Result<Kind>;
-    let parsers: [(&str, Parser); 10] = [
+    let parsers: [(&str, Parser); 11] = [
         ("random-var", |node| {
             node.allow(&[&KEYS[..], &["generator", "columns", "changing", "count"]].concat())?;
             let columns =
@@ -61,6 +62,7 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
         ("air-conditioner", |node| fixed(node, Kind::AirConditioner)),
         ("burners", |node| fixed(node, Kind::Burners)),
         ("everyday", everyday),
+        ("liu", liu),
     ];
     node.need("generator")?.choice(&parsers)?(node)
 }
@@ -78,11 +80,27 @@ fn everyday(node: &Node) -> Result<Kind> {
     node.need("kind")?.choice(&kinds).map(Kind::Everyday)
 }
 
+/// One of Liu's artificial sets, which change every 100 rows.
+fn liu(node: &Node) -> Result<Kind> {
+    node.allow(&[&KEYS[..], &["generator", "set"]].concat())?;
+    node.need("length")?.count(LIU_BLOCK + 1..=50 * LIU_BLOCK)?;
+    let generator = node.need("set")?.choice(&[
+        ("jumping-mean", Liu::JumpingMean),
+        ("scaling-variance", Liu::ScalingVariance),
+        ("switching-covariance", Liu::SwitchingCovariance),
+        ("changing-frequency", Liu::ChangingFrequency),
+    ])?;
+    Ok(Kind::Piecewise { generator: Box::new(generator), densities: None })
+}
+
 /// The row of the first change, once all are known to lie within the run.
 /// If it `may_have_none` and has none, the length.
 pub(super) fn first_change(node: &Node, length: usize, may_have_none: bool) -> Result<usize> {
     if node.get("height").is_some() {
         return Ok(FLANK);
+    }
+    if node.get("set").is_some() {
+        return Ok(LIU_BLOCK);
     }
     if may_have_none && node.get("changes").or(node.get("count")).is_none() {
         return Ok(length);

@@ -183,7 +183,7 @@ impl Source {
             length,
             change_at,
             transforms,
-            is_whole: protocol.segments(),
+            is_whole: protocol.takes_all_changes(),
             kind,
         })
     }

@@ -1,5 +1,7 @@
 //! `bench --peers`: times other libraries beside this one, on the same data and one core.
 
+mod streaming;
+
 use std::hint::black_box;
 use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
@@ -16,6 +18,7 @@ use cpdkit::{Scorer, Segmenter, Series, Settings};
 use serde::{Deserialize, Serialize};
 
 use crate::bench::{OURS, Times};
+use crate::python::{MATURIN, environment};
 use crate::root;
 
 const ROUNDS: usize = 3;
@@ -24,7 +27,7 @@ const ROUNDS: usize = 3;
 struct Matchup {
     group: String,
     peer: &'static str,
-    /// The function of peers.py that does it, and its input.
+    /// The function of the peers' script that does it, and its input.
     function: &'static str,
     input: Input,
     seconds: f64,
@@ -33,7 +36,7 @@ struct Matchup {
     tolerance: f64,
 }
 
-/// What the functions of peers.py read.
+/// What the functions of the peers' scripts read.
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Input {
@@ -42,16 +45,19 @@ enum Input {
     Detect { values: Vec<f64>, method: &'static str },
     DetectMany { values: Vec<f64>, rows: usize, workers: usize },
     Read { path: PathBuf, cores: usize },
-    Var { rows: Vec<Vec<f64>> },
+    Rows { rows: Vec<Vec<f64>> },
     Search { rows: Vec<Vec<f64>>, penalty: Option<f64>, min_size: Option<usize> },
 }
 
-/// What peers.py prints.
+/// What such a script prints.
 #[derive(Deserialize)]
 struct Reply {
     seconds: f64,
     answer: Vec<f64>,
 }
+
+/// The name by which a matchup is asked for, and our half of it.
+type Job<'a> = (&'static str, &'a dyn Fn() -> Result<Matchup>);
 
 fn rows_of(series: &Series) -> Vec<Vec<f64>> {
     series.iter().map(<[f64]>::to_vec).collect()
@@ -59,13 +65,8 @@ fn rows_of(series: &Series) -> Vec<Vec<f64>> {
 
 /// `jobs` are such as `read|monitor`.
 pub(crate) fn measure(jobs: Option<&str>) -> Result<Times> {
-    let python = crate::python::environment(
-        "peers",
-        &[crate::python::MATURIN, "--requirement", "xtask/peers/requirements.txt"],
-    )?;
-    crate::python::install_wheel(&python, "release")?;
-    let mut times = Times::new();
-    let matchups: [(&str, &dyn Fn() -> Result<Matchup>); 18] = [
+    let python = crate::python::interpreter("peers");
+    let general: [Job<'_>; 18] = [
         ("python", &|| from_python("auto")),
         ("python", &|| from_python("pelt")),
         ("python", &|| fleet("Python, one core", 1)),
@@ -85,32 +86,48 @@ pub(crate) fn measure(jobs: Option<&str>) -> Result<Times> {
         ("binseg", &|| binseg_trend(99)),
         ("pelt", &pelt_gaussian),
     ];
-    // The sides take turns, so that a slow spell of the machine does not fall on one alone.
-    for (_, matchup) in matchups
-        .repeat(ROUNDS)
-        .into_iter()
-        .filter(|(job, _)| jobs.is_none_or(|jobs| jobs.split('|').any(|wanted| wanted == *job)))
-    {
+    let is_wanted =
+        |(name, _): &Job<'_>| jobs.is_none_or(|jobs| jobs.split('|').any(|wanted| wanted == *name));
+    let general: Vec<_> = general.into_iter().filter(is_wanted).collect();
+    let streaming: Vec<_> = streaming::JOBS.into_iter().filter(is_wanted).collect();
+    let mut times = Times::new();
+    if !general.is_empty() {
+        environment("peers", &[MATURIN, "--requirement", "xtask/peers/requirements.txt"])?;
+        crate::python::install_wheel(&python, "release")?;
+        take_turns(&general, &python, "peers.py", &mut times)?;
+    }
+    if !streaming.is_empty() {
+        // These peers' own bounds on NumPy and SciPy conflict, so the file pins everything.
+        let packages = ["--no-deps", "--requirement", "xtask/peers/streaming.txt"];
+        let python = environment("streaming-peers", &packages)?;
+        take_turns(&streaming, &python, "streaming.py", &mut times)?;
+    }
+    ensure!(!times.is_empty(), "no job matches; some are python, read, monitor, pelt and adwin");
+    Ok(times)
+}
+
+/// The sides take turns, so that a slow spell of the machine does not fall on one alone.
+fn take_turns(jobs: &[Job<'_>], python: &Path, script: &str, times: &mut Times) -> Result<()> {
+    for (_, matchup) in jobs.repeat(ROUNDS) {
         let matchup = matchup()?;
-        let seconds = ask(&python, &matchup).with_context(|| matchup.group.clone())?;
+        let seconds = ask(python, script, &matchup).with_context(|| matchup.group.clone())?;
         let group = times.entry(matchup.group).or_default();
         for (name, seconds) in [(OURS, matchup.seconds), (matchup.peer, seconds)] {
             let best = group.entry(name.into()).or_insert(f64::INFINITY);
             *best = best.min(seconds * 1e9);
         }
     }
-    ensure!(!times.is_empty(), "no job matches; some are python, read, monitor and pelt");
-    Ok(times)
+    Ok(())
 }
 
 /// The peer's time, once its answer is known to be ours.
-fn ask(python: &Path, matchup: &Matchup) -> Result<f64> {
+fn ask(python: &Path, script: &str, matchup: &Matchup) -> Result<f64> {
     let mut input = tempfile::tempfile()?;
     input.write_all(&serde_json::to_vec(&matchup.input)?)?;
     input.rewind()?;
     let mut command = Command::new(python);
     command
-        .arg(root().join("xtask/peers/peers.py"))
+        .arg(root().join("xtask/peers").join(script))
         .arg(matchup.function)
         .stdin(input)
         .stderr(Stdio::inherit());
@@ -260,7 +277,7 @@ fn var() -> Result<Matchup> {
         group: "VAR(1) fit rows=3000 columns=10".into(),
         peer: "statsmodels",
         function: "var",
-        input: Input::Var { rows: rows_of(&series) },
+        input: Input::Rows { rows: rows_of(&series) },
         seconds: fastest(300, || model.fit(black_box(&series))),
         answer: [fit.intercept(), &fit.ar()[0]].concat(),
         tolerance: 1e-9,

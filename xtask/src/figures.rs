@@ -1,0 +1,77 @@
+//! `figures`: draws the pictures of the methods' pages, from made-up data.
+
+use anyhow::{Context, Result};
+use cpd_plot::{Figure, Panel};
+use cpd_sim::{Gaussian, Generator, Piecewise, Stream};
+use cpdkit::{Series, Settings};
+
+use crate::{in_root, say};
+
+const ROWS: usize = 700;
+const CHANGE: usize = 500;
+
+/// What happens at the change, and each row from its index and two draws of unit noise.
+type Example = (&'static str, fn(usize, [f64; 2]) -> Vec<f64>);
+
+fn either(row: usize, before: f64, after: f64) -> f64 {
+    if row < CHANGE { before } else { after }
+}
+
+const MEAN: Example = ("the mean rises", |row, [noise, _]| vec![noise + either(row, 0.0, 1.5)]);
+const JUMP: Example = ("a wave jumps", |row, [noise, _]| {
+    vec![(row as f64 / 5.0).sin() + 0.15 * noise + either(row, 0.0, 2.0)]
+});
+const VARIANCE: Example =
+    ("the variance rises", |row, [noise, _]| vec![noise * either(row, 1.0, 2.5)]);
+const FREQUENCY: Example = ("the frequency rises", |row, [noise, _]| {
+    vec![(row as f64 * either(row, 0.25, 0.7)).sin() + 0.25 * noise]
+});
+const MODES: Example = ("one mode splits in two", |row, [noise, side]| {
+    vec![either(row, noise, 0.97 * side.signum() + 0.25 * noise)]
+});
+const CORRELATION: Example = ("a correlation changes sign", |row, [noise, other]| {
+    vec![noise, either(row, 0.9, -0.9) * noise + 0.44 * other]
+});
+
+const PICTURES: [(&str, Example); 13] = [
+    ("adwin", MEAN),
+    ("page-hinkley", MEAN),
+    ("np-cusum", MEAN),
+    ("focus", MEAN),
+    ("bocpd", VARIANCE),
+    ("changefinder", JUMP),
+    ("sst", FREQUENCY),
+    ("subspace", FREQUENCY),
+    ("rulsif", FREQUENCY),
+    ("kliep", FREQUENCY),
+    ("mmd", MODES),
+    ("kdq", CORRELATION),
+    ("density-test", CORRELATION),
+];
+
+pub(crate) fn execute() -> Result<bool> {
+    for (method, example) in PICTURES {
+        let path = in_root(&format!("docs/methods/{method}.svg"));
+        std::fs::write(&path, draw(method, example)?)
+            .with_context(|| path.display().to_string())?;
+        say(path.display());
+    }
+    Ok(true)
+}
+
+fn draw(method: &str, (change, row): Example) -> Result<String> {
+    let noise = Piecewise::new(Gaussian::uncorrelated(&[0.0; 2], &[1.0; 2])?);
+    let noise = noise.twin(ROWS, &mut Stream::new(0, 0))?;
+    let rows = noise.iter().enumerate().map(|(index, noise)| row(index, [noise[0], noise[1]]));
+    let series = Series::from_rows(&rows.collect::<Vec<_>>())?;
+    let scores = cpdkit::scorer(method, &Settings::new(), series.columns())?.update_all(&series)?;
+
+    let places = || (0..).map(f64::from);
+    let columns = ["x", "y"].into_iter().take(series.columns()).enumerate();
+    let data = columns.fold(Panel::new("The series"), |panel, (column, name)| {
+        panel.line(name, places().zip(series.column(column)))
+    });
+    let points = places().zip(scores).filter_map(|(row, score)| Some((row, score?.value)));
+    let figure = Figure::new(&format!("{method}: {change} at row {CHANGE}"), "row", "");
+    Ok(figure.panel(data).panel(Panel::new("Its score").line("score", points)).to_svg()?)
+}
