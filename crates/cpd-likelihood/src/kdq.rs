@@ -13,9 +13,16 @@ use cpd_stats::two_window::{
 /// No column is cut where its range is at most this share of the first window's.
 const FINEST: f64 = 1.0 / 1024.0;
 
-const LEAF_SIZE: Setting<usize> =
-    Setting::count("leaf_size", "20", "the most rows of the first window in a leaf")
-        .within(1, 1_000_000_000);
+/// Unless its size is set, a leaf may hold so many rows, or as many as stand for so many of the second window's.
+const USUAL_LEAF: usize = 20;
+const LEAST_EXPECTED: usize = 3;
+
+const LEAF_SIZE: Setting<usize> = Setting::count(
+    "leaf_size",
+    "20, or more if the second window is far shorter",
+    "the most rows of the first window in a leaf",
+)
+.within(1, 1_000_000_000);
 
 cpd_stats::two_window_method! {
     /// kdq: the Kullback–Leibler distance between the windows' shares of the leaves of a kdq-tree, after Dasu and others. The p-value
@@ -31,7 +38,8 @@ cpd_stats::two_window_method! {
     /// ```
     pub struct Kdq(Leaves);
     pub struct KdqBuilder {
-        /// The most rows of the first window in a leaf: 20 unless set.
+        /// The most rows of the first window in a leaf. Unless set it is 20, or 3 times the ratio of the windows' lengths if
+        /// that is more.
         leaf_size: usize = LEAF_SIZE,
     }
 }
@@ -183,7 +191,7 @@ impl Counts {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Leaves {
-    leaf_size: usize,
+    leaf_size: Option<usize>,
     tree: Tree,
     counts: Counts,
 }
@@ -210,7 +218,7 @@ impl TwoWindowTest for Leaves {
         PERMUTATIONS
             .with_meaning("the most bootstrap draws behind a p-value; not for sliding")
             .info(),
-        WINDOW.with_default("200").info(),
+        WINDOW.info(),
         AGAINST.with_default("reference").info(),
     ];
 
@@ -220,14 +228,13 @@ impl TwoWindowTest for Leaves {
             placement: Placement::Unspecified,
             depends_on_column_order: true,
             allocates: true,
-            quick_settings: &[("window", 40.0)],
             ..Capabilities::DEFAULT
         }
     }
 
     fn new(settings: &Settings, _: u64, _: usize) -> Result<Self> {
         Ok(Self {
-            leaf_size: LEAF_SIZE.get(settings)?,
+            leaf_size: LEAF_SIZE.given(settings)?,
             tree: Tree::default(),
             counts: Counts::default(),
         })
@@ -239,7 +246,8 @@ impl TwoWindowTest for Leaves {
 
     fn statistic(&mut self, before: Rows<'_>, after: Rows<'_>) -> f64 {
         let [first, second] = &mut self.counts.counts;
-        self.tree.grow(before, self.leaf_size, first);
+        let usual = USUAL_LEAF.max(LEAST_EXPECTED * before.len() / after.len());
+        self.tree.grow(before, self.leaf_size.unwrap_or(usual), first);
         second.clear();
         second.resize(first.len(), 0);
         after.iter().for_each(|row| second[self.tree.leaf(row).unwrap_or(first.len() - 1)] += 1);

@@ -115,7 +115,7 @@ fn bocpd() -> Result<Matchup> {
 /// The two smooth differently, over windows of 7.
 fn changefinder() -> Result<Matchup> {
     let names = ["changefinder", "changefinder", "changefinder"];
-    matchup(names, ChangeFinder::builder().build(1)?, &step()?, 14.0, |scores| {
+    matchup(names, ChangeFinder::builder().lambda(0.02).build(1)?, &step()?, 14.0, |scores| {
         highest(scores.iter().map(value))
     })
 }

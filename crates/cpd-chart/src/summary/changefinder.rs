@@ -16,7 +16,7 @@ const FLOOR: f64 = 1e-24;
 const UNSTABLE: f64 = 1.0 - 1e-9;
 
 const LAMBDA: Setting<f64> =
-    Setting::number("lambda", "0.02", "the weight of the latest sample in each model")
+    Setting::number("lambda", "0.005", "the weight of the latest sample in each model")
         .within(1e-6, 0.99);
 const ORDER: Setting<usize> =
     Setting::count("order", "2", "the lags of each autoregression").within(1, 100);
@@ -40,7 +40,7 @@ cpd_stats::running_method! {
     /// ```
     pub struct ChangeFinder(Stages);
     pub struct ChangeFinderBuilder {
-        /// The weight of the latest sample in each model: 0.02 unless set.
+        /// The weight of the latest sample in each model: 0.005 unless set.
         lambda: f64 = LAMBDA,
         /// The lags of each autoregression: 2 unless set.
         order: usize = ORDER,

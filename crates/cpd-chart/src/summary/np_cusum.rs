@@ -9,7 +9,6 @@ use cpd_stats::running::{DEVIATION_BEFORE, MEAN_BEFORE, Summary};
 use super::{DIRECTIONS, SIGNS, directed};
 
 const SHIFT: Setting<f64> = crate::shifts::SHIFT
-    .with_default("0.5")
     .with_meaning("the least shift of the feature that is looked for, in standard deviations");
 const ADAPTIVE: Setting<bool> =
     Setting::flag("adaptive", "true", "whether the shift grows to that of the excursion so far");
@@ -61,7 +60,7 @@ cpd_stats::running_method! {
     /// ```
     pub struct NpCusum(Charts);
     pub struct NpCusumBuilder {
-        /// The least shift of the feature that is looked for, in standard deviations: 0.5 unless set.
+        /// The least shift of the feature that is looked for, in standard deviations: 1 unless set.
         shift: f64 = SHIFT,
         /// Whether the shift grows to the mean of the excursion so far. On unless set.
         adaptive: bool = ADAPTIVE,

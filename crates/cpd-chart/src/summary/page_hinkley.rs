@@ -10,7 +10,7 @@ use super::{DIRECTIONS, SIGNS, directed};
 
 const ALLOWANCE: Setting<f64> = Setting::number(
     "allowance",
-    "0.25",
+    "0.5",
     "the gap from the mean that is tolerated, in standard deviations",
 )
 .within(0.0, 1e6);
@@ -28,12 +28,12 @@ cpd_stats::running_method! {
     ///
     /// let series = Series::from_slice(&[vec![0.0; 50], vec![2.0; 10]].concat())?;
     /// let last = PageHinkley::builder().build(1)?.update_all(&series)?[59].unwrap();
-    /// assert!(last.value > 15.0 && last.onset == 50);
+    /// assert!(last.value > 12.0 && last.onset == 50);
     /// # Ok::<(), cpd_chart::Error>(())
     /// ```
     pub struct PageHinkley(Sums);
     pub struct PageHinkleyBuilder {
-        /// The gap from the mean that is tolerated, in standard deviations: 0.25 unless set. It is river's `delta`.
+        /// The gap from the mean that is tolerated, in standard deviations: 0.5 unless set. It is river's `delta`.
         allowance: f64 = ALLOWANCE,
         /// The share of each sum that is kept at every sample: 1 unless set. It is river's `alpha`.
         fade: f64 = FADE,

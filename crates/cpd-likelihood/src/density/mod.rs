@@ -126,7 +126,7 @@ impl TwoWindowTest for LogDensities {
         ITERATIONS.info(),
         SYMMETRIC.info(),
         PERMUTATIONS.info(),
-        WINDOW.with_default("200").info(),
+        WINDOW.info(),
         AGAINST.with_default("reference").info(),
     ];
     const NOT_WHEN_SLIDING: &[&str] = &[SYMMETRIC.key()];

@@ -4,7 +4,7 @@ use cpd_core::{AlarmLevel, Context, Result};
 
 use super::Monitor;
 use crate::detector::Detector;
-use crate::shape::{Due, MOST_LAGS};
+use crate::shape::{Due, MOST_LAGS, Shape};
 
 impl Monitor {
     /// Does what is due before the next row. If it fails, it is still due.
@@ -33,6 +33,10 @@ impl Monitor {
             if fits && is_calm {
                 wrapped.shape.iter_mut().for_each(|shape| shape.end_pause());
                 self.start_regime(rows.len() as u64);
+                return Ok(());
+            }
+            // The old model may not show what has changed. But one score above the threshold is often chance.
+            if fits && wrapped.shape.as_mut().is_some_and(Shape::repeat_pause) {
                 return Ok(());
             }
         }

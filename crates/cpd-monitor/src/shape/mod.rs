@@ -2,7 +2,7 @@
 //!
 //! The law of such a score depends on the shape, so a threshold holds for one regime. After an alarm the monitor gathers the rows that
 //! the scorer needs to fill its windows anyway. If the old autoregression still predicts them, it keeps its threshold. If not, it
-//! learns from them, and again each time that the regime has doubled, until that is as long as its training.
+//! learns from them, and again each time that the regime has grown fourfold, until that is as long as its training.
 
 mod autoregression;
 mod sinusoids;
@@ -21,6 +21,8 @@ use crate::rows::{damaged, part};
 pub(crate) const LEAST_PAUSE: usize = 2 * MOST_LAGS;
 /// Only so many of a reference's last rows are modelled.
 const MOST_ROWS: usize = 4096;
+/// A regime is learned again when it is so many times longer.
+const GROWTH: usize = 4;
 /// The lead in the BIC from which new rows have a model of their own. Kass and Raftery call it strong evidence.
 const STRONG: f64 = 6.0;
 
@@ -68,6 +70,8 @@ pub(crate) struct Shape {
     pub(crate) pause: usize,
     /// The rows of the pause that are yet to come.
     awaited: Option<usize>,
+    /// Whether this pause follows one that ended above the threshold.
+    is_repeated: bool,
     /// The length of the regime at which it learns again; 0 if it has learned enough.
     review_at: usize,
     /// The rows of the pause, after those of the regime if a review is to come.
@@ -89,8 +93,14 @@ impl Shape {
             Column { mean, deviation, predictor, past }
         };
         let columns = (0..reference.columns()).map(learn).collect();
-        let shape =
-            Self { columns, pause: LEAST_PAUSE, awaited: None, review_at: 0, held: Vec::new() };
+        let shape = Self {
+            columns,
+            pause: LEAST_PAUSE,
+            awaited: None,
+            is_repeated: false,
+            review_at: 0,
+            held: Vec::new(),
+        };
         let standardised = shape.standardised(&reference)?;
         Ok((shape, standardised))
     }
@@ -135,8 +145,16 @@ impl Shape {
         self.awaited = Some(self.pause);
     }
 
+    /// Starts a second pause, unless this one was a second. Says whether it did.
+    pub(crate) fn repeat_pause(&mut self) -> bool {
+        if !self.is_repeated {
+            self.start_pause();
+        }
+        !std::mem::replace(&mut self.is_repeated, true)
+    }
+
     pub(crate) fn end_pause(&mut self) {
-        self.awaited = None;
+        (self.awaited, self.is_repeated) = (None, false);
         if self.review_at == 0 {
             self.held.clear();
         }
@@ -175,8 +193,9 @@ impl Shape {
     pub(crate) fn plan_review(&mut self, rows: &Series, enough: usize) {
         let enough = enough.min(MOST_ROWS);
         if rows.len() < enough {
-            (self.review_at, self.held) =
-                ((2 * rows.len()).min(enough), rows.as_row_major().into());
+            let grown = GROWTH * rows.len();
+            self.review_at = if 2 * grown > enough { enough } else { grown };
+            self.held = rows.as_row_major().into();
         }
     }
 
@@ -184,6 +203,7 @@ impl Shape {
         let counters = [self.pause, self.awaited.map_or(0, |awaited| awaited + 1), self.review_at];
         let state = part("shape", self.columns.len())
             .with("counters", counters.map(|counter| counter as f64).into())
+            .with("repeated", vec![self.is_repeated.into()])
             .with("held", self.held.clone());
         self.columns.iter().enumerate().fold(state, |state, (index, column)| {
             let Autoregression { mean, coefficients, variance } = &column.predictor;
@@ -228,6 +248,7 @@ impl Shape {
         let held =
             state.rows("held", |len| gathered.is_some_and(|gathered| len >= gathered))?.into();
         let columns = (0..columns).map(column).collect::<Result<_>>()?;
-        Ok(Self { columns, pause, awaited, review_at, held })
+        let is_repeated = state.counts("repeated", 1, 1)?[0] == 1;
+        Ok(Self { columns, pause, awaited, is_repeated, review_at, held })
     }
 }

@@ -42,7 +42,7 @@ pub(crate) fn page_hinkley(values: &[f64]) -> f64 {
         let (mut total, mut sum, mut least) = (0.0, 0.0, f64::MAX);
         for (index, value) in values.iter().enumerate() {
             total += value;
-            sum += sign * (value - total / (index + 1) as f64) - 0.25;
+            sum += sign * (value - total / (index + 1) as f64) - 0.5;
             least = least.min(sum);
         }
         sum - least
@@ -58,7 +58,7 @@ pub(crate) fn np_cusum(values: &[f64]) -> f64 {
             if height == 0.0 {
                 excursion.clear();
             }
-            let shift = mean(excursion.iter().copied()).max(0.5);
+            let shift = mean(excursion.iter().copied()).max(1.0);
             height = (height + shift * (u - shift / 2.0)).max(0.0);
             excursion.push(u);
         }
@@ -143,7 +143,7 @@ pub(crate) fn changefinder(values: &[f64]) -> f64 {
                     (TAU * variance).ln() / 2.0 + error(level, &a).powi(2) / (2.0 * variance),
                 );
             }
-            let weight = (1.0 / (i + 1) as f64).max(0.02);
+            let weight = (1.0 / (i + 1) as f64).max(0.005);
             level += weight * (u - level);
             (0..=i.min(2))
                 .for_each(|j| c[j] += weight * ((u - level) * (inputs[i - j] - level) - c[j]));

@@ -73,10 +73,22 @@ impl MonitorEntry {
 
     /// Gives a monitor that has seen no row the rows of a series, so that its alarms have their original numbers.
     pub(crate) fn watch(monitor: &mut Monitor, series: &Series) -> cpd_core::Result<Vec<Alarm>> {
+        Self::watch_until(monitor, series, |_| false)
+    }
+
+    /// The same, but it stops at an alarm that `is_last`.
+    pub(crate) fn watch_until(
+        monitor: &mut Monitor,
+        series: &Series,
+        is_last: impl Fn(&Alarm) -> bool,
+    ) -> cpd_core::Result<Vec<Alarm>> {
         let (mut alarms, mut buffer) = (Vec::new(), Vec::new());
         for row in 0..series.len() {
             monitor.skip(series.row_number(row).unwrap_or(row) as u64 - monitor.seen());
             alarms.extend(monitor.observe(Sample::of_row(series, row, &mut buffer))?);
+            if alarms.last().is_some_and(&is_last) {
+                break;
+            }
         }
         Ok(alarms)
     }

@@ -107,13 +107,17 @@ impl Alarms {
             monitor.learn(&reference).map_err(place)?;
             learned = Some((monitor.save(), monitor));
         }
+        // A monitor of shape learns again after a change, which takes far longer than the run.
+        let needs_first_only =
+            self.metrics.iter().all(|metric| matches!(metric, Metric::Delay | Metric::Recall));
+        let is_last = |alarm: &Alarm| needs_first_only && alarm.level == AlarmLevel::Change;
         let mut watch = |series: &Series| match &mut learned {
             Some((state, monitor)) => {
-                monitor.restore(state).and_then(|()| raised(monitor, series, 0))
+                monitor.restore(state).and_then(|()| raised(monitor, series, 0, is_last))
             }
             None => {
                 let train = series.len() / 3;
-                raised(&mut entry.build_with_train(columns, train)?, series, train)
+                raised(&mut entry.build_with_train(columns, train)?, series, train, is_last)
             }
         };
         let on_twin = [Metric::RunLength, Metric::FalseAlarms, Metric::Warnings];
@@ -143,10 +147,16 @@ impl Alarms {
     }
 }
 
-fn raised(monitor: &mut Monitor, series: &Series, train: usize) -> cpd_core::Result<Raised> {
-    let (changes, warnings): (Vec<_>, Vec<_>) = MonitorEntry::watch(monitor, series)?
-        .into_iter()
-        .partition(|alarm| alarm.level == AlarmLevel::Change);
+fn raised(
+    monitor: &mut Monitor,
+    series: &Series,
+    train: usize,
+    is_last: impl Fn(&Alarm) -> bool,
+) -> cpd_core::Result<Raised> {
+    let (changes, warnings): (Vec<_>, Vec<_>) =
+        MonitorEntry::watch_until(monitor, series, is_last)?
+            .into_iter()
+            .partition(|alarm| alarm.level == AlarmLevel::Change);
     Ok(Raised { changes, warnings: warnings.len(), watched: series.len() - train })
 }
 
