@@ -185,7 +185,19 @@ def kdq(rows: Rows) -> Result:
 
 
 if __name__ == "__main__":
-    tasks = adwin, page_hinkley, focus, bocpd, changefinder, sst, sst_krylov, rulsif, kliep, mmd, kdq
+    tasks = (
+        adwin,
+        page_hinkley,
+        focus,
+        bocpd,
+        changefinder,
+        sst,
+        sst_krylov,
+        rulsif,
+        kliep,
+        mmd,
+        kdq,
+    )
     functions = {function.__name__: function for function in tasks}
     seconds, answer = functions[sys.argv[1]](np.array(json.load(sys.stdin)["rows"]))
     json.dump({"seconds": seconds, "answer": answer}, sys.stdout)

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::peers::{fastest, series};
 use crate::{cargo, root, say, succeed};
 
 pub(crate) const OURS: &str = "cpdkit";
@@ -20,6 +21,9 @@ pub(crate) struct Bench {
     /// Time other libraries instead, which are installed under target/; this needs Python
     #[arg(long)]
     peers: bool,
+    /// Time every scorer at its defaults instead
+    #[arg(long, conflicts_with_all = ["peers", "filter"])]
+    scorers: bool,
 }
 
 /// Nanoseconds, by group and then by function.
@@ -33,6 +37,9 @@ impl Bench {
             return succeed(cargo(again).args(self.filter)).map(|()| true);
         } else if self.peers {
             say(table(&crate::peers::measure(self.filter.as_deref())?));
+            return Ok(true);
+        } else if self.scorers {
+            say(table(&scorers()?));
             return Ok(true);
         }
         // A fresh folder, so that a ratio never mixes times from two runs.
@@ -49,6 +56,21 @@ impl Bench {
         say(table(&times));
         Ok(true)
     }
+}
+
+/// The time per sample on Gaussian noise, in as few columns as each takes, once it has learned from 500 rows.
+fn scorers() -> Result<Times> {
+    let mut times = Times::new();
+    for method in cpdkit::methods().iter().filter(|method| method.is_scorer()) {
+        let settings = cpdkit::Settings::new();
+        let noise = series(5000, method.capabilities(&settings).min_columns, 0.0)?;
+        let mut scorer = method.scorer(&settings, noise.columns())?;
+        scorer.learn(&noise.slice(0..500))?;
+        let mut rows = noise.iter().cycle().skip(500);
+        let seconds = fastest(5000, || rows.next().map(|row| scorer.update(row)));
+        times.insert(method.name().into(), [(OURS.into(), seconds * 1e9)].into());
+    }
+    Ok(times)
 }
 
 /// Criterion's benchmark.json.

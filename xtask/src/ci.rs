@@ -1,5 +1,7 @@
 //! `ci`: every gate, cheapest first.
 
+use std::path::{Path, PathBuf};
+
 use anyhow::Result;
 
 use crate::experiments::{Check, Skipping};
@@ -17,21 +19,38 @@ pub(crate) struct Ci {
 
 impl Ci {
     pub(crate) fn execute(self) -> Result<bool> {
-        gates()?;
-        let is_compatible = compat::execute()?;
+        let (python, ()) = together(python_environment, lints)?;
+        // The README's test command. Clippy has already held the lock file to the manifests.
+        succeed(&mut cargo("test --workspace"))?;
+        install_wheel(&python, "ci")?;
+        let rest = || other_builds().and_then(|()| compat::execute());
+        let ((), is_compatible) = together(|| check_python(&python), rest)?;
         let is_reproduced = Check::for_ci(self.skipping).execute()?;
         Ok(is_compatible && is_reproduced)
     }
 }
 
-fn gates() -> Result<()> {
+/// pip and pytest keep one core busy at most, so Cargo works meanwhile.
+fn together<A: Send, B>(
+    of_python: impl FnOnce() -> Result<A> + Send,
+    of_cargo: impl FnOnce() -> Result<B>,
+) -> Result<(A, B)> {
+    std::thread::scope(|scope| {
+        let thread = scope.spawn(of_python);
+        let second = of_cargo();
+        let first = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        Ok((first?, second?))
+    })
+}
+
+fn lints() -> Result<()> {
     succeed(&mut cargo("fmt --all --check"))?;
     succeed(&mut cargo("clippy --workspace --all-targets --locked -- --deny warnings"))?;
     succeed(&mut cargo("clippy --package cpd-python --features extension -- --deny warnings"))?;
-    succeed(&mut cargo("clippy --package cpd-numeric --features openblas -- --deny warnings"))?;
-    // The README's test command. Clippy has already held the lock file to the manifests.
-    succeed(&mut cargo("test --workspace"))?;
-    python()?;
+    succeed(&mut cargo("clippy --package cpd-numeric --features openblas -- --deny warnings"))
+}
+
+fn other_builds() -> Result<()> {
     succeed(&mut cargo(
         "test --package cpd-numeric --package cpd-likelihood --package cpd-multivariate --package cpd-chart --features cpd-numeric/openblas --lib --tests",
     ))?;
@@ -40,26 +59,28 @@ fn gates() -> Result<()> {
     succeed(&mut cargo("test --workspace --bench * -- window=100|rows=3000.columns"))
 }
 
-/// Installs the wheel in a new environment, and tests it there against the command that the tests have built.
-fn python() -> Result<()> {
+/// A new one each time, as the tests change its pandas.
+fn python_environment() -> Result<PathBuf> {
     let folder = root().join("target/python");
     if folder.exists() {
         std::fs::remove_dir_all(folder)?;
     }
-    let python =
-        environment("python", &[MATURIN, "--requirement", "crates/cpd-python/requirements.txt"])?;
-    install_wheel(&python, "ci")?;
+    environment("python", &[MATURIN, "--requirement", "crates/cpd-python/requirements.txt"])
+}
+
+/// Tests the installed wheel against the command that the tests have built.
+fn check_python(python: &Path) -> Result<()> {
     for tool in [
         "ruff format --check",
         "ruff check",
         "mypy crates/cpd-python/python xtask/peers examples docs/tutorials",
         "pytest --quiet",
     ] {
-        succeed(&mut module(&python, tool))?;
+        succeed(&mut module(python, tool))?;
     }
     succeed(&mut module(
-        &python,
+        python,
         &format!("pip install --quiet --disable-pip-version-check {OLDEST_PANDAS}"),
     ))?;
-    succeed(&mut module(&python, "pytest --quiet --ignore-glob *test_spark* -m not(once)"))
+    succeed(&mut module(python, "pytest --quiet --ignore-glob *test_spark* -m not(once)"))
 }

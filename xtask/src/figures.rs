@@ -26,9 +26,6 @@ const VARIANCE: Example =
 const FREQUENCY: Example = ("the frequency rises", |row, [noise, _]| {
     vec![(row as f64 * either(row, 0.25, 0.7)).sin() + 0.25 * noise]
 });
-const MODES: Example = ("one mode splits in two", |row, [noise, side]| {
-    vec![either(row, noise, 0.97 * side.signum() + 0.25 * noise)]
-});
 const CORRELATION: Example = ("a correlation changes sign", |row, [noise, other]| {
     vec![noise, either(row, 0.9, -0.9) * noise + 0.44 * other]
 });
@@ -44,7 +41,7 @@ const PICTURES: [(&str, Example); 13] = [
     ("subspace", FREQUENCY),
     ("rulsif", FREQUENCY),
     ("kliep", FREQUENCY),
-    ("mmd", MODES),
+    ("mmd", VARIANCE),
     ("kdq", CORRELATION),
     ("density-test", CORRELATION),
 ];
@@ -67,11 +64,11 @@ fn draw(method: &str, (change, row): Example) -> Result<String> {
     let scores = cpdkit::scorer(method, &Settings::new(), series.columns())?.update_all(&series)?;
 
     let places = || (0..).map(f64::from);
-    let columns = ["x", "y"].into_iter().take(series.columns()).enumerate();
-    let data = columns.fold(Panel::new("The series"), |panel, (column, name)| {
-        panel.line(name, places().zip(series.column(column)))
-    });
+    let products = series.iter().map(|row| row.iter().product());
+    let name = if series.columns() == 1 { "The series" } else { "The product of its two columns" };
+    let data = Panel::new(name).line("data", places().zip(products));
     let points = places().zip(scores).filter_map(|(row, score)| Some((row, score?.value)));
-    let figure = Figure::new(&format!("{method}: {change} at row {CHANGE}"), "row", "");
-    Ok(figure.panel(data).panel(Panel::new("Its score").line("score", points)).to_svg()?)
+    let figure =
+        Figure::new(&format!("{method}: {change} at row {CHANGE}"), "row", "").separate_scales();
+    Ok(figure.panel(data).panel(Panel::new("The score").line("score", points)).to_svg()?)
 }

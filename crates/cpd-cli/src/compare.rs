@@ -23,7 +23,7 @@ pub(crate) struct Compare {
     a: PathBuf,
     /// The later file, with the same columns
     b: PathBuf,
-    /// Only this test of the numeric columns together: hotelling, kl or spll [default: test each column too]
+    /// Only this test of the numeric columns together, such as hotelling, spll or mmd [default: test each column too]
     #[arg(long, value_name = "NAME")]
     method: Option<String>,
     #[command(flatten)]

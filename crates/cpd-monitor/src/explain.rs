@@ -5,6 +5,7 @@ use cpd_core::{Direction, Score, Scorer};
 use crate::AlarmKind;
 use crate::omnibus::{Aspect, Finding, Panel};
 use crate::recent::{Recent, Sums};
+use crate::relations::Relations;
 
 /// A method's onset is moved only to one with this much more log-likelihood, or with this much in all.
 const CLEARLY: f64 = 3.0;
@@ -82,6 +83,31 @@ impl Witness<'_> {
         let mut suspects: Vec<Suspect> = (0..self.is_quiet.len()).map(suspect).collect();
         suspects.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
         suspects
+    }
+
+    /// Whether any column has plainly changed by itself, at any onset.
+    pub(crate) fn shows_change(&self) -> bool {
+        let has_changed = |(column, &is_quiet): (usize, &bool)| {
+            self.recent.sums(column, f64::MAX).any(|sums| sums.evidence(is_quiet) >= PLAINLY)
+        };
+        self.is_quiet.iter().enumerate().any(has_changed)
+    }
+
+    /// As [`explain`](Self::explain), if no column has changed by itself, but what the others leave of one plainly has.
+    pub(crate) fn explain_relations(
+        &self,
+        relations: &Relations,
+        by_scorer: u64,
+    ) -> Option<Explanation> {
+        let errors = self.recent.mapped(|row, column| {
+            let relation = &relations.0[column];
+            (row[column] - relation.predict(|partner| row[partner])) / relation.deviation
+        });
+        // The tightest relations leave less than unit variance anyway.
+        let witness = Witness { recent: &errors, is_quiet: vec![true; self.is_quiet.len()] };
+        let Explanation { columns, len, .. } =
+            (!self.shows_change() && witness.shows_change()).then(|| witness.explain(by_scorer))?;
+        Some(Explanation::of_level_or_else(None, columns, len))
     }
 
     /// For a scorer that says only how many samples the regime has had.

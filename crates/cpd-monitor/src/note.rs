@@ -86,6 +86,15 @@ pub enum Note {
         /// The rows for which it has had none.
         rows: u64,
     },
+    /// After a change, the stream is still unlike the reference that the scorer compares it with. The monitor trains again, and
+    /// raises no alarm until it has.
+    #[non_exhaustive]
+    TrainingAgain {
+        /// The first row of the new reference.
+        index: u64,
+        /// Its length.
+        rows: u64,
+    },
 }
 
 impl Note {
@@ -125,6 +134,10 @@ impl Note {
             Self::ShortReference { rows, advised } => format!(
                 "the reference of {rows} rows is too short for this false-alarm rate, which may be \
                  missed; {advised} rows would do"
+            ),
+            Self::TrainingAgain { index, rows } => format!(
+                "since the last change the stream is unlike the reference, so the {rows} rows from index {index} \
+                 become a new one, and are not watched"
             ),
             Self::ChangeInReference { index, .. } => format!(
                 "the reference itself seems to change at index {index}, which dulls the monitor; \

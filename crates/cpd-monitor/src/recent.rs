@@ -94,6 +94,16 @@ impl Recent {
         self.indices[self.indices.len() - kept as usize].saturating_sub(len.saturating_sub(kept))
     }
 
+    /// The same rows, with what `map` makes of each row and column in place of its residual.
+    pub(crate) fn mapped(&self, map: impl Fn(&[f64], usize) -> f64) -> Self {
+        let cells = self
+            .values
+            .chunks_exact(self.columns)
+            .flat_map(|row| (0..row.len()).map(move |at| (row, at)));
+        let values = cells.map(|(row, column)| map(row, column)).collect();
+        Self { columns: self.columns, values, indices: self.indices.clone() }
+    }
+
     /// A column's residuals, latest first.
     pub(crate) fn column(&self, column: usize) -> impl Iterator<Item = f64> {
         self.values.chunks_exact(self.columns).rev().take(KEPT).map(move |row| row[column])

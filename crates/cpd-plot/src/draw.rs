@@ -144,13 +144,17 @@ impl<'a> Layout<'a> {
             .unwrap_or(48)
             .min(width / 2);
         let tick_width = text_width(&tick(&self.x_range.end.round()), 11) + 6;
+        let y_range = match self.figure.shares_y {
+            true => self.y_range.clone(),
+            false => range(panel.lines.iter().flat_map(|line| &line.points).map(|point| point.1)),
+        };
         let mut chart = ChartBuilder::on(area)
             .margin(8 * UNITS)
             .margin_top(28 * UNITS)
             .margin_right(MARGIN * UNITS)
             .x_label_area_size(38 * UNITS)
             .y_label_area_size(label_width * UNITS)
-            .build_cartesian_2d(self.x_range.clone(), self.y_range.clone())?;
+            .build_cartesian_2d(self.x_range.clone(), y_range)?;
         chart
             .configure_mesh()
             .x_labels(((width - label_width - 22) / tick_width - 1).clamp(3, 7) as usize)

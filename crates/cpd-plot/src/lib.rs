@@ -44,6 +44,7 @@ pub struct Figure {
     y_label: String,
     columns: usize,
     categories: Vec<String>,
+    shares_y: bool,
     panels: Vec<Panel>,
 }
 
@@ -51,7 +52,15 @@ impl Figure {
     /// A figure with no panels yet.
     pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
         let [title, x_label, y_label] = [title, x_label, y_label].map(printable);
-        Self { title, x_label, y_label, columns: 3, categories: Vec::new(), panels: Vec::new() }
+        Self {
+            title,
+            x_label,
+            y_label,
+            columns: 3,
+            categories: Vec::new(),
+            shares_y: true,
+            panels: Vec::new(),
+        }
     }
 
     /// The most panels in a row: 3 unless set.
@@ -63,6 +72,13 @@ impl Figure {
     /// Makes it a dot chart: y is an index into these names, from the top down, and points are not joined.
     pub fn categories(mut self, names: &[impl AsRef<str>]) -> Self {
         self.categories = names.iter().map(|name| printable(name.as_ref())).collect();
+        self
+    }
+
+    /// Gives each panel a y axis that fits its own lines.
+    #[doc(hidden)]
+    pub fn separate_scales(mut self) -> Self {
+        self.shares_y = false;
         self
     }
 

@@ -45,6 +45,7 @@ def plain(result, *absent):
     return {key: value for key, value in fields.items() if key not in absent}
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("name", cpdkit.methods())
 def test_every_method_gives_what_the_command_gives(name, files):
     (frame, folder), commands = files, cpdkit.methods()[name].commands

@@ -150,7 +150,7 @@ fn ask(python: &Path, script: &str, matchup: &Matchup) -> Result<f64> {
 }
 
 /// Seconds per call, in the fastest of several batches.
-fn fastest<T>(calls: u32, mut work: impl FnMut() -> T) -> f64 {
+pub(crate) fn fastest<T>(calls: u32, mut work: impl FnMut() -> T) -> f64 {
     let batch = |_| {
         let start = Instant::now();
         (0..calls).for_each(|_| drop(black_box(work())));
@@ -159,7 +159,7 @@ fn fastest<T>(calls: u32, mut work: impl FnMut() -> T) -> f64 {
     (0..7).map(batch).fold(f64::INFINITY, f64::min)
 }
 
-fn series(rows: usize, columns: usize, ar_coefficient: f64) -> Result<Series> {
+pub(crate) fn series(rows: usize, columns: usize, ar_coefficient: f64) -> Result<Series> {
     let matrix =
         (0..columns * columns).map(|at| if at % (columns + 1) == 0 { ar_coefficient } else { 0.0 });
     let noise = Gaussian::uncorrelated(&vec![1.0; columns], &vec![1.0; columns])?;

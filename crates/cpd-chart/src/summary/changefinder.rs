@@ -24,7 +24,7 @@ const WINDOW: Setting<usize> =
     Setting::count("window", "7", "how many losses are averaged, after each stage")
         .within(1, 100_000);
 const MIN_SIZE: Setting<usize> =
-    Setting::count("min_size", "20", "the inputs that a stage learns from before it gives a loss")
+    Setting::count("min_size", "40", "the inputs that a stage learns from before it gives a loss")
         .within(2, 1_000_000);
 
 cpd_stats::running_method! {
@@ -46,7 +46,7 @@ cpd_stats::running_method! {
         order: usize = ORDER,
         /// How many losses are averaged, after each stage: 7 unless set.
         window: usize = WINDOW,
-        /// The inputs that a stage learns from before it gives a loss: 20 unless set.
+        /// The inputs that a stage learns from before it gives a loss: 40 unless set.
         min_size: usize = MIN_SIZE,
     }
 }

@@ -8,6 +8,9 @@ use cpd_stats::running::{DEVIATION_BEFORE, MEAN_BEFORE, Summary};
 
 use super::{DIRECTIONS, SIGNS, directed};
 
+/// What a state holds for a column that is not constant.
+const MOVED: f64 = 1e300;
+
 const SHIFT: Setting<f64> = crate::shifts::SHIFT
     .with_meaning("the least shift of the feature that is looked for, in standard deviations");
 const ADAPTIVE: Setting<bool> =
@@ -95,6 +98,8 @@ struct Charts {
     feature: Feature,
     combine: Combine,
     columns: Vec<[Excursion; 2]>,
+    /// The one value of each column that has not moved yet. Such a column has no variance that could fall.
+    constants: Vec<Option<f64>>,
 }
 
 impl Charts {
@@ -122,16 +127,22 @@ impl Summary for Charts {
             feature: FEATURE.get(settings)?,
             combine: COMBINE.get(settings)?,
             columns: vec![Default::default(); columns],
+            constants: vec![None; columns],
         })
     }
 
     #[inline]
     fn step(&mut self, sample: &[f64], index: u64) -> Option<Score> {
         let (mut highest, mut direction) = (Excursion::default(), None);
-        for (charts, &z) in self.columns.iter_mut().zip(sample) {
+        for ((charts, constant), &z) in self.columns.iter_mut().zip(&mut self.constants).zip(sample)
+        {
             let feature = match self.feature {
                 Feature::Level => z,
-                Feature::Spread => (z * z - 1.0) * FRAC_1_SQRT_2,
+                Feature::Spread => {
+                    let is_constant = *constant == Some(z);
+                    *constant = (index == 0 || is_constant).then_some(z);
+                    ((z * z).max(is_constant.into()) - 1.0) * FRAC_1_SQRT_2
+                }
             };
             for (side, chart) in charts.iter_mut().enumerate() {
                 let u = SIGNS[side] * feature;
@@ -156,17 +167,21 @@ impl Summary for Charts {
 
     fn clear(&mut self) {
         self.columns.fill(Default::default());
+        self.constants.fill(None);
     }
 
     fn save(&self, state: State) -> State {
         let charts = || self.columns.as_flattened().iter();
         state
             .with("heights", charts().map(|chart| chart.height).collect())
+            .with("constants", self.constants.iter().map(|value| value.unwrap_or(MOVED)).collect())
             .with("sums", charts().map(|chart| chart.sum).collect())
             .with("counts", charts().map(|chart| chart.count as f64).collect())
     }
 
     fn restore(&mut self, state: &State) -> Result<()> {
+        let constants = state.numbers("constants", self.columns.len())?.iter();
+        self.constants = constants.map(|&value| (value != MOVED).then_some(value)).collect();
         let charts = self.columns.as_flattened_mut();
         let heights = state.numbers("heights", charts.len())?;
         let sums = state.numbers("sums", charts.len())?;

@@ -12,7 +12,7 @@ mod resuming;
 mod saving;
 mod session;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -97,6 +97,8 @@ struct Watcher<'a> {
     is_stopped: Arc<AtomicBool>,
     schedule: Schedule,
     counts: Counts,
+    /// The groups whose monitors have gone back to training.
+    retraining: BTreeSet<Option<String>>,
     faults: Faults,
     /// Only for a report.
     runs: Option<Runs>,
@@ -159,6 +161,7 @@ impl Watch {
             is_stopped,
             schedule: Schedule::new(),
             counts: Counts::default(),
+            retraining: BTreeSet::new(),
             faults: Faults::default(),
             runs: self.report.as_ref().map(|_| Runs::default()),
         };
@@ -343,11 +346,17 @@ impl Watcher<'_> {
         let group = row.group.as_deref();
         if was_training && !monitor.is_training() {
             let of_group = group.map_or(String::new(), |group| format!(" of group {group:?}"));
-            learning::tell(&format!("the first {} rows{of_group}", monitor.seen()), monitor);
+            let which = match self.retraining.remove(&row.group) {
+                true => "the latest".into(),
+                false => format!("the first {}", monitor.seen()),
+            };
+            learning::tell(&format!("{which} rows{of_group}"), monitor);
+        } else if !was_training && monitor.is_training() {
+            self.retraining.insert(row.group.clone());
         }
         if !monitor.notes().is_empty() {
             learning::tell_notes(monitor, &columns.signals(), group);
-            if !was_training && monitor.threshold() != threshold {
+            if !was_training && !monitor.is_training() && monitor.threshold() != threshold {
                 learning::tell("the latest rows", monitor);
             }
         }

@@ -31,15 +31,20 @@ impl Wrapped {
             };
             let simulated =
                 calibration.threshold(run_length, context, |_, _, rng| Ok(surrogate.start(rng)))?;
-            // The model may have missed some of the shape. A reference that should seldom hold a false alarm must not.
-            if run_length < ENOUGH * reference.len() as u64 {
-                return Ok(simulated);
-            }
-            self.scorer.reset();
-            let scores = self.scorer.update_all(&reference)?.into_iter().flatten();
-            Ok(scores.fold(simulated, |highest, score| highest.max(score.value)))
+            // On a waveform with no noise, an iterative solver's error is all that moves the score.
+            let tolerance = self.scorer.settings().number("tolerance").ok().flatten();
+            Ok(simulated + tolerance.unwrap_or(0.0))
         })?;
-        let lead_in = self.lead_in(&reference)? as u64;
+        // It sees the whole reference, as one that learns from the stream is less steady at first.
+        self.scorer.reset();
+        let scores = self.scorer.update_all(&reference)?.into_iter().flatten();
+        let threshold = match goal {
+            // The model may have missed some of the shape. A reference that should seldom hold a false alarm must not.
+            Goal::RunLength(samples) if samples >= ENOUGH * reference.len() as u64 => threshold
+                .map(|simulated| scores.fold(simulated, |highest, score| highest.max(score.value))),
+            _ => threshold,
+        };
+        let lead_in = reference.len() as u64;
         self.shape = Some(shape);
         Ok(Learned { threshold, lead_in })
     }

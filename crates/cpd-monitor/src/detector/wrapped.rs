@@ -46,7 +46,12 @@ struct Noise {
 }
 
 impl Noise {
-    fn new(mut columns: Vec<Vec<f64>>, rng: &mut ChaCha8Rng) -> Result<Self> {
+    /// A scorer that compares the stream with these very rows `keeps_constants`, as the stream will not be padded.
+    fn new(
+        mut columns: Vec<Vec<f64>>,
+        keeps_constants: bool,
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Self> {
         let centred = |columns: &mut [Vec<f64>]| {
             for column in columns.iter_mut() {
                 let mean = column.iter().sum::<f64>() / column.len() as f64;
@@ -56,9 +61,8 @@ impl Noise {
         };
         let found = centred(&mut columns)?;
         for column in &mut columns {
-            if column.iter().map(|residual| residual * residual).sum::<f64>()
-                < QUIET * column.len() as f64
-            {
+            let squares: f64 = column.iter().map(|residual| residual * residual).sum();
+            if squares < QUIET * column.len() as f64 && !(keeps_constants && squares == 0.0) {
                 column
                     .iter_mut()
                     .for_each(|residual| *residual += rng.sample::<f64, _>(StandardNormal));
@@ -159,7 +163,7 @@ impl Wrapped {
             fill(&mut self.filled, relations.as_ref(), &mut rng);
             self.filled.iter().zip(&mut residuals).for_each(|(cell, column)| column[row] = *cell);
         }
-        let noise = Noise::new(residuals, &mut rng)?;
+        let noise = Noise::new(residuals, self.scorer.keeps_reference(), &mut rng)?;
         self.scorer.learn(raw.map_or(&noise.padded, |(values, _)| values))?;
 
         // Its own rule must not act on the simulation, nor on the reference.
@@ -212,7 +216,7 @@ impl Wrapped {
 
     /// Shows the scorer the end of the reference, so that it can score the first sample after it. Any more would
     /// let the reference raise an alarm. Gives the rows shown.
-    pub(super) fn lead_in(&mut self, reference: &Series) -> Result<usize> {
+    fn lead_in(&mut self, reference: &Series) -> Result<usize> {
         self.scorer.reset();
         let is_silent = |row: &&[f64]| self.scorer.update(row).is_ok_and(|score| score.is_none());
         let rows = reference.iter().take_while(is_silent).count();

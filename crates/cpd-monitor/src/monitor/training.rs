@@ -102,7 +102,8 @@ impl Monitor {
             *panel = crate::omnibus::Panel::new(rows.columns);
         }
         self.teach(&rows, &studies, is_raw.then_some(&reference), Depth::Afresh, context)?;
-        self.notes = notes;
+        self.notes.retain(|note| is_of_stream && matches!(note, Note::TrainingAgain { .. }));
+        self.notes.extend(notes);
         self.outliers =
             self.plan.has_outliers.then(|| Outliers::new(rows.columns, self.plan.run_length()));
         if let Some(outliers) = &mut self.outliers {

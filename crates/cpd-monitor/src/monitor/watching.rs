@@ -143,10 +143,24 @@ impl Monitor {
         self.recent.index_of(regime_len).max(self.regime_start)
     }
 
-    fn explain(&self, score: Score, values: &[f64]) -> Explanation {
+    fn witness(&self) -> Witness<'_> {
         let is_quiet =
             self.columns.iter().map(|column| column.filter.as_ref().is_none_or(Filter::is_quiet));
-        let witness = Witness { recent: &self.recent, is_quiet: is_quiet.collect() };
+        Witness { recent: &self.recent, is_quiet: is_quiet.collect() }
+    }
+
+    /// Whether the scorer's reference no longer holds, as after a change of correlation, which whitening leaves as it is. Then its
+    /// very first window after a change is above the threshold again, although no column has changed.
+    fn has_stale_reference(&self, score: Score) -> bool {
+        let follows_change = self.seen + 1 >= self.regime_start + self.scored;
+        matches!(&self.detector, Detector::Wrapped(wrapped) if wrapped.scorer.keeps_reference())
+            && follows_change
+            && score.onset == 0
+            && !self.witness().shows_change()
+    }
+
+    fn explain(&self, score: Score, values: &[f64]) -> Explanation {
+        let witness = self.witness();
         let len = self.scored.saturating_sub(score.onset);
         match &self.detector {
             Detector::Omnibus(panel) => witness.explain_omnibus(panel, values),
@@ -161,12 +175,21 @@ impl Monitor {
             Detector::Wrapped(wrapped) if wrapped.is_raw => {
                 Explanation::by_shares(wrapped.scorer.as_ref(), score, len)
             }
-            Detector::Wrapped(_) => witness.explain(len),
+            Detector::Wrapped(wrapped) => {
+                let relations = wrapped.relations.as_ref();
+                let of_relations = relations.and_then(|it| witness.explain_relations(it, len));
+                of_relations.unwrap_or_else(|| witness.explain(len))
+            }
         }
     }
 
     #[cold]
     fn raise(&mut self, level: AlarmLevel, score: Score, values: &[f64]) -> Option<Alarm> {
+        if self.has_stale_reference(score) {
+            self.note(Note::TrainingAgain { index: self.seen + 1, rows: self.plan.train as u64 });
+            (self.phase, self.latest) = (Phase::Training, None);
+            return None;
+        }
         let Explanation { kind, direction, columns, len } = self.explain(score, values);
         let (index, onset, threshold) =
             (self.seen, self.onset(len), self.threshold().unwrap_or(0.0));

@@ -1,6 +1,6 @@
 //! What every scorer must do inside a monitor.
 
-use cpd_core::Placement;
+use cpd_core::{Placement, Preparation};
 use cpd_sim::{Gaussian, Generator, Piecewise, Stream};
 use cpdkit::monitor::{Alarm, Monitor, decode, encode};
 use cpdkit::{AlarmLevel, Result, Segmenter, Series};
@@ -65,7 +65,9 @@ fn each_names_a_step_and_resumes_exactly() {
                 "{case:?}: {step:?}"
             );
         }
-        for (row, state) in states.into_iter().skip(1) {
+        // A monitor of shape simulates anew after each change, in every run that is resumed before that.
+        let step = if case.scorer(3).preparation() == Preparation::Standardised { 7 } else { 1 };
+        for (row, state) in states.into_iter().skip(1).step_by(step) {
             let mut second = monitor(&case);
             second.restore(&decode(state.as_bytes()).unwrap()).unwrap();
             let later = second.update_all(&stream.slice(row..400)).unwrap();

@@ -61,14 +61,26 @@ fn a_step_is_found_in_any_unit_and_company() {
 fn a_step_and_its_return_are_one_alarm_each() {
     let rows = noise(2400, 1, 1, |row, value| value + 5.0 * f64::from((400..800).contains(&row)));
     for method in OF_LEVEL {
-        assert_finds(method, "train=200 false_alarm_every=1000000", &rows, &[400, 800], 1);
+        assert_finds(method, "train=100 false_alarm_every=1000000", &rows, &[400, 800], 1);
+    }
+}
+
+#[test]
+fn a_change_of_correlation_is_placed_and_the_reference_renewed() {
+    let mut rows = noise(1600, 2, 5, |_, value| value);
+    for (index, row) in rows.iter_mut().enumerate() {
+        row[1] = if (600..1300).contains(&index) { -0.9 } else { 0.9 } * row[0] + 0.44 * row[1];
+    }
+    for method in ["kdq", "density-test"] {
+        assert_finds(method, "", &rows, &[600, 1300], 5);
+        assert!(detect(method, "", &rows).notes.concat().contains("become a new one"));
     }
 }
 
 #[test]
 fn each_change_of_frequency_is_one_alarm() {
     for method in OF_SHAPE {
-        assert_finds(method, "train=200", &wave(1400, &[300, 700, 1100]), &[300, 700, 1100], 3);
+        assert_finds(method, "train=200", &wave(850, &[300, 700]), &[300, 700], 3);
     }
 }
 

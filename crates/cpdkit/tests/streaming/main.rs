@@ -4,6 +4,7 @@ mod alarms;
 mod long_runs;
 mod recursions;
 mod reference;
+mod states;
 mod windows;
 
 use cpd_sim::{Gaussian, Generator, Piecewise, Stream};

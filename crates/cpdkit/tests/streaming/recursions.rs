@@ -138,7 +138,7 @@ pub(crate) fn changefinder(values: &[f64]) -> f64 {
                 u - level
                     - (1..=a.len().min(i)).map(|j| a[j - 1] * (inputs[i - j] - level)).sum::<f64>()
             };
-            if i >= 20 {
+            if i >= 40 {
                 losses.push(
                     (TAU * variance).ln() / 2.0 + error(level, &a).powi(2) / (2.0 * variance),
                 );

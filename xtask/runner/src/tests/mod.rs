@@ -6,6 +6,7 @@ mod everyday;
 mod incidents;
 mod mistakes;
 mod pairs;
+mod peaks;
 mod sources;
 mod writing;
 
