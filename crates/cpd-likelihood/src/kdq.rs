@@ -39,7 +39,7 @@ cpd_stats::two_window_method! {
     pub struct Kdq(Leaves);
     pub struct KdqBuilder {
         /// The most rows of the first window in a leaf. Unless set it is 20, or 3 times the ratio of the windows' lengths if
-        /// that is more.
+        /// that is more, and at most half of the first window.
         leaf_size: usize = LEAF_SIZE,
     }
 }
@@ -247,7 +247,8 @@ impl TwoWindowTest for Leaves {
     fn statistic(&mut self, before: Rows<'_>, after: Rows<'_>) -> f64 {
         let [first, second] = &mut self.counts.counts;
         let usual = USUAL_LEAF.max(LEAST_EXPECTED * before.len() / after.len());
-        self.tree.grow(before, self.leaf_size.unwrap_or(usual), first);
+        // A tree of one leaf would see nothing.
+        self.tree.grow(before, self.leaf_size.unwrap_or(usual.min(before.len() / 2)), first);
         second.clear();
         second.resize(first.len(), 0);
         after.iter().for_each(|row| second[self.tree.leaf(row).unwrap_or(first.len() - 1)] += 1);

@@ -72,6 +72,9 @@ impl Design {
                 workers.count(REPORT_EVERY.min(self.samples + 1 - scored));
                 workers.tick()?;
             }
+            if scored == 0 && run.filling % REPORT_EVERY == 1 {
+                workers.tick()?;
+            }
             if left == 0 {
                 (row, left) = (rng.gen_range(0..self.rows as u64) as usize, self.block);
             }

@@ -47,6 +47,22 @@ impl Shuffler {
     }
 }
 
+/// A place in the stretch of this index, which has `len` places. It is fixed, but follows no cycle that the data could share.
+pub fn jitter(index: usize, len: usize) -> usize {
+    // The finaliser of SplitMix64.
+    let mix = |bits: u64, shift: u32, factor: u64| (bits ^ bits >> shift).wrapping_mul(factor);
+    let bits = (index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let bits = mix(mix(bits, 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb);
+    ((bits >> 32) % len as u64) as usize
+}
+
+/// The indices below `len`, or one from each of `most` equal stretches of them. A fixed stride would see only some phases of a cycle.
+pub fn thinned(len: usize, most: usize) -> impl Iterator<Item = usize> {
+    let kept = len.min(most);
+    let start = move |stretch: usize| stretch * len / kept;
+    (0..kept).map(move |at| start(at) + jitter(at, start(at + 1) - start(at)))
+}
+
 /// The p-value of `observed` among at most `most` draws under the null, by Besag and Clifford's sequential test.
 /// It stays valid although it stops early.
 ///

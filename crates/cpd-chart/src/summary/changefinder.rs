@@ -226,6 +226,11 @@ impl Summary for Stages {
         Ok(())
     }
 
+    fn cost(&self, _: usize) -> u64 {
+        let order = self.stages[0].coefficients.len();
+        (self.stages.len() * (40 + order * order) + 4 * self.window) as u64
+    }
+
     fn preparation(&self) -> Preparation {
         Preparation::Standardised
     }

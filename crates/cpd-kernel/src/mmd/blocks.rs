@@ -5,7 +5,7 @@
 
 use cpd_numeric::dense::{Matrix, Vectors};
 use cpd_numeric::lanes::padded;
-use cpd_stats::resample::Shuffler;
+use cpd_stats::resample::{Shuffler, jitter};
 use cpd_stats::rows::Rows;
 
 use super::discrepancy;
@@ -42,7 +42,13 @@ impl Blocks {
         let block = |index: usize| {
             let [first, second] = [before, after].map(|rows| {
                 let step = count.max(rows.len().div_ceil(most));
-                rows.iter().skip(index).step_by(step).collect::<Vec<_>>()
+                // Each stretch deals a row to each block, and starts at another.
+                let places = (0..rows.len().div_ceil(step))
+                    .map(|at| at * step + (index + jitter(at, step)) % step);
+                places
+                    .filter(|&place| place < rows.len())
+                    .map(|place| rows.row(place))
+                    .collect::<Vec<_>>()
             });
             Block::new(vectors, first, second, gamma)
         };

@@ -6,6 +6,7 @@
 use cpd_core::Ring;
 use cpd_numeric::dense::{Matrix, Vectors};
 use cpd_numeric::lanes::padded;
+use cpd_stats::resample::thinned;
 use cpd_stats::rows::Rows;
 use cpd_stats::two_window::{Against, Motion, Side};
 
@@ -52,7 +53,7 @@ impl Reference {
 
     fn fix(&mut self, vectors: Vectors, rows: Rows<'_>, gamma: f64) {
         (self.len, self.within) = (0, 0.0);
-        for row in rows.iter().step_by(rows.len().div_ceil(MOST_FIXED)) {
+        for row in thinned(rows.len(), MOST_FIXED).map(|index| rows.row(index)) {
             self.within += self.sum_with(vectors, row, self.len, gamma);
             row.iter()
                 .enumerate()

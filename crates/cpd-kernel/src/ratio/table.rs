@@ -2,6 +2,7 @@
 
 use cpd_numeric::dense::{Matrix, Vectors, View};
 use cpd_numeric::lanes::padded;
+use cpd_stats::resample::thinned;
 use cpd_stats::rows::Rows;
 
 /// A whole window is thinned evenly to at most so many members, of which at most so many are centres.
@@ -36,11 +37,6 @@ pub(crate) struct Kernels<'a> {
     pub(super) centres: usize,
 }
 
-fn thinned<T>(len: usize, most: usize, get: impl Fn(usize) -> T) -> Vec<T> {
-    let kept = len.min(most);
-    (0..kept).map(|index| get(index * len / kept)).collect()
-}
-
 /// A row of kernels for each of `rows`, with a column for each of `columns`.
 fn between(rows: &[&[f64]], columns: &[&[f64]], gamma: f64) -> Matrix {
     let mut coordinates = Matrix::new(columns[0].len(), columns.len());
@@ -62,9 +58,11 @@ pub(super) fn with_kernels<T>(
     gamma: f64,
     work: impl FnOnce(Kernels<'_>) -> T,
 ) -> T {
-    let members = [numerator, denominator]
-        .map(|members| thinned(members.len(), MOST_MEMBERS, |index| members.get(index)));
-    let centres = thinned(members[0].len(), MOST_CENTRES, |index| members[0][index]);
+    let members = [numerator, denominator].map(|members| {
+        thinned(members.len(), MOST_MEMBERS).map(|index| members.get(index)).collect::<Vec<_>>()
+    });
+    let centres: Vec<_> =
+        thinned(members[0].len(), MOST_CENTRES).map(|index| members[0][index]).collect();
     let by_member = members.each_ref().map(|members| between(members, &centres, gamma));
     work(Kernels {
         by_member: by_member.each_ref().map(Matrix::view),

@@ -17,7 +17,7 @@ impl Wrapped {
     ) -> Result<Learned> {
         let (mut shape, reference) = Shape::learn(reference)?;
         self.scorer.learn(&reference)?;
-        let filling = self.filling(&reference)?;
+        let filling = self.filling(&reference, context)?;
         shape.pause = (filling + 1).max(LEAST_PAUSE);
         let threshold = goal.threshold(|run_length| {
             let surrogate = Surrogate::fit(&reference, self.seed);
@@ -50,11 +50,14 @@ impl Wrapped {
     }
 
     /// The samples before the scorer's first score.
-    fn filling(&mut self, reference: &Series) -> Result<usize> {
+    fn filling(&mut self, reference: &Series, context: &Context<'_>) -> Result<usize> {
         /// A scorer that is silent for longer is refused by the simulation.
         const LONGEST: usize = 1 << 26;
         self.scorer.reset();
         for (filling, row) in (0..LONGEST).map(|index| index % reference.len()).enumerate() {
+            if row == 0 {
+                context.report(0, 1)?;
+            }
             let row = &reference.as_row_major()[row * reference.columns()..][..reference.columns()];
             if self.scorer.update(row)?.is_some() {
                 return Ok(filling);

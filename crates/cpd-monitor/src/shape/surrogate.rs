@@ -81,8 +81,13 @@ impl Surrogate {
             let mean = errors.iter().sum::<f64>() / errors.len() as f64;
             let parameters = 1 + model.noise.coefficients.len() + 3 * model.sinusoids.len();
             let scale = optimism(reference.len(), parameters).sqrt();
+            // A constant stays one, as a scorer takes its standard deviation to be next to nothing.
+            let is_constant = model.rest.iter().all(|&value| value == 0.0);
             let dither = (3.0 * LEAST_VARIANCE).sqrt();
-            let innovation = |error: &f64| scale * (error - mean) + rng.gen_range(-dither..dither);
+            let innovation = |error: &f64| {
+                scale * (error - mean)
+                    + if is_constant { 0.0 } else { rng.gen_range(-dither..dither) }
+            };
             Column { innovations: errors.iter().map(innovation).collect(), model }
         };
         Self(models.into_iter().map(column).collect())

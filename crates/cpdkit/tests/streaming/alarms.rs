@@ -48,12 +48,14 @@ fn wave(len: usize, changes: &[usize]) -> Vec<Vec<f64>> {
 
 #[test]
 fn a_step_is_found_in_any_unit_and_company() {
-    let step = noise(200, 1, 0, |row, value| value + if row < 100 { 0.0 } else { 8.0 });
     let forms: [fn(f64) -> Vec<f64>; 3] =
         [|x| vec![x + 1e9], |x| vec![x * -1e-6], |x| vec![x * 1e6, 0.1, x]];
     for (method, form) in OF_LEVEL.into_iter().flat_map(|method| forms.map(|form| (method, form))) {
+        // In a short reference, one outlying centre can cover all that clipping leaves of a step. Its page says so.
+        let at = if method == "density-test" { 1000 } else { 100 };
+        let step = noise(2 * at, 1, 0, |row, value| value + if row < at { 0.0 } else { 8.0 });
         let rows: Vec<_> = step.iter().map(|row| form(row[0])).collect();
-        assert_finds(method, "", &rows, &[100], 0);
+        assert_finds(method, "", &rows, &[at], 0);
     }
 }
 
@@ -82,6 +84,33 @@ fn each_change_of_frequency_is_one_alarm() {
     for method in OF_SHAPE {
         assert_finds(method, "train=200", &wave(850, &[300, 700]), &[300, 700], 3);
     }
+}
+
+#[test]
+fn a_constant_column_does_not_blind_a_scorer_of_shape() {
+    let rows: Vec<_> = wave(400, &[300]).into_iter().map(|row| vec![1.0, row[0]]).collect();
+    for method in ["sst", "subspace"] {
+        assert_finds(method, "train=200", &rows, &[300], 3);
+    }
+}
+
+#[test]
+fn thinning_does_not_alias_with_a_cycle() {
+    let [before, after] = [0, 1].map(|phase| {
+        series(&noise(2000, 1, phase as u64, |row, value| 0.1 * value + ((row + phase) % 2) as f64))
+    });
+    for method in ["mmd", "rulsif", "kliep"] {
+        let test = cpdkit::window_test(method, &settings("")).unwrap();
+        assert!(test.evidence(&before, &after).unwrap() < 0.1, "{method}");
+    }
+}
+
+#[test]
+fn kdq_cuts_even_a_short_window() {
+    let [before, after] =
+        [0.0, 100.0].map(|shift| series(&noise(20, 1, 0, |_, value| value + shift)));
+    let test = cpdkit::window_test("kdq", &settings("")).unwrap();
+    assert!(test.compare(&before, &after).unwrap().p_value < Some(0.01));
 }
 
 #[test]
