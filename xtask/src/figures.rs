@@ -41,7 +41,7 @@ const PICTURES: [(&str, Example); 13] = [
     ("subspace", FREQUENCY),
     ("rulsif", FREQUENCY),
     ("kliep", FREQUENCY),
-    ("mmd", VARIANCE),
+    ("mmd", MEAN),
     ("kdq", CORRELATION),
     ("density-test", CORRELATION),
 ];
