@@ -52,7 +52,7 @@ def adwin(rows: Rows) -> Result:
 
     values = rows[:, 0].tolist()
     alarms = np.flatnonzero(after_each(ADWIN(), values, lambda it: it.drift_detected))
-    return updates(ADWIN, values), alarms.tolist()
+    return updates(ADWIN, values), [float(row) for row in alarms]
 
 
 def page_hinkley(rows: Rows) -> Result:
