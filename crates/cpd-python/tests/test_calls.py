@@ -49,7 +49,8 @@ def plain(result, *absent):
 @pytest.mark.parametrize("name", cpdkit.methods())
 def test_every_method_gives_what_the_command_gives(name, files):
     (frame, folder), commands = files, cpdkit.methods()[name].commands
-    required = {"window": 20} if name == "regression-online" else {}
+    # sst sees a step in plain noise only with an offset.
+    required = {"regression-online": {"window": 20}, "sst": {"offset": 3}}.get(name, {})
     watched = {**required, "train": 150, "false_alarm_every": 200}
 
     def run(verb, settings, *names):
