@@ -176,7 +176,8 @@ impl Monitor {
                 Explanation::by_shares(wrapped.scorer.as_ref(), score, len)
             }
             Detector::Wrapped(wrapped) => {
-                let relations = wrapped.relations.as_ref();
+                // A scorer that gives a direction has seen a level move.
+                let relations = wrapped.relations.as_ref().filter(|_| score.direction.is_none());
                 let of_relations = relations.and_then(|it| witness.explain_relations(it, len));
                 of_relations.unwrap_or_else(|| witness.explain(len))
             }
