@@ -32,7 +32,9 @@ pub(crate) type Times = BTreeMap<String, BTreeMap<String, f64>>;
 impl Bench {
     pub(crate) fn execute(self) -> Result<bool> {
         // Parquet's library is slow to build, so the other tasks go without it.
-        if self.peers && !cfg!(feature = "parquet") {
+        let reads =
+            self.filter.as_ref().is_none_or(|jobs| jobs.split('|').any(|job| job == "read"));
+        if self.peers && reads && !cfg!(feature = "parquet") {
             let again = "run --release --package xtask --features parquet -- bench --peers";
             return succeed(cargo(again).args(self.filter)).map(|()| true);
         } else if self.peers {

@@ -21,7 +21,7 @@ pub(crate) struct Reading {
     /// Keep the file's order, and take no column as the time
     #[arg(long, conflicts_with = "time")]
     no_time: bool,
-    /// The column whose values tell the file's series apart, or several [default: found by detect and watch]
+    /// The column whose values tell the file's series apart, or several [default: found by detect, watch and path]
     #[arg(long, value_name = "COLUMN")]
     pub(crate) group: Option<String>,
     /// Take the rows as one series, even if a column tells several apart

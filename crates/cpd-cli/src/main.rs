@@ -5,6 +5,7 @@ mod compare;
 mod detect;
 mod methods;
 mod output;
+mod path;
 mod records;
 mod run;
 mod score;
@@ -37,6 +38,8 @@ enum Command {
     Score(score::Score),
     /// Ask whether one table has drifted from another, and in which columns
     Compare(compare::Compare),
+    /// List the best segmentations over a range of penalties
+    Path(path::Path),
     /// Run an experiment, and write its results
     Run(run::Run),
     /// List the methods, or one method's settings
@@ -64,6 +67,7 @@ fn execute(command: Command) -> Result<Ending> {
         Command::Watch(command) => command.execute(),
         Command::Score(command) => command.execute(),
         Command::Compare(command) => command.execute(),
+        Command::Path(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::Methods(command) => command.execute(),
         Command::Completions { shell } => {

@@ -15,7 +15,11 @@ use crate::ChangeKind;
 pub struct Capabilities {
     /// The fewest columns that it takes.
     pub min_columns: usize,
-    /// The plainest kind of change that it finds: of level, or else of spread or of pattern.
+    /// The most columns that it takes, where that is fewer than a test may try.
+    pub max_columns: usize,
+    /// Whether, as a segmenter, it takes only counts.
+    pub needs_counts: bool,
+    /// The plainest kind of change that it finds: of level, or else of spread, correlation or pattern.
     pub finds: ChangeKind,
     /// How well it places a plain change of that kind.
     pub placement: Placement,
@@ -76,6 +80,8 @@ impl Capabilities {
     /// The most that is asked of a method.
     pub const DEFAULT: Self = Self {
         min_columns: 1,
+        max_columns: usize::MAX,
+        needs_counts: false,
         finds: ChangeKind::Level,
         placement: Placement::Within(0),
         has_two_windows: false,

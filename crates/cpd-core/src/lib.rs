@@ -13,6 +13,7 @@ mod json;
 mod method;
 mod missing;
 mod model;
+mod path;
 mod scorer;
 mod segmentation;
 #[cfg(any(feature = "json", feature = "serde"))]
@@ -39,6 +40,7 @@ pub use missing::Missing;
 pub use model::{Basis, Model};
 #[cfg(feature = "ndarray")]
 pub use ndarray;
+pub use path::{PathStep, PenaltyPath};
 pub use scorer::{AlarmLevel, Direction, Score, Scorer};
 pub use segmentation::{
     Change, ChangeKind, Outlier, Regime, Season, SeasonalFit, Segment, Segmentation,

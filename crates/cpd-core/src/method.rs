@@ -153,16 +153,6 @@ impl Method {
     fn checked<B>(&self, build: Option<B>, kind: &str, settings: &Settings) -> Result<B> {
         let build =
             build.ok_or_else(|| Error::invalid("method", self.name, format!("one that {kind}")))?;
-        let known = || self.settings.iter().map(|info| info.key);
-        settings.seed()?;
-        match settings.iter().find(|(key, _)| *key != "seed" && known().all(|known| known != *key))
-        {
-            Some((key, _)) => Err(Error::UnknownSetting {
-                method: self.name.into(),
-                key: key.into(),
-                known: known().map(Into::into).collect(),
-            }),
-            None => Ok(build),
-        }
+        settings.check_keys(self.name, self.settings).map(|()| build)
     }
 }

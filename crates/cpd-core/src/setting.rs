@@ -432,6 +432,24 @@ impl Setting<Matrix> {
 }
 
 impl Settings {
+    /// Refuses a key that is neither declared nor `seed`, and a bad seed.
+    ///
+    /// # Errors
+    /// If there is one. The error names the `method`.
+    #[doc(hidden)]
+    pub fn check_keys(&self, method: &str, declared: &[SettingInfo]) -> Result<()> {
+        let known = || declared.iter().map(|info| info.key);
+        self.seed()?;
+        match self.iter().find(|(key, _)| *key != "seed" && known().all(|known| known != *key)) {
+            Some((key, _)) => Err(Error::UnknownSetting {
+                method: method.into(),
+                key: key.into(),
+                known: known().map(Into::into).collect(),
+            }),
+            None => Ok(()),
+        }
+    }
+
     /// The declared settings alone, each checked, with the defaults that are values filled in. This is what a
     /// method reports, once it has added what it chose from the data.
     ///

@@ -82,3 +82,26 @@ impl Annotations {
         self.starts.iter().map(|marked| score(marked)).sum::<f64>() / self.starts.len() as f64
     }
 }
+
+/// The Rand index of two segmentations of `len` rows: the share of the pairs of rows on which they agree about sharing a segment.
+/// Changes outside the series are ignored, and fewer than two rows give 1.
+///
+/// ```
+/// assert_eq!(cpd_eval::rand_index(4, &[2], &[2]), 1.0);
+/// assert_eq!(cpd_eval::rand_index(4, &[2], &[]), 2.0 / 6.0);
+/// assert_eq!(cpd_eval::rand_index(4, &[2], &[1]), 3.0 / 6.0);
+/// ```
+pub fn rand_index(len: usize, truth: &[usize], predicted: &[usize]) -> f64 {
+    let pairs_within = |changes: &[usize]| {
+        let edges = [starts(changes.iter().copied(), len), vec![len]].concat();
+        edges
+            .windows(2)
+            .map(|edges| (edges[1] - edges[0]) as f64)
+            .map(|rows| rows * (rows - 1.0) / 2.0)
+            .sum::<f64>()
+    };
+    let disputed = pairs_within(truth) + pairs_within(predicted)
+        - 2.0 * pairs_within(&[truth, predicted].concat());
+    let all = pairs_within(&[]);
+    if all > 0.0 { (all - disputed) / all } else { 1.0 }
+}

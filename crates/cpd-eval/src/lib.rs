@@ -11,7 +11,7 @@ pub mod pooled;
 mod trace;
 pub mod two_sample;
 
-pub use annotators::Annotations;
+pub use annotators::{Annotations, rand_index};
 pub use cpd_core;
 pub use curve::{Curve, Point};
 pub use estimate::Estimate;

@@ -1,13 +1,11 @@
 //! C(h) = (A(h) − h·A(n)/n)/√(2kn), where A sums eᵀS⁻¹e.
 
 use cpd_numeric::linalg::dot;
+use cpd_stats::laws::OVERSHOOT;
 use cpd_stats::split::Split;
 
 use crate::lrt::larger;
 use crate::residuals::Whitened;
-
-/// The mean amount by which a Gaussian random walk's maximum falls short of Brownian motion's.
-const OVERSHOOT: f64 = 0.5826;
 
 /// C(h) for each h from `min_size` to n − `min_size`.
 pub(crate) fn curve(whitened: &Whitened, min_size: usize) -> Vec<f64> {

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod bridge;
 mod cusum;
 mod describe;
 mod lrt;
@@ -12,6 +13,7 @@ mod shuffle;
 mod tests;
 mod varima;
 
+pub use bridge::{CorrCusum, CorrCusumBuilder, CovAue, CovAueBuilder};
 pub use cpd_core;
 pub use cpd_core::{Change, Error, Segmentation, Segmenter, Series};
 pub use segmenters::{Builder, CovCusum, CovLrt};

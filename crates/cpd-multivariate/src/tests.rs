@@ -6,7 +6,7 @@ use serde_json::Value;
 use crate::residuals::Whitened;
 use crate::{Series, Varima, cusum, lrt};
 
-fn flatten(value: &Value) -> Vec<f64> {
+pub(crate) fn flatten(value: &Value) -> Vec<f64> {
     value.as_array().map_or_else(
         || vec![value.as_f64().unwrap()],
         |items| items.iter().flat_map(flatten).collect(),

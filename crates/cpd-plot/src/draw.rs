@@ -105,7 +105,10 @@ impl<'a> Layout<'a> {
             columns: columns as i32,
             header: y + MARGIN,
             size: (width, y + MARGIN + rows * panel_height),
-            x_range: range(points().map(|point| point.0)),
+            x_range: match range(points().map(|point| point.0)) {
+                counts if figure.counts_x => counts.start.min(-0.2)..counts.end.max(3.0) + 0.2,
+                any => any,
+            },
             y_range: if categories == 0 {
                 range(points().map(|point| point.1))
             } else {
@@ -164,7 +167,9 @@ impl<'a> Layout<'a> {
             .axis_style(RGBColor(110, 110, 110).stroke_width(UNITS as u32))
             .set_all_tick_mark_size(3 * UNITS)
             .label_style(font(11))
-            .x_label_formatter(&tick)
+            .x_label_formatter(&|x| {
+                if self.figure.counts_x && x.fract() != 0.0 { String::new() } else { tick(x) }
+            })
             .y_label_formatter(&tick)
             .axis_desc_style(font(12))
             .x_desc(&self.figure.x_label)
@@ -188,7 +193,7 @@ impl<'a> Layout<'a> {
                 continue;
             }
             chart.draw_series([PathElement::new(points.clone(), style)])?;
-            if points.len() <= 12 {
+            if points.len() <= 12 || self.figure.counts_x {
                 chart.draw_series(points.iter().copied().map(dot))?;
             }
         }

@@ -6,6 +6,7 @@ mod findings;
 mod fleet;
 mod grid;
 mod page;
+mod penalty_path;
 mod records;
 mod section;
 mod series;
@@ -28,6 +29,7 @@ pub use {
     fleet::{Fleet, Headline},
     grid::{Line as TextLine, WIDTH as TERMINAL_WIDTH, Weight},
     page::{Run, RunAlarm},
+    penalty_path::{PathFindings, PathRecord, PathStepRecord, path_svg},
     records::{
         ChangeRecord, EffectRecord, FindingsRecord, OutlierRecord, RegimeRecord, SeasonRecord,
     },
@@ -45,6 +47,8 @@ pub struct Figure {
     columns: usize,
     categories: Vec<String>,
     shares_y: bool,
+    /// Whether x is a count. Every point then has a dot.
+    counts_x: bool,
     panels: Vec<Panel>,
 }
 
@@ -59,6 +63,7 @@ impl Figure {
             columns: 3,
             categories: Vec::new(),
             shares_y: true,
+            counts_x: false,
             panels: Vec::new(),
         }
     }

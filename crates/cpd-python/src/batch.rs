@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::call::{self, in_background, refused, released, to_json};
 use crate::found::{Filters, Found, Times};
-use crate::frame::{Frame, Prepared, Rows, choice, to_bytes};
+use crate::frame::{Frame, Rows, choice, to_bytes};
 use crate::reading::{File, of_file};
 
 /// The name of what `detect` does about missing values: as `given`, or else by the method.
@@ -68,9 +68,7 @@ pub(crate) fn detect_file(
     let mut found = released(py, |context| {
         let seconds = cpd_io::numbers_as_dates(&readings.series).filter(|_| uses_dates);
         let series = seconds.into_iter().try_fold(readings.series.clone(), Series::with_dates)?;
-        let prepared =
-            Prepared { series, len: readings.rows(), order: None, notes: readings.notes.clone() };
-        Found::new(prepared, method, &settings, context)
+        Found::new(file.prepared(series), method, &settings, context)
     })?;
     filters.apply(&mut found, first).map(|()| found)
 }

@@ -86,7 +86,7 @@ impl Times {
 }
 
 /// What a function of Python's makes of a row of the frame.
-fn text_at(spell: &Py<PyAny>, row: usize) -> Option<String> {
+pub(crate) fn text_at(spell: &Py<PyAny>, row: usize) -> Option<String> {
     Python::attach(|py| spell.call1(py, (row,)).ok()?.extract(py).ok())
 }
 

@@ -7,6 +7,7 @@ mod drift;
 mod found;
 mod frame;
 mod monitor;
+mod path;
 mod reading;
 
 #[pyo3::pymodule]
@@ -21,6 +22,8 @@ mod _native {
     use crate::frame::Frame;
     #[pymodule_export]
     use crate::monitor::{Monitor, Recording};
+    #[pymodule_export]
+    use crate::path::{path, path_of_file};
     #[pymodule_export]
     use crate::reading::{File, choose, find_label, mask_codes};
 

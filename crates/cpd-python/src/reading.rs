@@ -205,3 +205,11 @@ impl File {
 pub(crate) fn find_label(labels: Vec<String>, text: &str) -> Option<usize> {
     cpd_io::find_label(labels.iter().map(String::as_str), text)
 }
+
+impl File {
+    /// Its series, or one made from that, with its rows and notes.
+    pub(crate) fn prepared(&self, series: cpdkit::Series) -> crate::frame::Prepared {
+        let (len, notes) = (self.readings.rows(), self.readings.notes.clone());
+        crate::frame::Prepared { series, len, order: None, notes }
+    }
+}

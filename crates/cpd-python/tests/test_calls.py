@@ -51,10 +51,13 @@ def test_every_method_gives_what_the_command_gives(name, files):
     (frame, folder), commands = files, cpdkit.methods()[name].commands
     # sst sees a step in plain noise only with an offset.
     required = {"regression-online": {"window": 20}, "sst": {"offset": 3}}.get(name, {})
+    if name == "clasp":
+        required = {"columns": "c", "alpha": 0.5}
     watched = {**required, "train": 150, "false_alarm_every": 200}
 
     def run(verb, settings, *names):
         flags = [f"--set={key}={value}" for key, value in settings.items()]
+        flags = [flag.replace("--set=columns", "--columns") for flag in flags]
         return command(verb, *(folder / each for each in names), "--method", name, *flags)
 
     settings = (
@@ -75,6 +78,27 @@ def test_every_method_gives_what_the_command_gives(name, files):
         ours = cpdkit.compare(frame[:100], frame[200:][list("cab")], name)
         fields = {"method": ours.method, "statistic": ours.statistic, "p_value": ours.p_value}
         assert {"version": 1, **fields} == run("compare", {}, "first", "last")[0]
+
+
+def test_the_path_is_the_commands(files):
+    frame, folder = files
+    (theirs,) = command("path", folder / "all", "--set=cost=median", "--set=low=2")
+    from_file = cpdkit.path(folder / "all", cost="median", low=2)
+    assert [asdict(step) for step in from_file] == theirs["segmentations"]
+
+    ours = cpdkit.path(frame[::-1], cost="median", low=2)
+    assert len(ours) > 3 and (ours.settings, ours.rows) == (theirs["settings"], 300)
+    assert [step.indices for step in ours] == [step.indices for step in from_file]
+    chosen = ours.at(ours.default_penalty)
+    assert chosen.indices == cpdkit.detect(frame, "pelt", cost="median").indices == [200]
+    assert chosen.times == [frame.index[200]] and "1 (default)" in repr(ours)
+    assert list(ours.to_pandas().changes) == [step.changes for step in ours]
+    assert "changes" in ours.plot().svg and pickle.loads(pickle.dumps(ours)) == ours
+    assert cpdkit.path([0] * 20 + [1] * 20).segmentations[0].times is None
+    with pytest.raises(ValueError, match="path goes from 2"):
+        ours.at(1)
+    with pytest.raises(ValueError, match="takes `low` and `high`"):
+        cpdkit.path(frame, penalty=3)
 
 
 def test_a_pickled_monitor_carries_on_exactly(step):

@@ -1,12 +1,16 @@
 //! From the places of changes to a result: each segment's models, and the columns that moved.
 
+use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 use std::sync::Arc;
 
-use cpd_core::{Basis, Change, Model, Regime, Segment, Segmentation, Series, Settings};
-use cpd_stats::split::segments;
+use cpd_core::{Basis, Change, ChangeKind, Model, Regime, Segment, Segmentation, Series, Settings};
+use cpd_stats::robust::{QUARTILE, interpolated_quantile};
+use cpd_stats::split::{Split, segments};
 
 use crate::Polynomial;
+use crate::cost::Fit;
+use crate::doubts::dependent_rows;
 use crate::line::Line;
 
 /// A column is named if its evidence is at least this share of the largest.
@@ -26,15 +30,20 @@ pub(crate) fn segment(series: &Series, rows: Range<usize>, models: Vec<Model>) -
     Segment::new(number(series, rows.start)..end, models)
 }
 
-/// Fits a level, or if `sloped` a line.
-pub(crate) fn straight(series: &Series, sloped: bool) -> impl FnMut(Range<usize>, usize) -> Model {
+/// Fits some rows of a column.
+pub(crate) fn modeller(series: &Series, fit: Fit) -> impl FnMut(Range<usize>, usize) -> Model {
     let basis: Arc<dyn Basis> = Arc::new(Polynomial::up_to(1));
+    let is_sloped = fit == Fit::Line;
     move |rows, column| {
         let value = |row: usize| series.as_row_major()[row * series.columns() + column];
+        if fit == Fit::Median {
+            let (median, spread) = median_and_spread(rows.map(value).collect());
+            return Model::new(basis.clone(), 0.0, 1.0, vec![median], spread);
+        }
         let line = Line::through(
-            rows.map(|row| (if sloped { time(series, row) } else { 0.0 }, value(row))),
+            rows.map(|row| (if is_sloped { time(series, row) } else { 0.0 }, value(row))),
         );
-        let coefficients = [line.value, line.slope()][..1 + usize::from(sloped)].to_vec();
+        let coefficients = [line.value, line.slope()][..1 + usize::from(is_sloped)].to_vec();
         let freedom = (line.weight - coefficients.len() as f64).max(1.0);
         Model::new(
             basis.clone(),
@@ -43,6 +52,17 @@ pub(crate) fn straight(series: &Series, sloped: bool) -> impl FnMut(Range<usize>
             coefficients,
             (line.sloped_error() / freedom).sqrt(),
         )
+    }
+}
+
+/// The spread is the standard deviation of a Gaussian with the same median absolute deviation. If most values are equal, it goes by
+/// the mean absolute deviation.
+fn median_and_spread(mut values: Vec<f64>) -> (f64, f64) {
+    let median = interpolated_quantile(&mut values, 0.5);
+    values.iter_mut().for_each(|value| *value = (*value - median).abs());
+    match interpolated_quantile(&mut values, 0.5) {
+        0.0 => (median, FRAC_PI_2.sqrt() * values.iter().sum::<f64>() / values.len() as f64),
+        deviation => (median, deviation / QUARTILE),
     }
 }
 
@@ -58,7 +78,36 @@ pub(crate) fn describe(
     series: &Series,
     places: &[usize],
     settings: Settings,
+    fit: impl FnMut(Range<usize>, usize) -> Model,
+) -> Segmentation {
+    describe_by_cost(series, places, settings, fit, |_, _| None)
+}
+
+/// The result of a test for changes of one kind.
+pub(crate) fn describe_splits(
+    series: &Series,
+    splits: &[Split],
+    settings: Settings,
+    fit: Fit,
+    kind: ChangeKind,
+) -> Segmentation {
+    let places: Vec<usize> = splits.iter().map(|split| split.at).collect();
+    let mut result = describe(series, &places, settings, modeller(series, fit));
+    for (change, split) in result.changes.iter_mut().zip(splits) {
+        change.kinds.push(kind);
+        (change.statistic, change.p_value) = (Some(split.statistic), Some(split.p_value));
+    }
+    result.notes.extend(dependent_rows(series, &places));
+    result
+}
+
+/// As [`describe`], but the columns are named by the fall in their `cost`, if they have one.
+pub(crate) fn describe_by_cost(
+    series: &Series,
+    places: &[usize],
+    settings: Settings,
     mut fit: impl FnMut(Range<usize>, usize) -> Model,
+    cost: impl Fn(Range<usize>, usize) -> Option<f64>,
 ) -> Segmentation {
     let (stretches, width) = (segments(places, series.len()), series.columns());
     let mut result = Segmentation::new(Vec::new(), settings);
@@ -68,9 +117,16 @@ pub(crate) fn describe(
     }
     for (rows, sides) in stretches.windows(2).zip(result.segments.windows(2)) {
         let (left, right) = (&rows[0], &rows[1]);
-        // The likelihood ratio of the column's two models against one.
+        let fall = |column: usize| {
+            let of = |rows: &Range<usize>| cost(rows.clone(), column);
+            Some((of(&(left.start..right.end))? - of(left)? - of(right)?).max(0.0))
+        };
         let evidence = |column: usize| {
-            let whole = if width == 1 { 0.0 } else { fit(left.start..right.end, column).spread };
+            if let Some(fall) = if width == 1 { Some(0.0) } else { fall(column) } {
+                return fall;
+            }
+            // The likelihood ratio of the column's two models against one.
+            let whole = fit(left.start..right.end, column).spread;
             let side = |side: usize| {
                 let share = sides[side].models[column].spread / whole;
                 -(rows[side].len() as f64) * share.max(1e-6).ln()
@@ -101,4 +157,13 @@ pub(crate) fn describe(
         result.changes.push(change);
     }
     result
+}
+
+/// Gives each change the kind `otherwise`, unless its first column's level moved by more than its noise.
+pub(crate) fn tell_level_from(otherwise: ChangeKind, changes: &mut [Change]) {
+    for change in changes {
+        let mut sides = change.before.iter().zip(&change.after).take(1);
+        let has_moved = sides.any(|(a, b)| (b.level - a.level).abs() > a.spread.midpoint(b.spread));
+        change.kinds.push(if has_moved { ChangeKind::Level } else { otherwise });
+    }
 }

@@ -1,7 +1,9 @@
 //! A series' times and values, in the units in which they are searched.
 
-use cpd_core::{Error, Result, Series};
-use cpd_stats::robust::{SAMPLE, noise_deviation, sampled_quantile};
+use cpd_core::Series;
+use cpd_stats::robust::{SAMPLE, noise_deviation, rounding_deviation, sampled_quantile};
+
+use crate::search::Data;
 
 /// Each row's time since the first.
 pub(crate) fn elapsed(series: &Series) -> Vec<f64> {
@@ -32,14 +34,18 @@ pub(crate) fn standardised(series: &Series, deviations: &[f64], centred: bool) -
     values
 }
 
-/// Refuses a series with fewer rows than two segments need.
-pub(crate) fn check_rows(series: &Series, min_size: usize) -> Result<()> {
-    match series.len() / 2 < min_size {
-        true => Err(Error::too_few_rows_because(
-            2 * min_size,
-            series.len(),
-            format!("two segments need {min_size} rows each, which is the `min_size` in use"),
-        )),
-        false => Ok(()),
-    }
+/// Each column's deviation under a model. `estimate` gives it in the units of data that are standardised by [`deviations`], in which
+/// a model's sums neither overflow nor cancel.
+pub(crate) fn refined_deviations(
+    series: &Series,
+    estimate: impl Fn(Data<'_>, usize) -> f64,
+) -> Vec<f64> {
+    let rough = deviations(series);
+    let values = standardised(series, &rough, true);
+    let data = Data { series, values: &values, columns: series.columns(), times: &[] };
+    let refine = |(column, rough): (usize, &f64)| {
+        let least = rounding_deviation(&series.column(column).collect::<Vec<_>>()).max(1e-140);
+        (rough * estimate(data, column)).max(least).min(1e101)
+    };
+    rough.iter().enumerate().map(refine).collect()
 }

@@ -96,6 +96,47 @@ impl Law for Gaussian {
     }
 }
 
+/// Samples of Student's t distribution as it is, with a variance above 1, in independent columns.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Student {
+    freedom: f64,
+    columns: usize,
+}
+
+impl Student {
+    /// Infinite degrees of freedom give a standard Gaussian.
+    ///
+    /// # Errors
+    /// Unless there is a column, and at least 1 degree of freedom.
+    pub fn new(freedom: f64, columns: usize) -> Result<Self> {
+        check_columns(columns)?;
+        match freedom >= 1.0 {
+            true => Ok(Self { freedom, columns }),
+            false => Err(Error::invalid("freedom", Value::from(freedom), "at least 1")),
+        }
+    }
+}
+
+impl Law for Student {
+    type Memory = ();
+
+    fn columns(&self) -> usize {
+        self.columns
+    }
+
+    fn start(&self, _: &[Self], _: &mut Stream) {}
+
+    fn draw(&self, (): &mut (), stream: &mut Stream, sample: &mut [f64]) {
+        sample.fill_with(|| {
+            if self.freedom.is_finite() {
+                stream.plain_student(self.freedom)
+            } else {
+                stream.normal()
+            }
+        });
+    }
+}
+
 /// Exponential samples, in independent columns.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Exponential {

@@ -19,7 +19,7 @@ pub use burners::Burners;
 pub use cpd_core;
 use cpd_core::{Error, Result, Series};
 pub use everyday::Everyday;
-pub use independent::{Exponential, Gaussian, Poisson};
+pub use independent::{Exponential, Gaussian, Poisson, Student};
 pub use liu::Liu;
 pub use oscillator::Oscillator;
 pub use piecewise::{Piecewise, Regime};

@@ -37,7 +37,11 @@ impl Stream {
 
     /// Student's t with a variance of 1.
     pub(crate) fn student(&mut self, freedom: f64) -> f64 {
-        StudentT::new(freedom).map_or(0.0, |law| self.0.sample(law)) * (1.0 - 2.0 / freedom).sqrt()
+        self.plain_student(freedom) * (1.0 - 2.0 / freedom).sqrt()
+    }
+
+    pub(crate) fn plain_student(&mut self, freedom: f64) -> f64 {
+        StudentT::new(freedom).map_or(0.0, |law| self.0.sample(law))
     }
 
     pub(crate) fn exponential(&mut self) -> f64 {

@@ -2,7 +2,9 @@
 //!
 //! This crate is internal: its API is outside cpdkit's compatibility promise.
 
+pub mod columns;
 pub mod history;
+pub mod laws;
 #[cfg(feature = "parallel")]
 pub mod parallel;
 pub mod peaks;
@@ -15,3 +17,4 @@ pub mod season;
 pub mod seeded;
 pub mod split;
 pub mod two_window;
+pub mod whole_series;

@@ -63,6 +63,11 @@ pub fn thinned(len: usize, most: usize) -> impl Iterator<Item = usize> {
     (0..kept).map(move |at| start(at) + jitter(at, start(at + 1) - start(at)))
 }
 
+/// Whether a statistic under the null is at least the observed one. A tie that rounding has broken is still a tie.
+pub fn reaches(statistic: f64, observed: f64) -> bool {
+    statistic >= observed - 1e-9 * observed.abs()
+}
+
 /// The p-value of `observed` among at most `most` draws under the null, by Besag and Clifford's sequential test.
 /// It stays valid although it stops early.
 ///
@@ -73,11 +78,9 @@ pub fn thinned(len: usize, most: usize) -> impl Iterator<Item = usize> {
 /// assert_eq!(permutation_p_value(5.0, [1.0, 5.0].into_iter().cycle(), 999), 0.5);
 /// ```
 pub fn permutation_p_value(observed: f64, null: impl Iterator<Item = f64>, most: usize) -> f64 {
-    // A tie that rounding has broken is still a tie.
-    let least_match = observed - 1e-9 * observed.abs();
     let mut matches = 0;
     for (done, statistic) in (1..=most).zip(null) {
-        matches += usize::from(statistic >= least_match);
+        matches += usize::from(reaches(statistic, observed));
         if matches == ENOUGH_MATCHES {
             return matches as f64 / done as f64;
         }

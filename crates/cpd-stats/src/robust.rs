@@ -58,12 +58,17 @@ pub fn absolute_differences(values: &[f64]) -> Vec<f64> {
     differences
 }
 
+/// Whether a column with these [`absolute_differences`] is more than clean steps.
+pub fn has_noise(sizes: &[f64]) -> bool {
+    let consecutive = sizes.windows(2).filter(|pair| pair[0] > 0.0 && pair[1] > 0.0);
+    consecutive.take(FEW_DIFFERENCES).count() == FEW_DIFFERENCES
+}
+
 /// The standard deviation of independent noise, from the winsorised squares of the first differences. Repeated
 /// values are left out, as a stuck sensor says nothing of the noise. Always positive.
 pub fn noise_deviation(values: &[f64]) -> f64 {
     let mut sizes = absolute_differences(values);
-    let consecutive = sizes.windows(2).filter(|pair| pair[0] > 0.0 && pair[1] > 0.0);
-    if consecutive.take(FEW_DIFFERENCES).count() == FEW_DIFFERENCES && sizes.contains(&0.0) {
+    if has_noise(&sizes) && sizes.contains(&0.0) {
         sizes.retain(|&size| size > 0.0);
     }
     let limit = match sampled_quantile(&sizes, 0.5) {

@@ -49,6 +49,11 @@ pub fn segments(change_points: &[usize], len: usize) -> Vec<Range<usize>> {
     starts.zip(change_points.iter().chain([&len])).map(|(&start, &end)| start..end).collect()
 }
 
+/// The index and the value of the first of the highest values.
+pub fn first_highest(values: impl IntoIterator<Item = f64>) -> Option<(usize, f64)> {
+    values.into_iter().enumerate().reduce(|best, next| if next.1 > best.1 { next } else { best })
+}
+
 /// Binary segmentation of `len` rows: tests them all, and then both sides of each split. The splits come in order.
 ///
 /// # Errors

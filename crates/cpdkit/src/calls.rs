@@ -1,10 +1,12 @@
 //! The whole jobs that every front end offers, so that all give the same results.
 
 use cpd_core::{
-    Comparison, Context, Drift, Error, Result, Score, Segmentation, Series, Settings, Variable,
+    Comparison, Context, Drift, Error, PenaltyPath, Result, Score, Segmentation, Series, Settings,
+    Variable,
 };
 use cpd_monitor::Sample;
 use cpd_monitor::settings::{FALSE_ALARM_EVERY, THRESHOLD, TRAIN};
+use cpd_segment::Crops;
 
 use crate::{method, monitor, scorer, segmenter, window_test};
 
@@ -31,6 +33,23 @@ pub fn detect(
         found.fill_effects(series);
     }
     Ok(found)
+}
+
+/// Every segmentation that pelt finds between the penalties `low` and `high`. Its other settings are pelt's.
+///
+/// ```
+/// use cpdkit::{Context, Series, Settings};
+///
+/// let values: Vec<f64> = (0..100).map(|t| f64::from(t * t).sin() + if t < 60 { 0.0 } else { 5.0 }).collect();
+/// let path = cpdkit::path(&Settings::new(), &Series::from_slice(&values)?, &Context::new())?;
+/// assert_eq!(path.at(path.default_penalty).unwrap().indices, [60]);
+/// # Ok::<(), cpdkit::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`Crops::from_settings`] and [`Crops::path_with`].
+pub fn path(settings: &Settings, series: &Series, context: &Context<'_>) -> Result<PenaltyPath> {
+    Crops::from_settings(settings)?.path_with(series, context)
 }
 
 /// Compares two windows with the method of this name, and says which it was.

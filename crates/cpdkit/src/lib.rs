@@ -4,13 +4,13 @@ mod calls;
 mod gaps;
 mod registry;
 
-pub use calls::{compare, detect, drift, score};
+pub use calls::{compare, detect, drift, path, score};
 pub use cpd_chart as chart;
 pub use cpd_core::{
     AlarmLevel, Basis, Bin, BinContent, Change, ChangeKind, ColumnDrift, Comparison, Context,
-    Direction, Drift, Effect, Error, Filter, Method, MinChange, Missing, Model, Outlier, Regime,
-    Result, Score, Scorer, Season, SeasonalFit, Segment, Segmentation, Segmenter, Series,
-    SettingInfo, Settings, State, Value, Values, Variable, WindowTest, ndarray,
+    Direction, Drift, Effect, Error, Filter, Method, MinChange, Missing, Model, Outlier, PathStep,
+    PenaltyPath, Regime, Result, Score, Scorer, Season, SeasonalFit, Segment, Segmentation,
+    Segmenter, Series, SettingInfo, Settings, State, Value, Values, Variable, WindowTest, ndarray,
 };
 pub use cpd_kernel as kernel;
 pub use cpd_likelihood as likelihood;
@@ -30,7 +30,11 @@ pub use registry::{check_monitor, method, methods, monitor, scorer, segmenter, w
 #[doc = include_str!("../../../docs/methods/auto.md")]
 #[doc = include_str!("../../../docs/methods/omnibus.md")]
 #[doc = include_str!("../../../docs/methods/pelt.md")]
+#[doc = include_str!("../../../docs/methods/costs.md")]
+#[doc = include_str!("../../../docs/methods/seeded.md")]
 #[doc = include_str!("../../../docs/methods/regression.md")]
+#[doc = include_str!("../../../docs/methods/cov-aue.md")]
+#[doc = include_str!("../../../docs/methods/corr-cusum.md")]
 #[doc = include_str!("../../../docs/methods/covariance.md")]
 #[doc = include_str!("../../../docs/methods/cusum.md")]
 #[doc = include_str!("../../../docs/methods/charts.md")]

@@ -1,5 +1,6 @@
 //! `bench --peers`: times other libraries beside this one, on the same data and one core.
 
+mod offline;
 mod streaming;
 
 use std::hint::black_box;
@@ -46,6 +47,7 @@ enum Input {
     DetectMany { values: Vec<f64>, rows: usize, workers: usize },
     Read { path: PathBuf, cores: usize },
     Rows { rows: Vec<Vec<f64>> },
+    Offline { rows: Vec<Vec<f64>>, settings: Settings },
     Search { rows: Vec<Vec<f64>>, penalty: Option<f64>, min_size: Option<usize> },
 }
 
@@ -89,18 +91,20 @@ pub(crate) fn measure(jobs: Option<&str>) -> Result<Times> {
     let is_wanted =
         |(name, _): &Job<'_>| jobs.is_none_or(|jobs| jobs.split('|').any(|wanted| wanted == *name));
     let general: Vec<_> = general.into_iter().filter(is_wanted).collect();
-    let streaming: Vec<_> = streaming::JOBS.into_iter().filter(is_wanted).collect();
     let mut times = Times::new();
     if !general.is_empty() {
         environment("peers", &[MATURIN, "--requirement", "xtask/peers/requirements.txt"])?;
         crate::python::install_wheel(&python, "release")?;
         take_turns(&general, &python, "peers.py", &mut times)?;
     }
-    if !streaming.is_empty() {
-        // These peers' own bounds on NumPy and SciPy conflict, so the file pins everything.
-        let packages = ["--no-deps", "--requirement", "xtask/peers/streaming.txt"];
-        let python = environment("streaming-peers", &packages)?;
-        take_turns(&streaming, &python, "streaming.py", &mut times)?;
+    for (name, jobs) in [("streaming", &streaming::JOBS[..]), ("offline", &offline::JOBS[..])] {
+        let jobs: Vec<_> = jobs.iter().copied().filter(is_wanted).collect();
+        if !jobs.is_empty() {
+            // These peers' own bounds on NumPy and SciPy conflict, so the file pins everything.
+            let packages = ["--no-deps", "--requirement", &format!("xtask/peers/{name}.txt")];
+            let python = environment(&format!("{name}-peers"), &packages)?;
+            take_turns(&jobs, &python, &format!("{name}.py"), &mut times)?;
+        }
     }
     ensure!(!times.is_empty(), "no job matches; some are python, read, monitor, pelt and adwin");
     Ok(times)
@@ -147,6 +151,11 @@ fn ask(python: &Path, script: &str, matchup: &Matchup) -> Result<f64> {
         matchup.answer
     );
     Ok(seconds)
+}
+
+/// Runs work that would use all cores on so many, or on all for 0.
+fn on_cores<T: Send>(cores: usize, work: impl FnOnce() -> T + Send) -> Result<T> {
+    Ok(rayon::ThreadPoolBuilder::new().num_threads(cores).build()?.install(work))
 }
 
 /// Seconds per call, in the fastest of several batches.
@@ -261,10 +270,7 @@ fn read(python: &Path, name: &str, cores: usize) -> Result<Matchup> {
         peer: "Polars",
         function: "read",
         input: Input::Read { path: path.clone(), cores },
-        seconds: rayon::ThreadPoolBuilder::new()
-            .num_threads(cores)
-            .build()?
-            .install(|| fastest(1, read)),
+        seconds: on_cores(cores, || fastest(1, read))?,
         answer: (0..10).map(|column| series.column(column).sum()).collect(),
         tolerance: 1e-5,
     })

@@ -7,6 +7,7 @@ mod exports;
 mod filters;
 mod fuzz;
 mod hard_inputs;
+mod path;
 mod released;
 mod rotation;
 mod watch;

@@ -10,6 +10,7 @@ from ._comparison import ColumnDrift, Comparison
 from ._drift import compare
 from ._monitor import Alarm, Monitor
 from ._native import VERSION
+from ._path import PathStep, PenaltyPath, path
 from ._report import Report
 from ._results import (
     Change,
@@ -34,6 +35,8 @@ __all__ = [
     "Method",
     "Monitor",
     "Outlier",
+    "PathStep",
+    "PenaltyPath",
     "Plot",
     "Report",
     "Scores",
@@ -43,5 +46,6 @@ __all__ = [
     "detect",
     "detect_many",
     "methods",
+    "path",
     "score",
 ]

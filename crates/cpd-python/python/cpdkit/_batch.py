@@ -57,6 +57,18 @@ def check_labels(labels: list[str | None] | None, table: _table.Table) -> None:
         raise ValueError(f"there are {len(labels)} labels for {len(table.values)} rows")
 
 
+def open_file(
+    path: str | os.PathLike[str], columns: Names, time: Any, label: Any, missing: str, options: Any
+) -> _native.File:
+    if not all(isinstance(name, str | int | None) for name in (time, label)):
+        raise TypeError("with a file, `time` and `label` are names of columns")
+    names = [str(name) for name in _columns.as_list(columns)]
+    time, label = (None if name is None else str(name) for name in (time, label))
+    # A file that is not there raises Python's own error for that.
+    os.stat(path)
+    return _native.File(path, Request(names, time, missing, options, label=label))
+
+
 def detect(
     data: Any,
     method: str = "auto",
@@ -94,14 +106,8 @@ def detect(
     rule = _native.missing_for(method, settings, missing)
     wanted = filters(min_change, direction, kind, since, last, top)
     if isinstance(data, str | os.PathLike):
-        if not all(isinstance(name, str | int | None) for name in (time, label)):
-            raise TypeError("with a file, `time` and `label` are names of columns")
-        names = [str(name) for name in _columns.as_list(columns)]
-        time, label = (None if name is None else str(name) for name in (time, label))
-        # A file that is not there raises Python's own error for that.
-        os.stat(data)
         with reworded():
-            file = _native.File(data, Request(names, time, rule, options, label=label))
+            file = open_file(data, columns, time, label, rule, options)
             found = _native.detect_file(file, method, settings, wanted)
         notes = [in_python(note) for note in file.notes]
         warn_of_groups(notes)

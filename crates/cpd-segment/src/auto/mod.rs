@@ -13,8 +13,8 @@ mod settings;
 mod significance;
 
 use cpd_core::{Context, Method, Result, Segmentation, Segmenter, Series, Settings, Value};
+use cpd_stats::whole_series::check_rows;
 
-use crate::scale::check_rows;
 use column::Task;
 use cpd_stats::parallel::Workers;
 use prepare::{Clock, Column, varies};

@@ -23,6 +23,11 @@ pub struct Scatter {
     numbers: Vec<f64>,
 }
 
+/// A column's entry of D.
+pub(super) fn variance_floor(values: &[f64]) -> f64 {
+    quantisation_variance(values).max(1e-8 * noise_deviation(values).powi(2))
+}
+
 impl Cost for Gaussian {
     type Summary = Scatter;
 
@@ -39,10 +44,7 @@ impl Cost for Gaussian {
     }
 
     fn empty(&self, series: &Series) -> Scatter {
-        let floor = |column: usize| {
-            let values: Vec<f64> = series.column(column).collect();
-            quantisation_variance(&values).max(1e-8 * noise_deviation(&values).powi(2))
-        };
+        let floor = |column: usize| variance_floor(&series.column(column).collect::<Vec<_>>());
         let columns = series.columns();
         let mut numbers: Vec<f64> = (0..columns).map(floor).collect();
         numbers.resize(3 * columns + columns * (columns + 1) / 2, 0.0);

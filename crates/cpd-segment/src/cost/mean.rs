@@ -5,7 +5,7 @@ use cpd_core::{ChangeKind, Result, Series};
 use super::properties::{Properties, Scaling};
 use super::running::{Cost, Running};
 use super::single::SingleColumn;
-use crate::search::{Problem, Solution, functional};
+use crate::search::{Data, Problem, Solution, functional};
 
 /// The squared error about each column's mean: for changes of level.
 #[derive(Debug, Clone, Copy, Default)]
@@ -59,8 +59,7 @@ impl Cost for Mean {
         }
     }
 
-    fn solve(&self, problem: &Problem<'_>) -> Result<Solution> {
-        let data = problem.data;
+    fn solve(&self, data: Data<'_>, problem: &Problem<'_>) -> Result<Solution> {
         if data.columns > 1 {
             return problem.solve(&Running::new(self, data));
         }

@@ -69,8 +69,8 @@ pub trait Cost: Debug + Send + Sync + 'static {
 
     /// Runs a search. A cost overrides this to use a quicker summary or pass where it has one.
     #[doc(hidden)]
-    fn solve(&self, problem: &Problem<'_>) -> Result<Solution> {
-        problem.solve(&Running::new(self, problem.data))
+    fn solve(&self, data: Data<'_>, problem: &Problem<'_>) -> Result<Solution> {
+        problem.solve(&Running::new(self, data))
     }
 }
 

@@ -2,11 +2,11 @@
 
 use cpd_core::{Result, Series};
 
-use super::properties::{Properties, Scaling};
+use super::properties::{Fit, Properties, Scaling};
 use super::running::{Cost, Running};
 use super::single::SingleColumn;
 use crate::line::Line;
-use crate::search::{Problem, Solution};
+use crate::search::{Data, Problem, Solution};
 
 /// The squared error about each column's straight line in time: for changes of level or slope.
 #[derive(Debug, Clone, Copy, Default)]
@@ -48,13 +48,13 @@ impl Cost for Trend {
     }
 
     fn properties(&self, _: usize) -> Properties {
-        Properties { scaling: Scaling::Standardised, has_slope: true, ..Properties::default() }
+        Properties { scaling: Scaling::Standardised, fit: Fit::Line, ..Properties::default() }
     }
 
-    fn solve(&self, problem: &Problem<'_>) -> Result<Solution> {
-        match problem.data.columns {
-            1 => problem.solve(&SingleColumn::<true>(problem.data)),
-            _ => problem.solve(&Running::new(self, problem.data)),
+    fn solve(&self, data: Data<'_>, problem: &Problem<'_>) -> Result<Solution> {
+        match data.columns {
+            1 => problem.solve(&SingleColumn::<true>(data)),
+            _ => problem.solve(&Running::new(self, data)),
         }
     }
 }

@@ -1,5 +1,6 @@
-//! pelt and binseg: their builder, and their entries in the registry.
+//! The searches under a cost: their builder, and their entries in the registry.
 
+mod crops;
 mod run;
 mod settings;
 
@@ -8,11 +9,12 @@ use std::sync::Arc;
 
 use cpd_core::{Context, Method, Result, Segmentation, Segmenter, Series, Settings, Value};
 
-use crate::cost::{AnyCost, ByRange, Cost, RangeCost};
+use crate::cost::{AnyCost, CLIP, GAMMA, ORDER};
 use crate::search::Search;
-use settings::{CHANGES, DEVIATION, MIN_SIZE, Options, PENALTY, SETTINGS};
+pub use crops::Crops;
+use settings::{CHANGES, DEVIATION, MIN_SIZE, OF_SEEDED, Options, PENALTY, SETTINGS};
 
-/// The settings of [`Pelt`] or [`Binseg`]. They are checked by `build`.
+/// The settings of [`Pelt`], [`Binseg`], [`Seeded`] or [`Crops`]. They are checked by `build`.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct SearchBuilder<M> {
@@ -24,18 +26,13 @@ pub struct SearchBuilder<M> {
 
 impl<M> SearchBuilder<M> {
     /// What a segment costs: [`Mean`](crate::Mean) unless set.
-    pub fn cost(self, cost: impl Cost) -> Self {
+    pub fn cost(self, cost: impl AnyCost) -> Self {
         Self { cost: Some(Arc::new(cost)), ..self }
     }
 
-    /// As [`cost`](Self::cost), for one that is no running summary.
-    #[doc(hidden)]
-    pub fn range_cost(self, cost: impl RangeCost) -> Self {
-        Self { cost: Some(Arc::new(ByRange(cost))), ..self }
-    }
-
     /// What a change must save in cost. The values are then taken as they are, unless
-    /// [`deviation`](Self::deviation) is set too. Unless set, it is ([`Cost::parameters`] + 2)·ln n.
+    /// [`deviation`](Self::deviation) is set too. Unless set, it is
+    /// ([`Cost::parameters`](crate::Cost::parameters) + 2)·ln n for most costs, and 4/3 of that for [`Seeded`].
     pub fn penalty(self, penalty: f64) -> Self {
         self.with(PENALTY.key(), penalty)
     }
@@ -45,16 +42,32 @@ impl<M> SearchBuilder<M> {
         self.with(CHANGES.key(), changes)
     }
 
-    /// The fewest rows in a segment. Unless set, it is twice [`Cost::least_size`], or for
-    /// [`Gaussian`](crate::Gaussian) four times.
+    /// The fewest rows in a segment. Unless set, it is twice [`Cost::least_size`](crate::Cost::least_size), or for
+    /// a cost that fits a variance or a regression four times.
     pub fn min_size(self, min_size: usize) -> Self {
         self.with(MIN_SIZE.key(), min_size)
     }
 
-    /// The standard deviation of each column's noise, by which [`Mean`](crate::Mean) and [`Trend`](crate::Trend)
-    /// divide it. It is estimated unless this or a penalty is set.
+    /// The standard deviation of each column's noise, by which the costs that measure an error, such as
+    /// [`Mean`](crate::Mean), divide it. It is estimated unless this or a penalty is set.
     pub fn deviation(self, deviations: &[f64]) -> Self {
         self.with(DEVIATION.key(), deviations.to_vec())
+    }
+
+    /// For [`Biweight`](crate::Biweight): the distance, in units of the deviation, beyond which an outlier costs no more. 3 unless set.
+    pub fn clip(self, clip: f64) -> Self {
+        self.with(CLIP.key(), clip)
+    }
+
+    /// For [`Rbf`](crate::Rbf): the kernel is exp(−`gamma`·‖x − y‖²). Unless set, it is 1 over the median of the squared distances
+    /// that are not 0.
+    pub fn gamma(self, gamma: f64) -> Self {
+        self.with(GAMMA.key(), gamma)
+    }
+
+    /// For [`Autoregressive`](crate::Autoregressive): the number of lags. 2 unless set.
+    pub fn order(self, order: usize) -> Self {
+        self.with(ORDER.key(), order)
     }
 
     fn new(settings: Settings) -> Self {
@@ -67,14 +80,14 @@ impl<M> SearchBuilder<M> {
 }
 
 macro_rules! segmenter {
-    ($(#[$doc:meta])* $type:ident, $name:literal, $purpose:literal, $search:expr) => {
+    ($(#[$doc:meta])* $type:ident, $name:literal, $purpose:literal, $settings:ident, $search:expr) => {
         $(#[$doc])*
         #[derive(Debug, Clone)]
         pub struct $type(Options);
 
         impl $type {
             /// Its name and settings, for building it from text.
-            pub const METHOD: Method = Method::of_segmenter($name, $purpose, &SETTINGS, |settings| {
+            pub const METHOD: Method = Method::of_segmenter($name, $purpose, &$settings, |settings| {
                 Ok(Box::new(SearchBuilder::<Self>::new(settings.clone()).build()?))
             })
             .with_capabilities(settings::capabilities);
@@ -91,7 +104,7 @@ macro_rules! segmenter {
             /// # Errors
             /// If a setting is out of range, or does not go with another.
             pub fn build(&self) -> Result<$type> {
-                Options::new(&self.settings, self.cost.clone()).map($type)
+                Options::new(&self.settings, &$settings, self.cost.clone()).map($type)
             }
         }
 
@@ -105,10 +118,16 @@ macro_rules! segmenter {
 
 segmenter! {
     /// pelt (pruned exact linear time): the segmentation with the lowest cost plus penalties, or the cheapest with a given number of changes.
-    Pelt, "pelt", "The exact best segmentation under a cost and a penalty", Search::Exact
+    Pelt, "pelt", "The exact best segmentation under a cost and a penalty", SETTINGS, Search::Exact
 }
 
 segmenter! {
     /// binseg (binary segmentation): makes the best single split, again and again. It is greedy, and may miss a short segment.
-    Binseg, "binseg", "A quick segmentation under a cost and a penalty, by splitting in two", Search::Binary
+    Binseg, "binseg", "A quick segmentation under a cost and a penalty, by splitting in two", SETTINGS, Search::Binary
+}
+
+segmenter! {
+    /// seeded (seeded binary segmentation): takes the best splits of fixed intervals of every scale, and so sees the short segments that
+    /// [`Binseg`] misses.
+    Seeded, "seeded", "A quick segmentation under a cost and a penalty, which also sees short segments", OF_SEEDED, Search::Seeded
 }

@@ -5,12 +5,13 @@ use std::ops::Range;
 
 use cpd_core::{Context, Result, Segmentation, Segmenter, Series, Settings};
 use cpd_stats::split::{Candidate, segments};
+use cpd_stats::whole_series::check_rows;
 
 use super::fit::Fitter;
 use super::stretch::Stretch;
 use super::{Criterion, Form, Noise, bound};
 use crate::describe::describe;
-use crate::scale::{check_rows, deviations, elapsed, standardised};
+use crate::scale::{deviations, elapsed, standardised};
 
 /// regression: Guralnik and Srivastava's batch algorithm, which fits each segment the best of several models.
 #[derive(Debug, Clone)]

@@ -7,12 +7,13 @@ use cpd_core::{
     AlarmLevel, Context, Error, MAX_MAGNITUDE, Result, Score, Scorer, Segmentation, Segmenter,
     Series, Settings, State, Value, check_columns, check_sample,
 };
+use cpd_stats::whole_series::check_rows;
 
 use super::Form;
 use super::fit::{Design, Fitter};
 use super::settings::WINDOW;
 use crate::describe::{describe, number, time};
-use crate::scale::{check_rows, deviations, standardised};
+use crate::scale::{deviations, standardised};
 
 /// The default threshold is this many times ln m, for m rows since the last change.
 const THRESHOLD_PER_LN: f64 = 4.0;

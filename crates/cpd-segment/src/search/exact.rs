@@ -5,11 +5,23 @@
 
 use cpd_core::{Context, Result};
 
+use super::problem::Solution;
+
 /// What settles the number of changes.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Goal {
     Penalty(f64),
     Changes(usize),
+}
+
+impl Goal {
+    /// Whether a greedy search that has `found` so many changes takes one more with this gain.
+    pub(super) fn admits(self, gain: f64, found: usize) -> bool {
+        match self {
+            Self::Penalty(penalty) => gain > penalty,
+            Self::Changes(changes) => found < changes,
+        }
+    }
 }
 
 /// Progress through one of several passes over the rows.
@@ -56,20 +68,21 @@ impl Table {
     }
 }
 
-/// The places of the changes. `pass` fills a table.
+/// `pass` fills a table. The cost is what the last table leaves of its total, and has the rounding of all the passes.
 pub(super) fn search(
     len: usize,
     goal: Goal,
     context: &Context<'_>,
     pass: impl Fn(Entry<'_>, &Pass<'_>) -> Result<Table>,
-) -> Result<Vec<usize>> {
+) -> Result<Solution> {
     let mut places = vec![len];
-    match goal {
+    let cost = match goal {
         Goal::Penalty(penalty) => {
             let table = pass(Entry::Penalty(penalty), &Pass { context, index: 0, count: 1 })?;
             while let start @ 1.. = table.start[places[places.len() - 1]] {
                 places.push(start);
             }
+            table.best[len] - penalty * (places.len() - 1) as f64
         }
         Goal::Changes(changes) => {
             let (mut best, mut starts) = (Table::new(len).best, Vec::new());
@@ -81,7 +94,8 @@ pub(super) fn search(
                 starts.push(table.start);
             }
             starts[1..].iter().rev().for_each(|start| places.push(start[places[places.len() - 1]]));
+            best[len]
         }
-    }
-    Ok(places[1..].iter().rev().copied().collect())
+    };
+    Ok(Solution { change_points: places[1..].iter().rev().copied().collect(), cost })
 }

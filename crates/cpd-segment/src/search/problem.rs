@@ -4,8 +4,8 @@ use cpd_core::{Context, Result};
 use cpd_stats::split::segments;
 
 use super::exact::{self, Entry, Goal, Pass, Table};
-use super::summaries::{Data, Summaries};
-use super::{binary, pruned};
+use super::summaries::Summaries;
+use super::{binary, pruned, seeded};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Search {
@@ -13,15 +13,18 @@ pub(crate) enum Search {
     Exact,
     /// Binary segmentation.
     Binary,
+    /// Seeded binary segmentation.
+    Seeded,
     /// Optimal partitioning by its definition, as the oracle.
     #[cfg(test)]
     Unpruned,
 }
 
 /// It is public only for the hidden methods of [`Cost`](crate::Cost), and cannot be named.
-#[derive(Debug)]
+#[derive(Debug, Clone, Copy)]
 pub struct Problem<'a> {
-    pub(crate) data: Data<'a>,
+    /// The number of rows.
+    pub(crate) len: usize,
     pub(crate) min_size: usize,
     /// The fewest rows that the cost can judge.
     pub(crate) least_size: usize,
@@ -40,40 +43,37 @@ pub struct Solution {
 
 impl Problem<'_> {
     pub(crate) fn solve(&self, summaries: &impl Summaries) -> Result<Solution> {
-        let len = self.data.series.len();
         self.solve_with(summaries, |entry, pass| {
-            pruned::pass(summaries, len, self.min_size, self.least_size, entry, pass)
+            pruned::pass(summaries, self.len, self.min_size, self.least_size, entry, pass)
         })
     }
 
     /// With `pass` as the pass of an exact search.
-    pub(crate) fn solve_with(
+    pub(crate) fn solve_with<C: Summaries>(
         &self,
-        summaries: &impl Summaries,
+        summaries: &C,
         pass: impl Fn(Entry<'_>, &Pass<'_>) -> Result<Table>,
     ) -> Result<Solution> {
-        let &Self { min_size, goal, context, .. } = self;
-        let len = self.data.series.len();
-        let change_points = match self.search {
+        let &Self { len, goal, context, .. } = self;
+        let mut solution = match self.search {
             Search::Exact => exact::search(len, goal, context, pass)?,
-            Search::Binary => {
-                let (change_points, cost) =
-                    binary::search(summaries, len, min_size, goal, context)?;
-                return Ok(Solution { change_points, cost });
-            }
+            Search::Binary => return binary::search(summaries, self),
+            Search::Seeded => return seeded::search(summaries, self),
             #[cfg(test)]
             Search::Unpruned => {
                 exact::search(len, goal, context, |entry, _| Ok(self.unpruned(summaries, entry)))?
             }
         };
-        let cost_of = |rows| summaries.cost(&summaries.summary(rows));
-        let cost = segments(&change_points, len).into_iter().map(cost_of).sum();
-        Ok(Solution { change_points, cost })
+        if !C::IS_QUADRATIC {
+            let cost_of = |rows| summaries.cost(&summaries.summary(rows));
+            solution.cost = segments(&solution.change_points, len).into_iter().map(cost_of).sum();
+        }
+        Ok(solution)
     }
 
     #[cfg(test)]
     fn unpruned(&self, summaries: &impl Summaries, entry: Entry<'_>) -> Table {
-        let mut table = Table::new(self.data.series.len());
+        let mut table = Table::new(self.len);
         for end in 1..table.best.len() {
             let mut summary = summaries.empty();
             for start in (0..end).rev() {

@@ -23,12 +23,20 @@ impl<'a> Data<'a> {
     pub fn row(&self, row: usize) -> &'a [f64] {
         &self.values[row * self.columns..][..self.columns]
     }
+
+    /// The values of one column.
+    pub fn column(&self, column: usize) -> Vec<f64> {
+        self.values.iter().skip(column).step_by(self.columns).copied().collect()
+    }
 }
 
 /// A cost, bound to the rows of one series.
 pub(crate) trait Summaries {
     /// What is kept of a segment.
     type Summary: Clone;
+
+    /// Whether a row takes as long to add as the segment has rows. The cost of a result is then not summed afresh.
+    const IS_QUADRATIC: bool = false;
 
     fn empty(&self) -> Self::Summary;
 
@@ -47,4 +55,13 @@ pub(crate) trait Summaries {
         self.add_back(&mut summary, rows);
         summary
     }
+}
+
+/// The rows of a summary that holds none.
+pub(crate) const NO_ROWS: Range<usize> = 0..0;
+
+/// The rows of a summary once it is extended by one.
+#[inline(always)]
+pub(crate) fn extended(rows: &Range<usize>, row: usize) -> Range<usize> {
+    if rows.is_empty() { row..row + 1 } else { rows.start.min(row)..rows.end.max(row + 1) }
 }

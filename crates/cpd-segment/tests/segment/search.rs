@@ -249,7 +249,7 @@ fn each_bad_setting_is_refused_by_name() {
     let series = noisy(40, 0, |_| 0.0);
     let new = Settings::new;
     let refused = [
-        (new().with("cost", "median"), "cost"),
+        (new().with("cost", "mode"), "cost"),
         (new().with("penalty", 0), "penalty"),
         (new().with("penalty", 1).with("changes", 1), "changes"),
         (new().with("min_size", 0), "min_size"),

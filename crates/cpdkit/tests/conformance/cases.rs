@@ -198,6 +198,19 @@ impl Case {
     pub(crate) fn segment(&self, series: &Series) -> Result<Segmentation> {
         self.method.segmenter(&self.settings)?.segment(series)
     }
+
+    /// The nearest number of columns that it takes.
+    pub(crate) fn width(&self, columns: usize) -> usize {
+        columns.clamp(self.capabilities().min_columns, self.capabilities().max_columns)
+    }
+
+    /// The series, or for a segmenter of counts the sizes of its values, rounded.
+    pub(crate) fn counted(&self, series: Series) -> Series {
+        match self.capabilities().needs_counts {
+            true => map_values(&series, |_, value| value.abs().min(1e15).round()),
+            false => series,
+        }
+    }
 }
 
 /// Whether a setting was refused for being there at all.

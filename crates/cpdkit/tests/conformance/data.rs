@@ -25,12 +25,15 @@ pub(crate) fn step_lasting(at: usize, rows: usize, columns: usize) -> Series {
     generator.generate(at + rows, &mut Stream::new(1, 0)).unwrap().series
 }
 
-/// Noise of 2·`at` rows, whose level or spread changes plainly half way.
+/// Noise of 2·`at` rows, with a plain change of some kind half way.
 pub(crate) fn plain_change(kind: ChangeKind, at: usize, columns: usize) -> Series {
+    let shared: Vec<f64> = noise(2 * at, 1, 99).column(0).collect();
     map_values(&noise(2 * at, columns, 0), |row, value| match kind {
+        ChangeKind::Pattern => (row as f64 * if row < at { 0.5 } else { 1.3 }).sin() + 0.1 * value,
         _ if row < at => value,
         ChangeKind::Level => value + 8.0,
         ChangeKind::Spread => value * 10.0,
+        ChangeKind::Correlation => 0.95 * shared[row] + 0.31 * value,
         _ => panic!("there is no plain change of {}", kind.name()),
     })
 }

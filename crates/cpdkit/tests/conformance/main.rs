@@ -6,6 +6,7 @@
 mod cases;
 mod data;
 mod driver;
+mod hard_inputs;
 mod monitors;
 mod scorers;
 mod segmenters;

@@ -16,8 +16,7 @@ fn cases() -> impl Iterator<Item = Case> {
 }
 
 fn plain(case: &Case, columns: usize) -> Series {
-    let capabilities = case.capabilities();
-    plain_change(capabilities.finds, AT, columns.max(capabilities.min_columns))
+    case.counted(plain_change(case.capabilities().finds, AT, case.width(columns)))
 }
 
 /// Also holds the result to its contract.
@@ -91,7 +90,9 @@ fn offset_scale_and_the_order_of_columns_do_not_matter() {
     for case in cases() {
         let series = plain(&case, 2);
         let expected = segment(&case, &series).indices();
-        assert_eq!(segment(&case, &rotated(&series)).indices(), expected, "{case:?}");
+        if !case.capabilities().depends_on_column_order {
+            assert_eq!(segment(&case, &rotated(&series)).indices(), expected, "{case:?}");
+        }
         for (scale, offset) in UNITS.into_iter().filter(|_| case.capabilities().is_unit_free) {
             let converted = map_values(&series, |_, value| value * scale + offset);
             assert_eq!(
@@ -111,6 +112,10 @@ fn gaps_are_taken_just_where_that_is_declared_and_else_refused() {
         // Were the straight line across this gap taken for data, its ends would be changes.
         (AT - 40..AT + 40).for_each(|row| values[row * whole.columns()] = f64::NAN);
         let series = Missing::PerColumn.series(values, whole.columns(), None).unwrap();
+        // A row of one column that has no value is skipped, and leaves no gap.
+        if !series.has_gaps() {
+            continue;
+        }
         let result = cpdkit::detect(case.method.name(), &case.settings, &series, &Context::new());
         if case.capabilities().takes_gaps {
             assert_placed(&case, &result.unwrap().indices());
@@ -141,7 +146,7 @@ fn a_constant_has_no_change() {
     for case in cases() {
         for value in [0.0, 0.1, -1e100] {
             assert_eq!(
-                segment(&case, &constant(value, 2 * AT, 2)).changes,
+                segment(&case, &case.counted(constant(value, 2 * AT, case.width(2)))).changes,
                 [],
                 "{case:?} at {value}"
             );
@@ -152,8 +157,8 @@ fn a_constant_has_no_change() {
 #[test]
 fn extreme_values_give_a_sound_result() {
     for case in cases() {
-        for columns in case.capabilities().min_columns..=case.capabilities().min_columns.max(2) {
-            segment(&case, &extremes(400 * columns, columns));
+        for columns in case.width(1)..=case.width(2) {
+            segment(&case, &case.counted(extremes(400 * columns, columns)));
         }
     }
 }
@@ -189,8 +194,10 @@ fn the_reported_settings_give_the_same_changes() {
 #[test]
 fn a_seed_repeats_and_matters_just_where_that_is_declared() {
     // In sparse flags a split is often of doubtful significance, so that a few shuffles decide.
-    let flags = |draw| map_values(&noise(2 * AT, 3, draw), |_, value| f64::from(value > 1.6));
     for case in cases() {
+        let flags = |draw| {
+            map_values(&noise(2 * AT, case.width(3), draw), |_, value| f64::from(value > 1.6))
+        };
         let series = plain(&case, 2);
         assert_eq!(segment(&case, &series), segment(&case.seeded(0), &series), "{case:?}");
         let differs = |series: Series| segment(&case, &series) != segment(&case.seeded(1), &series);

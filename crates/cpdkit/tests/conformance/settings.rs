@@ -43,7 +43,10 @@ fn probes(case: &Case) -> Vec<Series> {
             }),
             // A large step in the last two rows.
             shaped(|row| f64::from(row >= 238) * 40.0),
-        ],
+        ]
+        .into_iter()
+        .map(|series| case.counted(series))
+        .collect(),
     }
 }
 
@@ -66,6 +69,7 @@ fn output(case: &Case, series: &Series) -> Option<Output> {
     match output {
         Ok(output) => Some(output),
         Err(Error::TooFewRows { .. }) => None,
+        Err(Error::InvalidSetting { allowed, .. }) if allowed.ends_with("left to split") => None,
         Err(error) => panic!("{case:?}: {error}"),
     }
 }

@@ -1,6 +1,6 @@
 //! What finds the changes in a whole series: a segmenter, a monitor run over it, or the zero baseline.
 
-use cpd_core::{Change, Context, Method, Segmentation, Segmenter, Series, Settings};
+use cpd_core::{Change, Context, Error, Method, Segmentation, Segmenter, Series, Settings};
 
 use super::{Detector, MonitorEntry, method_and_settings};
 use crate::Result;
@@ -16,6 +16,8 @@ pub(crate) struct SegmenterEntry {
     transforms: Vec<Transform>,
     /// Whether its possible changes count as changes.
     counts_possible: bool,
+    /// Whether a series that is too short for it has no change, and is no error.
+    allows_short: bool,
     takes_gaps: bool,
 }
 
@@ -31,8 +33,11 @@ impl Segmenter for NoChange {
 
 impl Detector for SegmenterEntry {
     fn from_method(node: &Node, source: &Source, registry: &[Method]) -> Result<Self> {
-        let (method, settings) =
-            method_and_settings(node, registry, &["transforms", "monitor", "possible"])?;
+        let (method, settings) = method_and_settings(
+            node,
+            registry,
+            &["transforms", "monitor", "possible", "allow_short"],
+        )?;
         let is_offline = method.is_segmenter() && node.get("monitor").is_none();
         let takes_gaps = method.capabilities(&settings).takes_gaps;
         let segmenter = if is_offline {
@@ -45,6 +50,7 @@ impl Detector for SegmenterEntry {
             segmenter: segmenter.map_err(|error| node.place(error))?,
             transforms: Transform::parse_list(node, source.length)?,
             counts_possible: node.read("possible", Node::flag)?.unwrap_or(false),
+            allows_short: node.read("allow_short", Node::flag)?.unwrap_or(false),
             takes_gaps,
         })
     }
@@ -57,6 +63,7 @@ impl Detector for SegmenterEntry {
             segmenter: Box::new(NoChange),
             transforms: Vec::new(),
             counts_possible: false,
+            allows_short: false,
             takes_gaps: true,
         })
     }
@@ -80,7 +87,11 @@ impl SegmenterEntry {
         } else {
             self.segmenter.segment(&transformed)
         };
-        Ok((transformed, found?))
+        match found {
+            Err(Error::TooFewRows { .. }) if self.allows_short => NoChange.segment(&transformed),
+            found => found,
+        }
+        .map(|found| (transformed, found))
     }
 }
 

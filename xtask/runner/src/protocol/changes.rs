@@ -1,7 +1,7 @@
 //! Segmenters on generated runs, against their true changes.
 
 use cpd_core::{Change, Segmentation, Series};
-use cpd_eval::{Estimate, Matching};
+use cpd_eval::{Estimate, Matching, rand_index};
 use rayon::prelude::*;
 
 use super::{Measured, Metric, Workload};
@@ -10,7 +10,7 @@ use crate::detector::SegmenterEntry;
 use crate::document::Node;
 use crate::source::{Expected, Trial};
 
-const OFFERED: [Metric; 8] = [
+const OFFERED: [Metric; 9] = [
     Metric::F1,
     Metric::Precision,
     Metric::Recall,
@@ -19,6 +19,7 @@ const OFFERED: [Metric; 8] = [
     Metric::Intervals,
     Metric::Delay,
     Metric::Changes,
+    Metric::RandIndex,
 ];
 
 #[derive(Debug, Clone)]
@@ -95,11 +96,8 @@ impl Changes {
         let found = segment(run)?;
         let truths = &run.changes;
         let tolerance = expected.tolerance.or(self.tolerance).unwrap_or(0);
-        let matching = Matching::new(
-            truths,
-            &found.iter().map(|change| change.index).collect::<Vec<_>>(),
-            tolerance,
-        );
+        let indices: Vec<usize> = found.iter().map(|change| change.index).collect();
+        let matching = Matching::new(truths, &indices, tolerance);
         let nearest = |truth: usize| found.iter().min_by_key(|change| change.index.abs_diff(truth));
         let over_truths = |figure: &dyn Fn(usize, &Change) -> Option<f64>| {
             let each = truths.iter().filter_map(|&truth| figure(truth, nearest(truth)?));
@@ -123,6 +121,10 @@ impl Changes {
                         change.reported_at.filter(|_| change.index.abs_diff(truth) <= tolerance)?;
                     Some(reported as f64 - truth as f64)
                 }),
+                Metric::RandIndex => {
+                    let last = run.transformed.row_number(run.transformed.len().saturating_sub(1));
+                    Some(rand_index(last.map_or(0, |last| last + 1), truths, &indices))
+                }
                 _ => Some(found.len() as f64),
             })
         };

@@ -6,7 +6,7 @@
 use cpd_core::{Error, Settings, Value};
 use cpd_sim::{
     Everyday, Exponential, Gaussian, Liu, Oscillator, Piecewise, Poisson, RandomVar, Regime,
-    Trending, Varma,
+    Student, Trending, Varma,
 };
 use cpdkit::chart::Density;
 
@@ -22,7 +22,7 @@ const GAUSSIAN_KEYS: [&str; 4] = ["mean", "shift", "deviation", "covariance"];
 
 pub(super) fn parse(node: &Node) -> Result<Kind> {
     type Parser = fn(&Node) -> Result<Kind>;
-    let parsers: [(&str, Parser); 11] = [
+    let parsers: [(&str, Parser); 12] = [
         ("random-var", |node| {
             node.allow(&[&KEYS[..], &["generator", "columns", "changing", "count"]].concat())?;
             let columns =
@@ -54,6 +54,7 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
             };
             Ok(kind(piecewise(node, &["mean"], counts)?, |_| None))
         }),
+        ("student", |node| Ok(kind(piecewise(node, &["freedom"], student)?, |_| None))),
         ("sawtooth", sawtooth),
         ("oscillator", |node| {
             node.read("columns", |columns| columns.count(1..=1))?;
@@ -189,6 +190,12 @@ fn gaussian(settings: &mut Settings, columns: usize) -> cpd_core::Result<Gaussia
 
 fn exponential(settings: &mut Settings, columns: usize) -> cpd_core::Result<Exponential> {
     Exponential::new(&settings.per_column("mean", columns)?.unwrap_or(vec![1.0; columns]))
+}
+
+fn student(settings: &mut Settings, columns: usize) -> cpd_core::Result<Student> {
+    let is_infinite = settings.get("freedom") == Some(&"infinite".into());
+    let freedom = if is_infinite { None } else { settings.number("freedom")? };
+    Student::new(freedom.unwrap_or(f64::INFINITY), columns)
 }
 
 fn oscillator(settings: &mut Settings, _: usize) -> cpd_core::Result<Oscillator> {

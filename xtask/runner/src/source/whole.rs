@@ -30,6 +30,9 @@ impl WholeFiles {
         };
         node.allow(&[&KEYS, protocol_keys, &file_set::KEYS].concat())?;
         node.read("annotations", Node::name)?;
+        if let Some(key) = node.get("side_by_side").filter(|_| is_annotated) {
+            return Err(key.error("`side_by_side` does not go with `annotations`"));
+        }
         node.list("skip")
             .iter()
             .chain(node.list("days"))
@@ -56,8 +59,9 @@ impl WholeFiles {
             let is_json =
                 path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
             let part = match node.get("side_by_side") {
-                _ if is_json || node.get("annotations").is_some() => {
-                    self.turing(node, path, data_folder)?
+                _ if is_json => self.turing(node, path, data_folder)?,
+                None if node.get("annotations").is_some() => {
+                    self.listed(node, path, data_folder)?
                 }
                 Some(groups) => self.side_by_side(groups, path)?,
                 None => self.labelled(node, path, self.reader().read(path)?.into_readings()?)?,
@@ -130,6 +134,31 @@ impl WholeFiles {
             labels: vec![changes],
             ..first
         })
+    }
+
+    /// A table whose changes are in a list like that of the Time Series Segmentation Benchmark. Each line has a file's name
+    /// without its extension, a window that is not used, and the changes.
+    fn listed(&self, node: &Node, path: &Path, data_folder: &Path) -> Result<Part> {
+        let (key, name) = (node.need("annotations")?, Part::name_of(path));
+        let list = self.files.folder(data_folder).join(key.text()?);
+        let fault = |what: String| key.error(format!("{}: {what}", list.display()));
+        let text = std::fs::read_to_string(&list).map_err(|error| fault(error.to_string()))?;
+        let mut lines = (1..).zip(text.lines().map(|line| line.split(',').map(str::trim)));
+        let (line, cells) = lines
+            .find(|(_, cells)| cells.clone().next() == Some(&name))
+            .ok_or_else(|| fault(format!("no line starts with {name:?}")))?;
+        let part = Part::of_readings(path, self.reader().read(path)?.into_readings()?);
+        let index = |cell: &str| {
+            let index = cell.parse().ok().filter(|index| (1..part.len).contains(index));
+            index.ok_or_else(|| {
+                fault(format!(
+                    "line {line} holds {cell:?}, but a change of {name} is from 1 to {}",
+                    part.len - 1
+                ))
+            })
+        };
+        let changes = cells.skip(2).map(index).collect::<Result<_>>()?;
+        Ok(Part { labels: vec![changes], ..part })
     }
 
     fn turing(&self, node: &Node, path: &Path, data_folder: &Path) -> Result<Part> {

@@ -164,3 +164,28 @@ fn a_long_table_is_set_side_by_side_and_scored_by_its_labels() {
     assert!(values(&outcome, Metric::Nab)[0] > 98.0 && values(&outcome, Metric::Recall) == [1.0]);
     assert_eq!(outcome.whole[0].found[0].columns, ["x 2"]);
 }
+
+#[test]
+fn a_list_labels_plain_tables_and_a_short_one_may_count_as_unchanged() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    write("long.txt", &["0.5\n".repeat(40), "7.5\n".repeat(60)].concat());
+    write("short.txt", &["0.5\n".repeat(10), "7.5\n".repeat(10)].concat());
+    let text = r#"
+        protocol = { kind = "labelled", tolerance = 0, metrics = "covering" }
+        sources = { files = "*.txt", annotations = "changes.list" }
+        methods = { method = "e-divisive", allow_short = true }
+    "#;
+    let covering = |text: &str, list: &str| {
+        write("changes.list", list);
+        write("listed.toml", text);
+        let experiment = Experiment::load(folder.path().join("listed.toml")).unwrap();
+        let outcome = experiment.run(&Options::new()).map_err(|error| error.to_string())?;
+        Ok::<_, String>(values(&outcome, Metric::Covering))
+    };
+    let list = "short,5,10\nlong,5,40\n";
+    assert_eq!(covering(text, list), Ok(vec![(1.0 + 0.5) / 2.0]));
+    assert!(covering(&text.replace("true", "false"), list).unwrap_err().contains("too few rows"));
+    assert!(covering(text, "long,5,40\n").unwrap_err().contains("no line starts with \"short\""));
+    assert!(covering(text, "short,5\nlong,5,100\n").unwrap_err().contains("line 2 holds \"100\""));
+}

@@ -46,6 +46,33 @@ impl Envelope {
         self.pieces.iter_mut().for_each(|piece| piece.curve = piece.curve.plus(rows));
     }
 
+    /// Adds one row's loss min((μ − `value`)², `clip`²) to every start.
+    pub(super) fn add_clipped(&mut self, value: f64, clip: f64) {
+        let edges = [value - clip, value + clip, f64::INFINITY];
+        let mut zone = 0;
+        self.spare.clear();
+        for piece in &self.pieces {
+            loop {
+                let curve = match zone {
+                    1 => piece.curve.plus(Parabola::of(value)),
+                    _ => Parabola { lowest: piece.curve.lowest + clip * clip, ..piece.curve },
+                };
+                self.spare.push(Piece { curve, end: piece.end.min(edges[zone]), ..*piece });
+                if piece.end <= edges[zone] {
+                    break;
+                }
+                zone += 1;
+            }
+        }
+        std::mem::swap(&mut self.pieces, &mut self.spare);
+    }
+
+    /// The lowest total and its start; of equals, the earliest.
+    pub(super) fn best(&self) -> (f64, usize) {
+        let each = self.pieces.iter().map(|piece| (piece.curve.lowest, piece.start));
+        each.fold((f64::INFINITY, 0), |best, next| if next < best { next } else { best })
+    }
+
     /// The lowest total once these rows are added, and its start; of equals, the earliest.
     #[inline]
     pub(super) fn best_with(&self, rows: Parabola) -> (f64, usize) {
@@ -64,6 +91,10 @@ impl Envelope {
         for piece in &self.pieces {
             let Parabola { rows, mean, lowest } = piece.curve;
             let (mut low, mut high) = (std::mem::replace(&mut begin, piece.end), piece.end);
+            // Only a clipped loss leaves a piece with no rows, and so flat.
+            if rows == 0.0 && lowest > level {
+                continue;
+            }
             if rows * (low - mean).powi(2).max((high - mean).powi(2)) > level - lowest {
                 let reach = ((level - lowest) / rows).sqrt();
                 (low, high) = (low.max(mean - reach), high.min(mean + reach));

@@ -6,6 +6,7 @@
 //! `min_size` rows behind, and those rows are added when its minimum is taken.
 
 mod block;
+pub(crate) mod clipped;
 mod envelope;
 
 use cpd_core::Result;

@@ -1,17 +1,16 @@
-//! `figures`: draws the pictures of the methods' pages, from made-up data.
+//! A series with one change, beside a scorer's score.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use cpd_plot::{Figure, Panel};
-use cpd_sim::{Gaussian, Generator, Piecewise, Stream};
-use cpdkit::{Series, Settings};
+use cpdkit::Settings;
 
-use crate::{in_root, say};
+use super::{Picture, Row, made_up};
 
 const ROWS: usize = 700;
 const CHANGE: usize = 500;
 
-/// What happens at the change, and each row from its index and two draws of unit noise.
-type Example = (&'static str, fn(usize, [f64; 2]) -> Vec<f64>);
+/// What happens at the change, and the rows.
+type Example = (&'static str, Row);
 
 fn either(row: usize, before: f64, after: f64) -> f64 {
     if row < CHANGE { before } else { after }
@@ -46,21 +45,12 @@ const PICTURES: [(&str, Example); 13] = [
     ("density-test", CORRELATION),
 ];
 
-pub(crate) fn execute() -> Result<bool> {
-    for (method, example) in PICTURES {
-        let path = in_root(&format!("docs/methods/{method}.svg"));
-        std::fs::write(&path, draw(method, example)?)
-            .with_context(|| path.display().to_string())?;
-        say(path.display());
-    }
-    Ok(true)
+pub(super) fn pictures() -> impl Iterator<Item = Picture> {
+    PICTURES.into_iter().map(|(method, example)| (method, draw(method, example)))
 }
 
 fn draw(method: &str, (change, row): Example) -> Result<String> {
-    let noise = Piecewise::new(Gaussian::uncorrelated(&[0.0; 2], &[1.0; 2])?);
-    let noise = noise.twin(ROWS, &mut Stream::new(0, 0))?;
-    let rows = noise.iter().enumerate().map(|(index, noise)| row(index, [noise[0], noise[1]]));
-    let series = Series::from_rows(&rows.collect::<Vec<_>>())?;
+    let series = made_up(ROWS, row)?;
     let scores = cpdkit::scorer(method, &Settings::new(), series.columns())?.update_all(&series)?;
 
     let places = || (0..).map(f64::from);
