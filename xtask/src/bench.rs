@@ -31,10 +31,11 @@ pub(crate) type Times = BTreeMap<String, BTreeMap<String, f64>>;
 
 impl Bench {
     pub(crate) fn execute(self) -> Result<bool> {
-        // Parquet's library is slow to build, so the other tasks go without it.
-        let reads =
-            self.filter.as_ref().is_none_or(|jobs| jobs.split('|').any(|job| job == "read"));
-        if self.peers && reads && !cfg!(feature = "parquet") {
+        // The other tasks build the reader unoptimised, and without Parquet.
+        if self.peers
+            && crate::peers::needs_release(self.filter.as_deref())
+            && !cfg!(feature = "parquet")
+        {
             let again = "run --release --package xtask --features parquet -- bench --peers";
             return succeed(cargo(again).args(self.filter)).map(|()| true);
         } else if self.peers {

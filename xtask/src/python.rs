@@ -9,6 +9,15 @@ use crate::{root, succeed};
 
 pub(crate) const MATURIN: &str = "maturin==1.16.0";
 
+/// The system's Python 3. On Windows, a command of either name may be a stub that only fails.
+pub(crate) fn system() -> Option<&'static str> {
+    let check = ["-c", "import sys; assert sys.version_info.major == 3"];
+    let works = |name: &&str| {
+        Command::new(name).args(check).output().is_ok_and(|output| output.status.success())
+    };
+    ["python3", "python", "py"].into_iter().find(works)
+}
+
 fn interpreter_in(folder: &Path) -> PathBuf {
     folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" })
 }
@@ -21,8 +30,11 @@ pub(crate) fn interpreter(name: &str) -> PathBuf {
 /// The Python of an environment in this folder, which is made if need be.
 fn environment_in(folder: &Path) -> Result<PathBuf> {
     if !interpreter_in(folder).exists() {
-        let system = if cfg!(windows) { "python" } else { "python3" };
-        succeed(Command::new(system).args(["-m", "venv"]).arg(folder))?;
+        succeed(
+            Command::new(system().context("there is no Python on the PATH")?)
+                .args(["-m", "venv"])
+                .arg(folder),
+        )?;
     }
     Ok(interpreter_in(folder))
 }

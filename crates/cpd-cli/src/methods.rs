@@ -1,6 +1,6 @@
 //! `cpd methods`.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use cpd_plot::aligned;
 use cpdkit::SettingInfo;
 
@@ -23,6 +23,10 @@ fn cells(setting: &SettingInfo) -> [String; 3] {
 
 impl Methods {
     pub(crate) fn execute(self) -> Result<Ending> {
+        ensure!(
+            self.name.as_deref() != Some("path"),
+            "path is a command, with the settings of pelt; see `cpd path --help`"
+        );
         let chosen = self.name.as_deref().map(cpdkit::method).transpose()?;
         let methods = chosen.map_or(cpdkit::methods(), std::slice::from_ref);
         let rows: Vec<[String; 3]> = match chosen {

@@ -90,6 +90,7 @@ impl Path {
             });
             match found {
                 Ok((path, readings)) => {
+                    path.notes.iter().for_each(|note| output::note_on(&title, note));
                     text +=
                         if self.format == Format::Table && !paths.is_empty() { "\n" } else { "" };
                     text += &self.show(&path, &readings, group.as_deref(), &file_notes);
@@ -126,7 +127,7 @@ impl Path {
                 settings: &path.settings,
                 rows: readings.rows(),
                 columns: readings.series.names(),
-                notes: file_notes.iter().chain(&readings.notes).collect(),
+                notes: file_notes.iter().chain(&readings.notes).chain(&path.notes).collect(),
                 path: findings.to_record(),
             }),
             Format::Csv => {

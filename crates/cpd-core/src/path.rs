@@ -15,6 +15,8 @@ pub struct PenaltyPath {
     pub default_penalty: f64,
     /// The settings really used, with those chosen from the data filled in.
     pub settings: Settings,
+    /// Reasons to doubt it, in words for the user.
+    pub notes: Vec<String>,
 }
 
 impl PenaltyPath {
@@ -24,7 +26,7 @@ impl PenaltyPath {
         default_penalty: f64,
         settings: Settings,
     ) -> Self {
-        Self { segmentations, default_penalty, settings }
+        Self { segmentations, default_penalty, settings, notes: Vec::new() }
     }
 
     /// The best segmentation at a penalty, if that is within the path's range. Of two that tie, it is the one with fewer changes.

@@ -31,6 +31,24 @@ impl Matching {
         Self { pairs, truths: truths.len(), found: found.len() }
     }
 
+    /// By the rule of Buntain, Natoli and Zivkovic: a true change with any found one near it is one hit, and further ones near it count
+    /// as nothing.
+    ///
+    /// ```
+    /// let matching = cpd_eval::Matching::ignoring_repeats(&[100, 200], &[98, 103, 260], 5);
+    /// assert_eq!((matching.precision(), matching.recall()), (0.5, 0.5));
+    /// ```
+    pub fn ignoring_repeats(truths: &[usize], found: &[usize], tolerance: usize) -> Self {
+        let near_some = |these: &[usize], those: &[usize]| {
+            these
+                .iter()
+                .filter(|this| those.iter().any(|that| this.abs_diff(*that) <= tolerance))
+                .count()
+        };
+        let pairs = near_some(truths, found);
+        Self { pairs, truths: truths.len(), found: pairs + found.len() - near_some(found, truths) }
+    }
+
     /// The share of the found changes that are right; 1 if none was found.
     pub fn precision(&self) -> f64 {
         share(self.pairs, self.found)

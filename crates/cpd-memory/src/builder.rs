@@ -8,7 +8,7 @@ use cpd_numeric::Level;
 use crate::engine::Engine;
 use crate::kernel::Statistic;
 use crate::search::{Search, Splits};
-use crate::settings::{BANDWIDTH, FORM, MAX_WINDOW, MIN_SIZE, SPLITS, WINDOW};
+use crate::settings::{BANDWIDTH, FORM, KERNEL, MAX_WINDOW, MIN_SIZE, SPLITS, WINDOW};
 
 /// The most values in a window: `window` × columns.
 const MAX_VALUES: usize = 1 << 24;
@@ -54,7 +54,9 @@ impl<M> Builder<M> {
     pub(crate) fn engine_on(&self, columns: usize, level: Level, tables: bool) -> Result<Engine> {
         check_columns(columns)?;
         let statistic = match self.statistic {
-            Statistic::Cusum(_) => Statistic::Cusum(FORM.get(&self.settings)?),
+            Statistic::Cusum(..) => {
+                Statistic::Cusum(FORM.get(&self.settings)?, KERNEL.get(&self.settings)?)
+            }
             other => other,
         };
         let search = self.search(columns)?;

@@ -7,7 +7,8 @@ use crate::bandwidth;
 use crate::history::History;
 use crate::kernel::{Kernel, Statistic};
 use crate::search::{Best, Search};
-use crate::settings::{BANDWIDTH, FORM, MIN_SIZE, SPLITS, WINDOW};
+use crate::settings::{BANDWIDTH, FORM, KERNEL, MIN_SIZE, SPLITS, WINDOW};
+use crate::weights::{DensityKernel, Weights};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Engine {
@@ -31,7 +32,7 @@ impl Engine {
         level: Level,
         tables: bool,
     ) -> Result<Self> {
-        let pending = matches!(statistic, Statistic::Cusum(_)) && bandwidth.is_none();
+        let pending = matches!(statistic, Statistic::Cusum(..)) && bandwidth.is_none();
         Ok(Self {
             statistic,
             search,
@@ -67,8 +68,12 @@ impl Engine {
     }
 
     fn step(&mut self, steps_ago: usize) -> Best {
-        let bandwidth = self.bandwidth.value().unwrap_or(1.0);
-        self.kernel.step(self.level, self.history.before(steps_ago), bandwidth)
+        let kernel = match self.statistic {
+            Statistic::Cusum(_, kernel) => kernel,
+            _ => DensityKernel::default(),
+        };
+        let weights = Weights::new(kernel, self.bandwidth.value().unwrap_or(1.0));
+        self.kernel.step(self.level, self.history.before(steps_ago), weights)
     }
 
     /// Shows the kernel the window's samples from the oldest on, as if it had seen no others.
@@ -113,7 +118,7 @@ impl Engine {
     }
 
     pub(crate) fn bandwidth(&self) -> Option<f64> {
-        self.bandwidth.value().filter(|_| matches!(self.statistic, Statistic::Cusum(_)))
+        self.bandwidth.value().filter(|_| matches!(self.statistic, Statistic::Cusum(..)))
     }
 
     pub(crate) fn settings(&self) -> Settings {
@@ -129,8 +134,12 @@ impl Engine {
             .with(WINDOW.key(), self.search.window)
             .with(MIN_SIZE.key(), self.search.min_size)
             .with(SPLITS.key(), self.search.splits.spelling());
-        if let Statistic::Cusum(form) = self.statistic {
+        if let Statistic::Cusum(form, kernel) = self.statistic {
             settings = settings.with(FORM.key(), form.spelling());
+            // A state with no `kernel` is the Gaussian's.
+            if kernel != DensityKernel::Gaussian {
+                settings = settings.with(KERNEL.key(), kernel.spelling());
+            }
             if let Width::Set(value) = self.bandwidth {
                 settings = settings.with(BANDWIDTH.key(), value);
             }

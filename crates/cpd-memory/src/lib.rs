@@ -10,6 +10,7 @@ mod search;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod weights;
 
 pub use builder::Builder;
 pub use cpd_core;
@@ -17,3 +18,4 @@ pub use cpd_core::{Error, Score, Scorer, Series};
 pub use scorers::{MbCusum, MbGt, MbKs, MbTstat};
 pub use search::Splits;
 pub use settings::Form;
+pub use weights::DensityKernel;

@@ -8,7 +8,8 @@ use crate::builder::Builder;
 use crate::engine::Engine;
 use crate::kernel::Statistic;
 use crate::search::Splits;
-use crate::settings::{self, BANDWIDTH, FORM, Form, SPLITS};
+use crate::settings::{self, BANDWIDTH, FORM, Form, KERNEL, SPLITS};
+use crate::weights::DensityKernel;
 
 macro_rules! scorer {
     ($(#[$doc:meta])* $name:ident, $statistic:expr, $settings:expr, $purpose:literal) => {
@@ -105,7 +106,7 @@ scorer! {
     /// # Ok::<(), cpd_memory::Error>(())
     /// ```
     MbCusum,
-    Statistic::Cusum(Form::Recurrent),
+    Statistic::Cusum(Form::Recurrent, DensityKernel::Gaussian),
     settings::OF_CUSUM,
     "Any change of distribution, by a likelihood ratio of kernel density estimates"
 }
@@ -161,7 +162,12 @@ impl Builder<MbCusum> {
         self.with(FORM.key(), form.spelling())
     }
 
-    /// The width of the Gaussian kernel, in the data's units.
+    /// The kernel of the density estimates: the Gaussian, unless set.
+    pub fn kernel(self, kernel: DensityKernel) -> Self {
+        self.with(KERNEL.key(), kernel.spelling())
+    }
+
+    /// The width of the kernel, in the data's units.
     ///
     /// Unless set, it is half the median distance between differing samples of the reference, or else of
     /// the first full window, before which there is no score.
@@ -174,10 +180,12 @@ fn capabilities(statistic: Statistic, settings: &Settings) -> Capabilities {
     let placement = match FORM.get(settings) {
         // Eq. 6 gains from any left part that is far from the new samples, even one that ends early.
         Ok(Form::Exact) => Placement::WithoutNoise,
+        // A sample of noise beyond the reach of all others scores as high as a change.
+        _ if KERNEL.get(settings) != Ok(DensityKernel::Gaussian) => Placement::WithoutNoise,
         _ => Placement::Within(0),
     };
     // mb-cusum waits for a full window, in which equal parts cannot meet before the middle.
     let has_two_windows =
-        matches!(statistic, Statistic::Cusum(_)) && SPLITS.get(settings) == Ok(Splits::Equal);
+        matches!(statistic, Statistic::Cusum(..)) && SPLITS.get(settings) == Ok(Splits::Equal);
     Capabilities { placement, has_two_windows, ..Capabilities::DEFAULT }
 }

@@ -3,6 +3,7 @@
 use cpd_core::{Choice, Setting, SettingInfo};
 
 use crate::search::Splits;
+use crate::weights::DensityKernel;
 
 /// mb-ks counts up to `window`²/4 in 32 bits.
 pub(crate) const MAX_WINDOW: usize = 65_536;
@@ -17,6 +18,8 @@ pub(crate) const SPLITS: Setting<Splits> =
     Setting::choice("splits", "all", "\"all\", or \"equal\" for parts of one size");
 pub(crate) const FORM: Setting<Form> =
     Setting::choice("form", "recurrent", "\"recurrent\" (Eq. 8) or \"exact\" (Eq. 6)");
+pub(crate) const KERNEL: Setting<DensityKernel> =
+    Setting::choice("kernel", "gaussian", "\"gaussian\", \"tricube\" or \"epanechnikov\"");
 /// Within its range, 1/bandwidth² is neither zero nor infinite.
 pub(crate) const BANDWIDTH: Setting<f64> =
     Setting::number("bandwidth", "half the median distance between samples", "the kernel's width")
@@ -24,7 +27,7 @@ pub(crate) const BANDWIDTH: Setting<f64> =
 
 pub(crate) const OF_ALL: &[SettingInfo] = &[WINDOW.info(), MIN_SIZE.info(), SPLITS.info()];
 pub(crate) const OF_CUSUM: &[SettingInfo] =
-    &[WINDOW.info(), MIN_SIZE.info(), SPLITS.info(), FORM.info(), BANDWIDTH.info()];
+    &[WINDOW.info(), MIN_SIZE.info(), SPLITS.info(), FORM.info(), BANDWIDTH.info(), KERNEL.info()];
 
 /// Which of the paper's two statistics [`MbCusum`](crate::MbCusum) computes.
 ///

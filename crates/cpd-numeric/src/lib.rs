@@ -12,7 +12,7 @@ pub mod solve;
 mod width;
 
 pub use elementary::{exp_in_place, ln, ln_in_place, split_from};
-pub use fearless_simd::{Level, Simd, dispatch, f32x8, i16x16, i32x8, prelude};
+pub use fearless_simd::{Level, Simd, dispatch, f32x8, f64x8, i16x16, i32x8, prelude};
 pub use median::{MedianDistance, squared_distance};
 pub use width::Width;
 

@@ -17,7 +17,7 @@ use crate::reading::File;
 struct Record<'a> {
     settings: &'a Settings,
     rows: usize,
-    notes: &'a [String],
+    notes: Vec<&'a String>,
     /// For each segmentation, the rows of the frame at which it changes.
     frame_rows: Vec<Vec<Option<usize>>>,
     text: String,
@@ -69,7 +69,7 @@ fn search(
     to_json(&Record {
         settings: &path.settings,
         rows: prepared.len,
-        notes: &prepared.notes,
+        notes: prepared.notes.iter().chain(&path.notes).collect(),
         frame_rows: frame_rows.collect(),
         text: lines.join("\n"),
         svg: cpd_plot::path_svg([("", &path)])

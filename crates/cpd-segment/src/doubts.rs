@@ -17,6 +17,13 @@ pub(crate) fn column_name(series: &Series, column: usize) -> String {
     }
 }
 
+/// For an exact search, which adds each penalty to a running total of the costs.
+pub(crate) fn swamped(cost: f64, penalty: f64) -> Option<String> {
+    (cost.abs() * f64::EPSILON > 0.01 * penalty).then(|| {
+        format!("the cost is {cost:.1e}, whose rounding swamps the penalty, so the changes after an extreme value may be wrong; remove that value, or use the cost biweight or rank")
+    })
+}
+
 /// For a method that takes distances between rows as they are.
 pub(crate) fn unlike_scales(series: &Series, method: &str) -> Option<String> {
     let range = |column: usize| {

@@ -84,14 +84,15 @@ impl Definition for ByRanks {
             Ok(Bridge::new(rows).best_split(min_size))
         })?;
         let splits =
-            without_pinned(splits, series.into(), MIN_SIZE.get(settings)?, ALPHA.get(settings)?);
+            placed_again(splits, series.into(), MIN_SIZE.get(settings)?, ALPHA.get(settings)?);
         Ok(describe_splits(series, &splits, settings.clone(), Fit::Median, ChangeKind::Level))
     }
 }
 
-/// A split of a stretch with several changes may miss one by a few rows. The next is then pinned at `min_size` from it. Such a
-/// pair gives way to the best split between its neighbours, if that leaves no change on either side.
-fn without_pinned(splits: Vec<Split>, rows: Rows<'_>, min_size: usize, alpha: f64) -> Vec<Split> {
+/// A split of a stretch with several changes may miss one by a few rows, and so each is placed again between its neighbours. It keeps
+/// the figures of the test that found it. A miss may also have pinned the next split at `min_size` from it. Such a pair first gives
+/// way to one, if that leaves no change on either side.
+fn placed_again(splits: Vec<Split>, rows: Rows<'_>, min_size: usize, alpha: f64) -> Vec<Split> {
     let test = |start: usize, end: usize| {
         let split = Bridge::new(rows.slice(start..end)).best_split(min_size)?;
         (split.p_value <= alpha).then_some(Split { at: start + split.at, ..split })
@@ -108,6 +109,11 @@ fn without_pinned(splits: Vec<Split>, rows: Rows<'_>, min_size: usize, alpha: f6
             Some(single) => drop(kept.splice(kept.len() - 1.., [single])),
             None => kept.push(split),
         }
+    }
+    for index in (0..kept.len()).filter(|_| splits.len() > 1) {
+        let start = index.checked_sub(1).map_or(0, |earlier| kept[earlier].at);
+        let end = kept.get(index + 1).map_or(rows.len(), |next| next.at);
+        kept[index].at = test(start, end).map_or(kept[index].at, |split| split.at);
     }
     kept
 }

@@ -1,4 +1,5 @@
 use cpd_core::{Error, Result, Series};
+use cpd_numeric::linalg::Svd;
 
 use crate::{Gaussian, Generator, Piecewise, Run, Stream, Varma, check_length};
 
@@ -7,7 +8,7 @@ const DENSITY: f64 = 0.3;
 /// The largest sum of sizes in a row of the matrix, which bounds its eigenvalues.
 const GAIN: f64 = 0.9;
 
-/// The VAR(1) of Buntain, Natoli and Zivkovic, which draws new parameters for each series.
+/// A VAR(1) after Buntain, Natoli and Zivkovic, which draws new parameters for each series.
 ///
 /// Its matrix is sparse, symmetric, and scaled to be stable. A mean is uniform from 1 to 100 in each column.
 /// A covariance is U + Uᵀ + (k + j)·I, with U uniform from 0 to 1 and j a whole number below the k columns.
@@ -17,6 +18,7 @@ pub struct RandomVar {
     columns: usize,
     changes: usize,
     of_mean: bool,
+    is_authors: bool,
 }
 
 impl RandomVar {
@@ -26,7 +28,7 @@ impl RandomVar {
     /// Unless there are 1 to 100 columns.
     pub fn of_means(columns: usize, changes: usize) -> Result<Self> {
         match columns {
-            1..=100 => Ok(Self { columns, changes, of_mean: true }),
+            1..=100 => Ok(Self { columns, changes, of_mean: true, is_authors: false }),
             _ => Err(Error::invalid("columns", columns, "from 1 to 100")),
         }
     }
@@ -39,15 +41,36 @@ impl RandomVar {
         Ok(Self { of_mean: false, ..Self::of_means(columns, changes)? })
     }
 
-    fn draw(self, len: usize, stream: &mut Stream) -> Result<Piecewise<Varma>> {
-        check_length(len, self.columns, self.changes)?;
-        let mut matrix = self.symmetric(|diagonal| {
+    /// Draws as the authors' code does. The matrix is S + Sᵀ + j·I over 1 more than its largest eigenvalue, where a quarter of S's entries
+    /// are uniform from 0 to 1, and j is from 2 to 9. So the columns are more strongly autocorrelated. The means are whole numbers.
+    #[must_use]
+    pub const fn as_the_authors(self) -> Self {
+        Self { is_authors: true, ..self }
+    }
+
+    fn matrix(self, stream: &mut Stream) -> Vec<f64> {
+        let matrix = self.symmetric(|diagonal| {
             let is_used = diagonal || stream.uniform(0.0..=1.0) < DENSITY;
             if is_used { stream.uniform(0.0..=1.0) } else { 0.0 }
         });
         let widest = matrix.chunks(self.columns).map(|row| row.iter().sum()).fold(GAIN, f64::max);
-        matrix.iter_mut().for_each(|entry| *entry *= GAIN / widest);
+        matrix.into_iter().map(|entry| entry * (GAIN / widest)).collect()
+    }
 
+    fn authors_matrix(self, stream: &mut Stream) -> Vec<f64> {
+        let boost = stream.pick(2..=9) as f64;
+        let mut entry = || f64::from(stream.chance(0.25)) * stream.uniform(0.0..=1.0);
+        let matrix = self
+            .symmetric(|diagonal| if diagonal { 2.0 * entry() + boost } else { entry() + entry() });
+        // No entry is negative, so the largest singular value is the largest eigenvalue.
+        let largest = Svd::new(&matrix, self.columns).map_or(f64::INFINITY, |svd| svd.values[0]);
+        matrix.into_iter().map(|entry| entry / (largest + 1.0)).collect()
+    }
+
+    fn draw(self, len: usize, stream: &mut Stream) -> Result<Piecewise<Varma>> {
+        check_length(len, self.columns, self.changes)?;
+        let matrix =
+            if self.is_authors { self.authors_matrix(stream) } else { self.matrix(stream) };
         let (mut mean, mut covariance) = (self.mean(stream), self.covariance(stream));
         let regime = |mean: &[f64], covariance: &[f64]| {
             Varma::new(Gaussian::new(mean, covariance)?, vec![matrix.clone()], vec![])
@@ -65,7 +88,10 @@ impl RandomVar {
     }
 
     fn mean(self, stream: &mut Stream) -> Vec<f64> {
-        (0..self.columns).map(|_| stream.uniform(1.0..=100.0)).collect()
+        let draw = |_| {
+            if self.is_authors { stream.pick(1..=100) as f64 } else { stream.uniform(1.0..=100.0) }
+        };
+        (0..self.columns).map(draw).collect()
     }
 
     fn covariance(self, stream: &mut Stream) -> Vec<f64> {

@@ -1,6 +1,6 @@
 //! Seeded shuffles, and permutation tests.
 
-use rand::{Rng, SeedableRng};
+use rand::{Rng, RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 /// A permutation test stops once this many shuffles have matched the statistic. Its p-value then has a
@@ -25,6 +25,17 @@ impl Shuffler {
         for row in 1..items.len() / width {
             let other = self.0.gen_range(0..=row as u64) as usize;
             (0..width).for_each(|column| items.swap(row * width + column, other * width + column));
+        }
+    }
+
+    /// As [`shuffle`](Self::shuffle), in another order and several times quicker: each swap takes 32 random bits, by Lemire's method.
+    pub fn shuffle_indices(&mut self, indices: &mut [u32]) {
+        for (place, count) in (1..indices.len()).zip(2_u32..) {
+            let mut product = u64::from(self.0.next_u32()) * u64::from(count);
+            while (product as u32) < count && (product as u32) < count.wrapping_neg() % count {
+                product = u64::from(self.0.next_u32()) * u64::from(count);
+            }
+            indices.swap(place, (product >> 32) as usize);
         }
     }
 
@@ -106,6 +117,16 @@ mod tests {
         assert_eq!(counts.len(), 6);
         assert!(counts.keys().all(|order| order.chunks(2).all(|row| row[1] == row[0] + 1)));
         assert!(counts.values().all(|count| (880..1120).contains(count)), "{counts:?}");
+    }
+
+    #[test]
+    fn every_order_of_indices_is_as_likely() {
+        let (mut counts, mut shuffler) = (BTreeMap::new(), Shuffler::new(1, 0));
+        for mut indices in [[0, 1, 2]; 6000] {
+            shuffler.shuffle_indices(&mut indices);
+            *counts.entry(indices).or_insert(0) += 1;
+        }
+        assert!(counts.len() == 6 && counts.values().all(|count| (880..1120).contains(count)));
     }
 
     #[test]

@@ -6,15 +6,17 @@ use cpd_core::{
     Capabilities, Context, Error, Result, Segmentation, Series, Setting, SettingInfo, Settings,
 };
 
+use crate::laws::LEAST_P_VALUE;
 use crate::rows::Rows;
 use crate::split::{Split, binary_segmentation};
 
 /// The most that a count of rows or of changes may be set to.
 pub const MAX_COUNT: usize = 1_000_000_000;
 
-/// The level of each test.
+/// The level of each test, which a p-value must be able to reach.
 pub const ALPHA: Setting<f64> =
-    Setting::number("alpha", "0.05", "the significance level of each test").positive_up_to(0.5);
+    Setting::number("alpha", "0.05", "the significance level of each test")
+        .within(LEAST_P_VALUE, 0.5);
 /// The minimum segment length.
 pub const MIN_SIZE: Setting<usize> =
     Setting::count("min_size", "20", "the fewest rows in a segment").within(2, MAX_COUNT);

@@ -1,9 +1,8 @@
 //! Downloads, by the system's own tools, which know its proxies and certificates.
 
-use std::io::ErrorKind;
 use std::process::Command;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 pub(super) fn url(url: &str) -> Result<Vec<u8>> {
     let output = Command::new("curl")
@@ -17,30 +16,14 @@ pub(super) fn url(url: &str) -> Result<Vec<u8>> {
 
 /// A Python package's wheel. Only a wheel is accepted, so none of the package's code runs.
 pub(super) fn wheel(requirement: &str, file_name: &str) -> Result<Vec<u8>> {
-    let folder = tempfile::tempdir()?;
-    for python in ["python3", "python"] {
-        let mut pip = Command::new(python);
-        pip.args(["-m", "pip", "download", "--quiet", "--no-deps", "--only-binary", ":all:"]);
-        pip.args([
-            "--ignore-requires-python",
-            "--disable-pip-version-check",
-            requirement,
-            "--dest",
-        ]);
-        let output = match pip.arg(folder.path()).output() {
-            Err(error) if error.kind() == ErrorKind::NotFound => continue,
-            output => output?,
-        };
-        let complaint = String::from_utf8_lossy(&output.stderr);
-        ensure!(
-            output.status.success(),
-            "pip could not download {requirement}: {}",
-            complaint.trim()
-        );
-        return std::fs::read(folder.path().join(file_name))
-            .with_context(|| format!("pip gave no {file_name}"));
-    }
-    bail!(
-        "downloading {requirement} needs Python with pip; or put {file_name} in a folder, and give --from"
-    )
+    let python = crate::python::system().with_context(|| {
+        format!("downloading {requirement} needs Python with pip; or put {file_name} in a folder, and give --from")
+    })?;
+    let (folder, mut pip) = (tempfile::tempdir()?, Command::new(python));
+    pip.args(["-m", "pip", "download", "--quiet", "--no-deps", "--only-binary", ":all:"]);
+    pip.args(["--ignore-requires-python", "--disable-pip-version-check", requirement, "--dest"]);
+    let output = pip.arg(folder.path()).output()?;
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    ensure!(output.status.success(), "pip could not download {requirement}: {}", complaint.trim());
+    std::fs::read(folder.path().join(file_name)).with_context(|| format!("pip gave no {file_name}"))
 }

@@ -65,6 +65,11 @@ fn rows_of(series: &Series) -> Vec<Vec<f64>> {
     series.iter().map(<[f64]>::to_vec).collect()
 }
 
+/// Whether some of these jobs time more than a method.
+pub(crate) fn needs_release(jobs: Option<&str>) -> bool {
+    jobs.is_none_or(|jobs| jobs.split('|').any(|job| ["read", "python"].contains(&job)))
+}
+
 /// `jobs` are such as `read|monitor`.
 pub(crate) fn measure(jobs: Option<&str>) -> Result<Times> {
     let python = crate::python::interpreter("peers");

@@ -90,7 +90,6 @@ fn rbf() -> Result<Matchup> {
     matchup(["rbf", "pelt", "ruptures KernelCPD", "rbf"], &settings, &means(10_000)?, 1, 0.0)
 }
 
-/// The peer's penalty has a term for each segment's length, which moves a change a little.
 fn variance() -> Result<Matchup> {
     let series = alternating(100_000, |odd, [noise, _]| vec![(1.0 + odd) * noise])?;
     matchup(
@@ -98,13 +97,13 @@ fn variance() -> Result<Matchup> {
         &Settings::new().with("cost", "variance"),
         &series,
         1,
-        2.0,
+        0.0,
     )
 }
 
-/// The peer seeds other intervals.
+/// The peer seeds other intervals, in which a change may be placed a few rows away.
 fn seeded() -> Result<Matchup> {
-    matchup(["mean", "seeded", "skchange", "seeded"], &Settings::new(), &means(10_000)?, 1, 2.0)
+    matchup(["mean", "seeded", "skchange", "seeded"], &Settings::new(), &means(10_000)?, 1, 10.0)
 }
 
 /// The answer is each segmentation's changes.

@@ -1,9 +1,11 @@
 //! A file that is read as it grows, and ends only once another has taken its place.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
+
+use same_file::Handle;
 
 /// So many of the latest bytes must still be in the file, for it to be the one that was read.
 const TAIL: usize = 4096;
@@ -31,13 +33,14 @@ struct Successor {
     grew_at: Instant,
 }
 
-/// Only Unix can tell. Elsewhere it is taken to be so.
-pub(super) fn is_same_file(file: &File, named: &Metadata) -> io::Result<bool> {
-    #[cfg(unix)]
-    let identity = std::os::unix::fs::MetadataExt::ino;
-    #[cfg(not(unix))]
-    let identity = |_: &Metadata| ();
-    Ok(identity(named) == identity(&file.metadata()?))
+/// Whether the path still names this file. It does not if it names none.
+pub(super) fn is_same_file(file: &File, path: &Path) -> io::Result<bool> {
+    let held = Handle::from_file(file.try_clone()?)?;
+    // Opening a named pipe would wait for a writer.
+    if path.metadata().is_ok_and(|named| !named.is_file()) {
+        return Ok(!file.metadata()?.is_file());
+    }
+    Ok(Handle::from_path(path).is_ok_and(|named| named == held))
 }
 
 fn has_several_lines(path: &Path) -> bool {
@@ -81,7 +84,7 @@ impl Followed {
     fn is_over(&mut self) -> io::Result<bool> {
         let named = self.path.metadata().ok().filter(|named| named.len() > 0);
         let Some(named) = named else { return Ok(false) };
-        if !self.is_overwritten && is_same_file(&self.file, &named)? {
+        if !self.is_overwritten && is_same_file(&self.file, &self.path)? {
             return Ok(false);
         }
         let now = Instant::now();

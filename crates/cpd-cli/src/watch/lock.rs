@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
+use super::follow::is_same_file;
+
 /// A hold on a state file, which ends with the process however that ends.
 ///
 /// Saving replaces the state file, so what is locked is a file beside it.
@@ -36,7 +38,7 @@ impl Lock {
                     ),
                 ),
                 // The last holder removed this file as it left.
-                Ok(()) if !is_named(&file, &path)? => continue,
+                Ok(()) if !is_same_file(&file, &path)? => continue,
                 Ok(()) => {}
             }
             return Ok(Some(Self { path, _file: file }));
@@ -49,8 +51,4 @@ impl Drop for Lock {
         // One that is left behind does no harm.
         let _ = std::fs::remove_file(&self.path);
     }
-}
-
-fn is_named(file: &File, path: &Path) -> io::Result<bool> {
-    path.metadata().map_or(Ok(false), |named| super::follow::is_same_file(file, &named))
 }

@@ -13,13 +13,14 @@ use std::ops::Range;
 use cpd_core::Ring;
 use cpd_numeric::lanes::{RunningSum, chunks, chunks_mut, load, max_of, suffix_max};
 use cpd_numeric::prelude::*;
-use cpd_numeric::{Simd, exp_in_place, ln_in_place};
+use cpd_numeric::{Simd, ln_in_place};
 
 use super::prune::{Pruner, SLACK, search_all};
 use super::snapshots::Snapshots;
 use super::{WEIGHT_FLOOR, reciprocals};
 use crate::history::{Window, with_slack};
 use crate::search::{Best, Search, Splits};
+use crate::weights::Weights;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Recurrent {
@@ -40,18 +41,6 @@ pub(crate) struct Recurrent {
     reciprocals: Vec<f64>,
 }
 
-/// Writes, by age, the kernel weight between each sample and the newest.
-#[inline(always)]
-pub(super) fn weigh<S: Simd>(simd: S, window: Window<'_>, decay: f64, weights: &mut [f64]) {
-    window.map_squared_distances(
-        simd,
-        weights,
-        #[inline(always)]
-        |squares| squares * decay,
-    );
-    exp_in_place(simd, weights, window.len);
-}
-
 impl Recurrent {
     pub(super) fn new(search: Search) -> Self {
         let len = with_slack(search.window);
@@ -70,11 +59,11 @@ impl Recurrent {
     }
 
     #[inline(always)]
-    pub(super) fn step<S: Simd>(&mut self, simd: S, window: Window<'_>, decay: f64) -> Best {
+    pub(super) fn step<S: Simd>(&mut self, simd: S, window: Window<'_>, weights: Weights) -> Best {
         let len = window.len;
         let rows = self.search.right_lens(len);
         self.later_weights.push(0.0);
-        weigh(simd, window, decay, &mut self.weights);
+        weights.fill(simd, window, &mut self.weights);
         // A sample too old to be in a right part never will be, so its later weights can go stale.
         self.update_gains(simd, len.min(rows.end.max(self.search.min_size.max(2))));
         self.update_surprises(simd, len - 1);

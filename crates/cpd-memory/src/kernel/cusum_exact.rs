@@ -13,11 +13,11 @@ use cpd_numeric::lanes::{
 use cpd_numeric::prelude::*;
 use cpd_numeric::{Simd, ln, split_from};
 
-use super::cusum::weigh;
 use super::snapshots::Snapshots;
 use super::{WEIGHT_FLOOR, reciprocals};
 use crate::history::{Window, with_slack};
 use crate::search::{Best, Search, Splits};
+use crate::weights::Weights;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Exact {
@@ -44,9 +44,9 @@ impl Exact {
     }
 
     #[inline(always)]
-    pub(super) fn step<S: Simd>(&mut self, simd: S, window: Window<'_>, decay: f64) -> Best {
+    pub(super) fn step<S: Simd>(&mut self, simd: S, window: Window<'_>, weights: Weights) -> Best {
         let len = window.len;
-        weigh(simd, window, decay, &mut self.weights);
+        weights.fill(simd, window, &mut self.weights);
         self.left_products.advance().1.fill(0.0);
         self.right_totals.advance().1.fill(0.0);
 

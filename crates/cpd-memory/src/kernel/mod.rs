@@ -28,6 +28,7 @@ use cpd_numeric::{Level, dispatch};
 use crate::history::{Window, with_slack};
 use crate::search::{Best, Search};
 use crate::settings::Form;
+use crate::weights::{DensityKernel, Weights};
 
 /// The largest window for which tables of O(N²) size are kept.
 pub(crate) const MAX_TABLE_WINDOW: usize = 2048;
@@ -45,7 +46,7 @@ pub(crate) const MAX_T_SQUARED: f64 = 1e30;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Statistic {
     Gt,
-    Cusum(Form),
+    Cusum(Form, DensityKernel),
     Tstat,
     Ks,
 }
@@ -54,7 +55,7 @@ impl Statistic {
     pub(crate) const fn name(self) -> &'static str {
         match self {
             Self::Gt => "mb-gt",
-            Self::Cusum(_) => "mb-cusum",
+            Self::Cusum(..) => "mb-cusum",
             Self::Tstat => "mb-tstat",
             Self::Ks => "mb-ks",
         }
@@ -89,14 +90,14 @@ impl Kernel {
         Ok(match statistic {
             Statistic::Gt if tables => Self::Gt(gt::Gt::new(search)),
             Statistic::Gt => sweep(sweep::Kind::Gt),
-            Statistic::Cusum(Form::Recurrent) if tables => {
+            Statistic::Cusum(Form::Recurrent, _) if tables => {
                 Self::Cusum(cusum::Recurrent::new(search))
             }
-            Statistic::Cusum(Form::Recurrent) => sweep(sweep::Kind::Cusum),
-            Statistic::Cusum(Form::Exact) if tables => {
+            Statistic::Cusum(Form::Recurrent, _) => sweep(sweep::Kind::Cusum),
+            Statistic::Cusum(Form::Exact, _) if tables => {
                 Self::CusumExact(cusum_exact::Exact::new(search))
             }
-            Statistic::Cusum(Form::Exact) => {
+            Statistic::Cusum(Form::Exact, _) => {
                 let allowed = format!("at most {MAX_TABLE_WINDOW} with the exact form");
                 return Err(Error::invalid("window", search.window, allowed));
             }
@@ -110,16 +111,17 @@ impl Kernel {
     }
 
     /// Takes in the window's newest sample. Gives [`Best::NONE`] if no split is allowed yet.
-    pub(crate) fn step(&mut self, level: Level, window: Window<'_>, bandwidth: f64) -> Best {
-        let decay = -0.5 / (bandwidth * bandwidth);
+    pub(crate) fn step(&mut self, level: Level, window: Window<'_>, weights: Weights) -> Best {
         match self {
             Self::Gt(kernel) => dispatch!(level, simd => kernel.step(simd, window)),
-            Self::Cusum(kernel) => dispatch!(level, simd => kernel.step(simd, window, decay)),
-            Self::CusumExact(kernel) => dispatch!(level, simd => kernel.step(simd, window, decay)),
+            Self::Cusum(kernel) => dispatch!(level, simd => kernel.step(simd, window, weights)),
+            Self::CusumExact(kernel) => {
+                dispatch!(level, simd => kernel.step(simd, window, weights))
+            }
             Self::Tstat(kernel) => dispatch!(level, simd => kernel.step(simd, window)),
             Self::KsNarrow(kernel) => dispatch!(level, simd => kernel.step(simd, window)),
             Self::KsWide(kernel) => dispatch!(level, simd => kernel.step(simd, window)),
-            Self::Sweep(kernel) => kernel.step(window, decay),
+            Self::Sweep(kernel) => kernel.step(window, weights),
         }
     }
 }

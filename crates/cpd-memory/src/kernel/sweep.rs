@@ -4,6 +4,7 @@ use super::tstat::MIN_SQUARES;
 use super::{MAX_T_SQUARED, WEIGHT_FLOOR};
 use crate::history::Window;
 use crate::search::{Best, Search};
+use crate::weights::Weights;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Kind {
@@ -26,7 +27,7 @@ impl Sweep {
         Self { kind, search, carried: vec![0.0; search.window], values: vec![0.0; search.window] }
     }
 
-    pub(super) fn step(&mut self, window: Window<'_>, decay: f64) -> Best {
+    pub(super) fn step(&mut self, window: Window<'_>, weights: Weights) -> Best {
         let (rows, mut best) = (self.search.right_lens(window.len), Best::NONE);
         if rows.is_empty() {
             return best;
@@ -36,7 +37,7 @@ impl Sweep {
         for right_len in 1..rows.end {
             match self.kind {
                 Kind::Gt => self.gt_row(window, right_len),
-                Kind::Cusum => self.cusum_row(window, right_len, decay),
+                Kind::Cusum => self.cusum_row(window, right_len, weights),
                 Kind::Tstat => self.tstat_row(window, right_len),
             }
             if right_len >= rows.start {
@@ -59,8 +60,8 @@ impl Sweep {
     }
 
     /// Eq. 8: the right part gains one sample, and each split gains its term.
-    fn cusum_row(&mut self, window: Window<'_>, right_len: usize, decay: f64) {
-        let weight = |age| (window.squared_distance(age, right_len - 1) * decay).exp();
+    fn cusum_row(&mut self, window: Window<'_>, right_len: usize, weights: Weights) {
+        let weight = |age| weights.at(window.squared_distance(age, right_len - 1));
         let gain = ((0..right_len).map(weight).sum::<f64>() / right_len as f64).ln();
         let mut total = 0.0;
         for (left_len, age) in (1_u32..).zip(right_len..window.len) {

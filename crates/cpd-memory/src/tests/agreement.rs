@@ -80,7 +80,11 @@ fn every_kernel_agrees_with_brute_force() {
 #[test]
 fn pruning_never_loses_the_best_split() {
     let mut rng = ChaCha8Rng::seed_from_u64(2);
-    for statistic in [Statistic::Gt, Statistic::Cusum(Form::Recurrent), Statistic::Tstat] {
+    for statistic in [
+        Statistic::Gt,
+        Statistic::Cusum(Form::Recurrent, DensityKernel::Gaussian),
+        Statistic::Tstat,
+    ] {
         for (data, columns) in
             Data::ALL.into_iter().flat_map(|data| [1, 1, 1, 3].map(|c| (data, c)))
         {
@@ -100,7 +104,7 @@ fn pruning_never_loses_the_best_split() {
 /// right part long enough that the exact form takes its logarithms in several runs.
 #[test]
 fn long_windows_agree_with_brute_force() {
-    let exact = Statistic::Cusum(Form::Exact);
+    let exact = Statistic::Cusum(Form::Exact, DensityKernel::Gaussian);
     for (statistic, window) in [(Statistic::Ks, 362), (Statistic::Ks, 364), (exact, 540)] {
         for data in [Data::Ramp, Data::Ties, Data::Steps] {
             let case = Case { statistic, window, min_size: window / 2 - 1, splits: Splits::All };

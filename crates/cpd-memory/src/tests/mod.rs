@@ -12,12 +12,14 @@ use rand_distr::StandardNormal;
 
 use crate::engine::Engine;
 use crate::kernel::Statistic;
-use crate::{Builder, Form, Score, Splits};
+use crate::{Builder, DensityKernel, Form, Score, Splits};
 
-const STATISTICS: [Statistic; 5] = [
+const STATISTICS: [Statistic; 7] = [
     Statistic::Gt,
-    Statistic::Cusum(Form::Recurrent),
-    Statistic::Cusum(Form::Exact),
+    Statistic::Cusum(Form::Recurrent, DensityKernel::Gaussian),
+    Statistic::Cusum(Form::Exact, DensityKernel::Gaussian),
+    Statistic::Cusum(Form::Recurrent, DensityKernel::Tricube),
+    Statistic::Cusum(Form::Exact, DensityKernel::Epanechnikov),
     Statistic::Tstat,
     Statistic::Ks,
 ];
@@ -35,8 +37,11 @@ impl Case {
 
     fn engine(self, columns: usize, level: Level, tables: bool) -> Engine {
         let mut settings = cpd_core::Settings::new();
-        if let Statistic::Cusum(form) = self.statistic {
-            settings = settings.with("bandwidth", Self::BANDWIDTH).with("form", form.spelling());
+        if let Statistic::Cusum(form, kernel) = self.statistic {
+            settings = settings
+                .with("bandwidth", Self::BANDWIDTH)
+                .with("form", form.spelling())
+                .with("kernel", kernel.spelling());
         }
         let builder = Builder::<()>::new(self.statistic, settings);
         let builder = builder.window(self.window).min_size(self.min_size).splits(self.splits);
@@ -45,7 +50,7 @@ impl Case {
 
     /// Whether there is a kernel with O(N) memory.
     fn has_lean_kernel(self) -> bool {
-        self.statistic != Statistic::Cusum(Form::Exact)
+        !matches!(self.statistic, Statistic::Cusum(Form::Exact, _))
     }
 
     /// An engine for each instruction set and kind of kernel.

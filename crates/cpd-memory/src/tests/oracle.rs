@@ -1,7 +1,7 @@
 //! The plain definitions, one split at a time.
 
 use crate::kernel::Statistic;
-use crate::{Form, Splits};
+use crate::{DensityKernel, Form, Splits};
 
 pub(super) type Rows = [Vec<f64>];
 
@@ -24,17 +24,20 @@ pub(super) fn splits(
             continue;
         }
         let ratio = |l: usize, above: &Rows, below: &Rows| {
-            density(&window[l], above, bandwidth).ln() - density(&window[l], below, bandwidth).ln()
+            let Statistic::Cusum(_, kernel) = statistic else { unreachable!() };
+            let [above, below] =
+                [above, below].map(|part| density(&window[l], part, kernel, bandwidth));
+            above.ln() - below.ln()
         };
         let columns = (0..window[0].len()).map(|c| (column(left, c), column(right, c)));
         let value = match statistic {
             Statistic::Gt => {
                 mean(left.iter().flat_map(|a| right.iter().map(|b| squared_distance(a, b).sqrt())))
             }
-            Statistic::Cusum(Form::Recurrent) => {
+            Statistic::Cusum(Form::Recurrent, _) => {
                 (j..end).map(|l| ratio(l, &window[l..], &window[i..l])).sum()
             }
-            Statistic::Cusum(Form::Exact) => (j..end).map(|l| ratio(l, right, left)).sum(),
+            Statistic::Cusum(Form::Exact, _) => (j..end).map(|l| ratio(l, right, left)).sum(),
             Statistic::Tstat => columns.map(|(a, b)| t(&a, &b).powi(2)).sum::<f64>().sqrt(),
             Statistic::Ks => columns.map(|(a, b)| ks(&a, &b)).fold(0.0, f64::max),
         };
@@ -55,9 +58,17 @@ fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum()
 }
 
-fn density(at: &[f64], samples: &Rows, bandwidth: f64) -> f64 {
-    let weight =
-        |sample: &Vec<f64>| (-squared_distance(at, sample) / (2.0 * bandwidth.powi(2))).exp();
+fn density(at: &[f64], samples: &Rows, kernel: DensityKernel, bandwidth: f64) -> f64 {
+    let weight = |sample: &Vec<f64>| {
+        let distance = squared_distance(at, sample).sqrt() / bandwidth;
+        match kernel {
+            DensityKernel::Gaussian => (-distance.powi(2) / 2.0).exp(),
+            DensityKernel::Tricube => {
+                (1.0 - (distance / (243.0 / 35_f64).sqrt()).min(1.0).powi(3)).powi(3)
+            }
+            DensityKernel::Epanechnikov => 1.0 - (distance / 5_f64.sqrt()).min(1.0).powi(2),
+        }
+    };
     samples.iter().map(weight).sum::<f64>().max(1e-300) / samples.len() as f64
 }
 

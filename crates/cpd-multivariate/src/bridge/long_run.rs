@@ -12,9 +12,10 @@ const ROUNDING: f64 = 1e-18;
 /// A pass can be cancelled after so many rows.
 pub(super) const ROWS_AT_ONCE: usize = 4096;
 
-/// Newey and West's rule of thumb.
-pub(super) fn default_lags(rows: usize) -> usize {
-    (4.0 * (rows as f64 / 100.0).powf(2.0 / 9.0)) as usize
+/// The lags for a stretch of so many rows: those `given`, or else by Newey and West's rule of thumb. The vectors sum to 0, so with lags
+/// near their number the estimate would vanish, and any stretch would seem to change.
+pub(super) fn lags_for(rows: usize, given: Option<usize>) -> usize {
+    given.unwrap_or((4.0 * (rows as f64 / 100.0).powf(2.0 / 9.0)) as usize).min(rows / 10)
 }
 
 /// A series of centred vectors, which are made as they are needed.
@@ -71,8 +72,7 @@ pub(super) trait Moments {
         if self.size() == 0 {
             return Ok(None);
         }
-        let covariance =
-            self.long_run_covariance(lags.unwrap_or_else(|| default_lags(self.len())), tick)?;
+        let covariance = self.long_run_covariance(lags_for(self.len(), lags), tick)?;
         Ok(InverseRoot::new(&covariance, self.size(), ROUNDING))
     }
 }

@@ -19,7 +19,7 @@ use crate::describe::describe;
 const LAGS: Setting<usize> = Setting::count(
     "lags",
     "floor(4 (m/100)^(2/9)) for m rows",
-    "the lags of autocorrelation that the long-run covariance allows for",
+    "the lags of autocorrelation that the long-run covariance allows for; at most a tenth of a stretch",
 )
 .within(0, 10_000);
 const SETTINGS: &[SettingInfo] = &[ALPHA.info(), MIN_SIZE.info(), LAGS.info()];
@@ -59,10 +59,10 @@ fn report(
     };
     let changes = splits.iter().zip(stretches.windows(2)).map(change).collect();
     let mut found = Segmentation::new(changes, settings.clone());
-    let lags = LAGS.given(settings)?.unwrap_or_else(|| long_run::default_lags(series.len()));
+    let lags = long_run::lags_for(series.len(), LAGS.given(settings)?);
     if series.len() < ROWS_PER_MOMENT * moments * (lags + 1) {
         found.notes.push(format!(
-            "{} rows are few for a test of {moments} moments at {lags} lags, so it can miss even a large change; choose fewer columns, or set `lags` to 0 if the rows are independent",
+            "{} rows are few for a test with {moments} as its degrees of freedom and {lags} as its `lags`, so it can miss even a large change; choose fewer columns, or fewer `lags`",
             series.len()
         ));
     }

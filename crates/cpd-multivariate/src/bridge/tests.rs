@@ -5,7 +5,7 @@ use cpd_stats::columns::independent_scores;
 use cpd_stats::laws::bridge_p_value;
 use serde_json::Value;
 
-use super::long_run::{Moments, default_lags, pairs};
+use super::long_run::{Moments, lags_for, pairs};
 use super::*;
 use crate::tests::flatten;
 
@@ -45,7 +45,7 @@ fn cov_aue_matches() {
     for case in reference()["cov_aue"].as_array().unwrap() {
         let series = series_of(case);
         let lags = (case["lags_set"] == true).then(|| flatten(&case["lags"])[0] as usize);
-        assert_eq!(case["lags"], lags.unwrap_or(default_lags(series.len())));
+        assert_eq!(case["lags"], lags_for(series.len(), lags));
         let (curve, degrees) = aue::curve((&series).into(), 20, lags, &|| Ok(())).unwrap().unwrap();
         assert_close(curve, &case["curve"]);
         assert_eq!(case["degrees"], degrees);

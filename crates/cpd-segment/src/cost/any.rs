@@ -54,6 +54,11 @@ pub trait Prepared {
     /// Runs a search.
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution>;
 
+    /// What the searches leave out of every segmentation's cost, so as to keep its digits.
+    fn offset(&self) -> f64 {
+        0.0
+    }
+
     /// One column's part in the cost of some rows, where its level and its variance would not show that it changed.
     fn column_cost(&self, _rows: Range<usize>, _column: usize) -> Option<f64> {
         None

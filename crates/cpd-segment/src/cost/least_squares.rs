@@ -8,6 +8,8 @@ use crate::search::Summaries;
 
 /// A regressor depends on the earlier ones while they leave less than this share of its sum of squares.
 const DEPENDENT: f64 = 1e-18;
+/// A residual variance below this, in units of the noise of the first differences, is that of an exact fit.
+const ROUNDING: f64 = 1e-20;
 /// The noise is estimated from blocks of so many rows for each coefficient.
 const BLOCK: usize = 15;
 
@@ -78,7 +80,11 @@ impl<D: Design> LeastSquares<D> {
         let variance =
             |rows| self.of_one(regression, rows) / len.saturating_sub(size).max(1) as f64;
         let mut variances: Vec<f64> = blocks.filter(|rows| !is_stuck(rows)).map(variance).collect();
-        interpolated_quantile(&mut variances, 0.5).sqrt()
+        match interpolated_quantile(&mut variances, 0.5) {
+            // Most blocks are constant, as among rare events.
+            ..=ROUNDING => (variances.iter().sum::<f64>() / variances.len().max(1) as f64).sqrt(),
+            median => median.sqrt(),
+        }
     }
 }
 

@@ -1,9 +1,8 @@
 //! The cost `poisson`.
 
 use cpd_core::{Capabilities, ChangeKind, Error, Result, Segmentation, Series, Settings};
-use cpd_numeric::lanes::Lanes;
 use cpd_numeric::prelude::*;
-use cpd_numeric::{Simd, ln};
+use cpd_numeric::{Simd, f64x8, ln};
 
 use super::COST;
 use super::any::{AnyCost, Description, Prepared};
@@ -71,7 +70,7 @@ impl Family for Deviance {
     }
 
     #[inline(always)]
-    fn costs<S: Simd>(self, shares: Lanes<S>) -> Lanes<S> {
+    fn costs<S: Simd>(self, shares: f64x8<S>) -> f64x8<S> {
         (shares * ln(shares.max(1e-300)) - (shares - 1.0)) * (-2.0 * self.rate)
     }
 
@@ -88,11 +87,13 @@ struct Counts<'a> {
 
 impl Prepared for Counts<'_> {
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution> {
-        let mut solution = self.cost.solve(problem)?;
+        self.cost.solve(problem)
+    }
+
+    fn offset(&self) -> f64 {
         let unsplit =
             self.cost.columns.iter().map(|(Deviance { rate }, _)| -2.0 * rate * rate.ln());
-        solution.cost += problem.len as f64 * unsplit.sum::<f64>();
-        Ok(solution)
+        self.series.len() as f64 * unsplit.sum::<f64>()
     }
 
     /// Neighbouring counts mostly share their rate, so their squared difference is about their sum.

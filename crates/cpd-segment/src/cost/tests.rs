@@ -60,7 +60,9 @@ fn with_searches(
             search,
             context,
         };
-        prepared.solve(&problem).unwrap()
+        let mut solution = prepared.solve(&problem).unwrap();
+        solution.cost += prepared.offset();
+        solution
     };
     test(&solve, &settings);
 }

@@ -1,8 +1,7 @@
 //! The cost `variance`.
 
 use cpd_core::{Capabilities, ChangeKind, Placement, Result, Settings};
-use cpd_numeric::lanes::Lanes;
-use cpd_numeric::{Simd, ln};
+use cpd_numeric::{Simd, f64x8, ln};
 
 use super::any::{AnyCost, Description, Prepared};
 use super::gaussian::variance_floor;
@@ -60,7 +59,7 @@ impl Family for Logarithm {
     }
 
     #[inline(always)]
-    fn costs<S: Simd>(self, means: Lanes<S>) -> Lanes<S> {
+    fn costs<S: Simd>(self, means: f64x8<S>) -> f64x8<S> {
         ln(means)
     }
 

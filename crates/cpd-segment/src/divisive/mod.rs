@@ -19,7 +19,7 @@ use cpd_core::{
     SettingInfo, Settings, Value,
 };
 use cpd_stats::whole_series::{
-    self, ALPHA, CHANGES, Definition, check_at_most, check_changes, check_reached, check_rows,
+    self, CHANGES, Definition, check_at_most, check_changes, check_reached, check_rows,
     resolve_test_or_changes,
 };
 
@@ -28,6 +28,8 @@ use crate::describe::describe_splits;
 use crate::doubts::unlike_scales;
 use search::{Form, Search, Test};
 
+/// The most shuffles can reach no lower one.
+const ALPHA: Setting<f64> = whole_series::ALPHA.within(1e-6, 0.5);
 const MIN_SIZE: Setting<usize> = whole_series::MIN_SIZE.with_default("30");
 const EXPONENT: Setting<f64> =
     Setting::number("exponent", "1", "the power of the distances; 2 sees only changes of mean")

@@ -122,16 +122,15 @@ impl Pairs {
         workers: &Workers<'_>,
     ) -> Result<Vec<Best>> {
         let (len, level) = (self.is_end.len() - 1, Level::new());
-        let mut order: Vec<usize> = (0..len).collect();
+        let mut order: Vec<u32> = (0..len as u32).collect();
         let mut columns = vec![vec![0.0; len + LANES]; self.columns];
         let (mut sums, mut distances) = (Sums::new(len), vec![0.0; len + LANES]);
         let mut one_scan = || {
-            shuffler.iter_mut().for_each(|shuffler| shuffler.shuffle(&mut order, 1));
+            shuffler.iter_mut().for_each(|shuffler| shuffler.shuffle_indices(&mut order));
             for (column, values) in columns.iter_mut().enumerate() {
-                values
-                    .iter_mut()
-                    .zip(&order)
-                    .for_each(|(value, row)| *value = self.values[row * self.columns + column]);
+                values.iter_mut().zip(&order).for_each(|(value, &row)| {
+                    *value = self.values[row as usize * self.columns + column]
+                });
             }
             let mut best = Best::NONE;
             for first in (1..len).step_by(ROWS_AT_ONCE) {

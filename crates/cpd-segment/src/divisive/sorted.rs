@@ -4,9 +4,9 @@
 //! gives W(h) as the rows come, and the sum tᵢ of row i's distances to the rows below e. Then B(h) = Σ tᵢ − 2W(h), over i < h.
 
 use cpd_core::Result;
-use cpd_numeric::lanes::{RunningSum, chunks, chunks_mut, load};
+use cpd_numeric::lanes::{RunningSum, chunks, chunks_mut, load, padded};
 use cpd_numeric::prelude::*;
-use cpd_numeric::{Level, dispatch};
+use cpd_numeric::{Level, Simd, dispatch, f64x8};
 use cpd_stats::columns::ascending_order;
 use cpd_stats::parallel::Workers;
 use cpd_stats::resample::Shuffler;
@@ -18,12 +18,11 @@ use super::search::{Best, Form};
 const BITS: usize = 3;
 const FAN: usize = 1 << BITS;
 
-/// By child: 1 for the count and the sum of each later child.
-static LATER: [[f64; 2 * FAN]; FAN] = {
-    let (mut masks, mut at) = ([[0.0; 2 * FAN]; FAN], 0);
-    while at < 2 * FAN * FAN {
-        let (child, slot) = (at / (2 * FAN), at % (2 * FAN));
-        masks[child][slot] = if slot / 2 > child { 1.0 } else { 0.0 };
+/// By child: 1 for each later child.
+static LATER: [[f64; FAN]; FAN] = {
+    let (mut masks, mut at) = ([[0.0; FAN]; FAN], 0);
+    while at < FAN * FAN {
+        masks[at / FAN][at % FAN] = if at % FAN > at / FAN { 1.0 } else { 0.0 };
         at += 1;
     }
     masks
@@ -32,7 +31,10 @@ static LATER: [[f64; 2 * FAN]; FAN] = {
 /// The count and the sum of the values before each child of a node. Unlike a Fenwick tree, it has no branch to mispredict.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Node([f64; 2 * FAN]);
+struct Node {
+    counts: [f64; FAN],
+    sums: [f64; FAN],
+}
 
 pub(super) struct Sorted {
     /// In order, about their median.
@@ -53,6 +55,8 @@ struct Scratch {
     values: Vec<f64>,
     rows: Vec<u32>,
     totals: Vec<f64>,
+    /// By e: the sum of the values below it.
+    prefix_sums: Vec<f64>,
 }
 
 impl Sorted {
@@ -82,11 +86,12 @@ impl Sorted {
             sums: Sums::new(len),
             values: vec![0.0; len],
             rows: vec![0; len],
-            totals: Sums::new(len).across,
+            totals: vec![0.0; padded(len)],
+            prefix_sums: vec![0.0; len + 1],
         };
         let mut one_scan = || {
             workers.tick()?;
-            shuffler.iter_mut().for_each(|shuffler| shuffler.shuffle(&mut ranks, 1));
+            shuffler.iter_mut().for_each(|shuffler| shuffler.shuffle_indices(&mut ranks));
             workers.count(len as u64);
             Ok(self.best(&ranks, &mut scratch))
         };
@@ -96,7 +101,7 @@ impl Sorted {
     fn best(&self, ranks: &[u32], scratch: &mut Scratch) -> Best {
         let mut best = Best::NONE;
         dispatch!(Level::new(), simd => {
-            self.fill_within(ranks, scratch);
+            self.fill_within(simd, ranks, scratch);
             let mut len = ranks.len();
             for &end in &self.ends {
                 fill_totals(scratch, std::mem::replace(&mut len, end), end);
@@ -113,24 +118,25 @@ impl Sorted {
     }
 
     #[inline(always)]
-    fn fill_within(&self, ranks: &[u32], scratch: &mut Scratch) {
+    fn fill_within<S: Simd>(&self, simd: S, ranks: &[u32], scratch: &mut Scratch) {
         scratch.tree.iter_mut().for_each(|level| level.fill(Node::default()));
         scratch.values.copy_from_slice(&self.values);
         let (mut total, mut within) = (0.0, 0.0);
         for ((row, &rank), slot) in (0_u32..).zip(ranks).zip(&mut scratch.sums.within[1..]) {
             let (value, mut place) = (self.values[rank as usize], rank as usize);
             scratch.rows[place] = row;
-            let (mut count, mut sum, added) = (0.0, 0.0, [1.0, value]);
+            let (mut count, mut sum) = (0.0, 0.0);
             for level in &mut scratch.tree {
-                let (node, child) = (&mut level[place >> BITS].0, place % FAN);
-                (count, sum) = (count + node[2 * child], sum + node[2 * child + 1]);
-                *node =
-                    std::array::from_fn(|slot| node[slot] + LATER[child][slot] * added[slot % 2]);
+                let (Node { counts, sums }, child) = (&mut level[place >> BITS], place % FAN);
+                (count, sum) = (count + counts[child], sum + sums[child]);
+                let later = f64x8::load_array_ref(simd, &LATER[child]);
+                (f64x8::load_array_ref(simd, counts) + later).store_array(counts);
+                (f64x8::load_array_ref(simd, sums) + later * value).store_array(sums);
                 place >>= BITS;
             }
             within += (2.0 * count - f64::from(row)) * value + (total - 2.0 * sum);
             total += value;
-            *slot = within;
+            (*slot, scratch.prefix_sums[row as usize + 1]) = (within, total);
         }
     }
 }
@@ -142,14 +148,16 @@ fn fill_totals(scratch: &mut Scratch, len: usize, end: usize) {
     if end < len {
         let mut kept = 0;
         for index in 0..len {
-            (values[kept], rows[kept]) = (values[index], rows[index]);
-            kept += usize::from((rows[index] as usize) < end);
+            let row = rows[index];
+            (values[kept], rows[kept]) = (values[index], row);
+            kept += usize::from((row as usize) < end);
         }
     }
     // T − 2S, and 2c − n.
-    let (mut balance, mut excess) = (values[..end].iter().sum::<f64>(), -(end as f64));
+    let (mut balance, mut excess) = (scratch.prefix_sums[end], -(end as f64));
+    let totals = &mut scratch.totals[..];
     for (value, &row) in values[..end].iter().zip(&*rows) {
-        scratch.totals[row as usize] = excess * value + balance;
+        totals[row as usize] = excess * value + balance;
         (balance, excess) = (balance - 2.0 * value, excess + 2.0);
     }
 }

@@ -9,6 +9,7 @@ use super::SearchBuilder;
 use super::run::when_ready;
 use super::settings::{CHANGES, HIGH, LOW, OF_PATH, Options, PENALTY};
 use crate::describe::number;
+use crate::doubts::swamped;
 use crate::search::path::{all_between, crossing};
 use crate::search::{Goal, Search};
 
@@ -129,10 +130,16 @@ impl Crops {
             edges.push(high);
             let steps = solutions.iter().zip(edges.windows(2)).map(|(solution, edges)| {
                 let indices = solution.change_points.iter().map(|&row| number(series, row));
-                PathStep::new(indices.collect(), solution.cost, edges[0]..=edges[1])
+                PathStep::new(
+                    indices.collect(),
+                    solution.cost + ready.prepared.offset(),
+                    edges[0]..=edges[1],
+                )
             });
             let settings = ready.settings.clone().with(LOW.key(), low).with(HIGH.key(), high);
-            Ok(PenaltyPath::new(steps.collect(), default_penalty, settings))
+            let mut path = PenaltyPath::new(steps.collect(), default_penalty, settings);
+            path.notes.extend(swamped(solutions[0].cost, low));
+            Ok(path)
         })
     }
 }

@@ -8,6 +8,7 @@ use cpd_stats::whole_series::{MAX_COUNT, check_at_most, check_changes, check_rea
 use super::settings::{CHANGES, DEVIATION, MIN_SIZE, Options, PENALTY};
 use crate::cost::{COST, Description, Prepared, Scaling};
 use crate::describe::{describe_by_cost, modeller, tell_level_from};
+use crate::doubts::swamped;
 use crate::scale::{elapsed, standardised};
 use crate::search::{Data, Goal, Problem, Search, Solution, path};
 
@@ -20,7 +21,7 @@ const LONG: usize = 1000;
 
 /// A series and its cost, ready for any number of searches.
 pub(super) struct Ready<'a> {
-    prepared: &'a dyn Prepared,
+    pub(super) prepared: &'a dyn Prepared,
     pub(super) description: Description,
     len: usize,
     min_size: usize,
@@ -126,12 +127,18 @@ pub(super) fn segment(
         let fit = modeller(series, properties.fit);
         let mut result =
             describe_by_cost(series, &solution.change_points, settings, fit, column_cost);
-        result.cost = Some(solution.cost);
+        result.cost = Some(solution.cost + ready.prepared.offset());
         result.changes.iter_mut().for_each(|change| change.kinds.extend(properties.kinds));
         if let Some(kind) = properties.else_kind {
             tell_level_from(kind, &mut result.changes);
         }
         result.notes.extend(ready.prepared.doubt(&result));
+        if search == Search::Exact {
+            let penalty = PENALTY
+                .given(&result.settings)?
+                .unwrap_or(ready.description.default_penalty(series.len()));
+            result.notes.extend(swamped(solution.cost, penalty));
+        }
         Ok(result)
     })
 }

@@ -159,14 +159,17 @@ fn a_broken_assumption_gets_a_note() {
     let wave = map_values(&noise(600, 1, 0), |row, value| {
         value + 3.0 * (row as f64 / 8.0).sin() + row as f64 / 99.0
     });
+    let overflowed =
+        map_values(&step(100, 1), |row, value| if row == 30 { 4294967295.0 } else { value });
     let lopsided = map(&step(100, 2), |row| vec![row[0], 1e3 * row[1]]);
     let lumpy = map_values(&step(100, 1), |_, value| 20.0 * value.abs().round());
     let inputs = [
         ("rank", Settings::new(), &wave, "autocorrelated"),
         ("e-divisive", Settings::new(), &lopsided, "column 1 hides changes in column 0"),
+        ("pelt", Settings::new(), &overflowed, "swamps the penalty"),
         ("pelt", cost("rbf"), &lopsided, "like scales"),
         ("pelt", cost("poisson"), &lumpy, "times the variance of Poisson counts"),
-        ("cov-aue", Settings::new(), &noise(200, 10, 0), "55 moments"),
+        ("cov-aue", Settings::new(), &noise(200, 10, 0), "55 as its degrees"),
     ];
     let plain = map_values(&step(100, 2), |_, value| value.abs().round());
     for (method, settings, series, note) in inputs {
@@ -201,5 +204,28 @@ fn a_regression_names_the_column_whose_model_changed() {
             change.index.abs_diff(300) <= 3 && change.columns == [column] && change.kinds == [kind],
             "{change:?}"
         );
+    }
+}
+
+#[test]
+fn rank_places_both_ends_of_a_stuck_stretch() {
+    let is_right = |&draw: &u64| {
+        let series =
+            column(&[near(10.0, 60, 2 * draw), vec![0.0; 60], near(10.0, 60, 2 * draw + 1)]);
+        let found = detect("rank", &Settings::new(), &series).unwrap().indices();
+        found.contains(&60) && found.contains(&120)
+    };
+    assert!((0..60).filter(is_right).count() >= 54);
+}
+
+#[test]
+fn more_lags_than_rows_raise_no_false_alarms() {
+    for method in ["cov-aue", "corr-cusum"] {
+        let changes = |draw| {
+            detect(method, &Settings::new().with("lags", 1000), &noise(200, 2, draw))
+                .unwrap()
+                .changes
+        };
+        assert!((0..20).filter(|&draw| !changes(draw).is_empty()).count() <= 4, "{method}");
     }
 }

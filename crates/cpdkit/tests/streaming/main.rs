@@ -6,6 +6,7 @@ mod recursions;
 mod reference;
 mod states;
 mod windows;
+mod winning_split;
 
 use cpd_sim::{Gaussian, Generator, Piecewise, Stream};
 use cpdkit::{Score, Series, Settings, Value};

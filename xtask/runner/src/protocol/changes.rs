@@ -10,7 +10,7 @@ use crate::detector::SegmenterEntry;
 use crate::document::Node;
 use crate::source::{Expected, Trial};
 
-const OFFERED: [Metric; 9] = [
+const OFFERED: [Metric; 10] = [
     Metric::F1,
     Metric::Precision,
     Metric::Recall,
@@ -20,6 +20,7 @@ const OFFERED: [Metric; 9] = [
     Metric::Delay,
     Metric::Changes,
     Metric::RandIndex,
+    Metric::F1Paper,
 ];
 
 #[derive(Debug, Clone)]
@@ -106,6 +107,9 @@ impl Changes {
         let figure = |metric: &Metric| {
             Ok(match metric {
                 Metric::F1 => Some(matching.f1()),
+                Metric::F1Paper => {
+                    Some(Matching::ignoring_repeats(truths, &indices, tolerance).f1())
+                }
                 Metric::Precision => Some(matching.precision()),
                 Metric::Recall => Some(matching.recall()),
                 Metric::Exact => Some(f64::from(

@@ -24,7 +24,9 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
     type Parser = fn(&Node) -> Result<Kind>;
     let parsers: [(&str, Parser); 12] = [
         ("random-var", |node| {
-            node.allow(&[&KEYS[..], &["generator", "columns", "changing", "count"]].concat())?;
+            node.allow(
+                &[&KEYS[..], &["generator", "columns", "changing", "count", "authors"]].concat(),
+            )?;
             let columns =
                 node.read("columns", |columns| columns.count(1..=MAX_COLUMNS))?.unwrap_or(1);
             let of_mean =
@@ -32,6 +34,8 @@ pub(super) fn parse(node: &Node) -> Result<Kind> {
             let build = if of_mean { RandomVar::of_means } else { RandomVar::of_covariances };
             let generator = build(columns, node.need("count")?.count(1..=10_000)?)
                 .map_err(|error| node.place(error))?;
+            let is_authors = node.read("authors", Node::flag)?.unwrap_or(false);
+            let generator = if is_authors { generator.as_the_authors() } else { generator };
             Ok(Kind::Piecewise { generator: Box::new(generator), densities: None })
         }),
         ("gaussian", |node| {
