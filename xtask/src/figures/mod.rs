@@ -1,4 +1,4 @@
-//! `figures`: draws the pictures of the methods' pages, from made-up data.
+//! `figures`: draws the pictures of the README and the methods' pages, from made-up data.
 
 mod scorers;
 mod segmenters;
@@ -9,14 +9,16 @@ use cpdkit::Series;
 
 use crate::{in_root, say};
 
-/// The name of a page, and its SVG.
+/// The name of a page, or of a second method on a page, and its SVG.
 type Picture = (&'static str, Result<String>);
 /// A row from its index and two draws of unit noise.
 type Row = fn(usize, [f64; 2]) -> Vec<f64>;
 
 pub(crate) fn execute() -> Result<bool> {
-    for (page, svg) in scorers::pictures().chain(segmenters::pictures()) {
-        let path = in_root(&format!("docs/methods/{page}.svg"));
+    let of_methods = scorers::pictures().chain(segmenters::pictures());
+    let of_methods = of_methods.map(|(page, svg)| (format!("methods/{page}"), svg));
+    for (name, svg) in of_methods.chain([("seasonal".to_owned(), segmenters::seasonal())]) {
+        let path = in_root(&format!("docs/{name}.svg"));
         std::fs::write(&path, svg?).with_context(|| path.display().to_string())?;
         say(path.display());
     }

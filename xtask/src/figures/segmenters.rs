@@ -19,7 +19,41 @@ struct Example {
 
 const STEPS: Row = |row, [noise, _]| vec![noise + [0.0, 3.0, 1.0, 4.0, 2.0][row / 120]];
 
-const EXAMPLES: [Example; 8] = [
+const EXAMPLES: [Example; 12] = [
+    Example {
+        page: "auto",
+        method: "auto",
+        cost: None,
+        truth: "the mean rises at 200, and the variance at 400",
+        row: |row, [noise, _]| vec![[noise, noise + 4.0, 3.0 * noise + 4.0][row / 200]],
+    },
+    Example {
+        page: "regression",
+        method: "regression",
+        cost: None,
+        truth: "a line, a parabola from 200, and a level from 400",
+        row: |row, [noise, _]| {
+            let time = row as f64;
+            vec![noise + [0.05 * time, 26.0 - 0.001 * (time - 300.0).powi(2), 4.0][row / 200]]
+        },
+    },
+    Example {
+        page: "covariance",
+        method: "cov-lrt",
+        cost: None,
+        truth: "b follows a until 300",
+        row: |row, [noise, other]| vec![noise, [0.9 * noise + 0.44 * other, other][row / 300]],
+    },
+    Example {
+        page: "cov-cusum",
+        method: "cov-cusum",
+        cost: None,
+        truth: "both variances rise at 300",
+        row: |row, [noise, other]| {
+            let deviation = [1.0, 2.5][row / 300];
+            vec![deviation * noise, deviation * other]
+        },
+    },
     Example {
         page: "pelt",
         method: "pelt",
@@ -105,11 +139,28 @@ fn draw(example: &Example) -> Result<String> {
         .cost
         .into_iter()
         .fold(Settings::new(), |settings, cost| settings.with("cost", cost));
-    let series = named(example.row)?;
-    let found = cpdkit::detect(example.method, &settings, &series, &Context::new())?;
-    let (title, findings) =
-        (format!("{} ({})", example.method, example.truth), Findings::new(&series, &found));
-    Ok(cpd_plot::to_svg(&[Section::new(&title, &findings).with_picture(&findings)?]))
+    let title = format!("{} ({})", example.method, example.truth);
+    with_changes(&title, example.method, &settings, &named(example.row)?)
+}
+
+/// The README's picture: hourly orders with a daily season, which rise by a quarter.
+pub(super) fn seasonal() -> Result<String> {
+    // 1 January 2024, in seconds since 1970.
+    const START: f64 = 1_704_067_200.0;
+    let series = made_up(ROWS, |hour, [noise, _]| {
+        let usual = 100.0 - 40.0 * (std::f64::consts::TAU * (hour % 24) as f64 / 24.0).cos();
+        let growth = if hour < 400 { 1.0 } else { 1.25 };
+        vec![usual * growth * (1.0 + 0.04 * noise)]
+    })?;
+    let dates: Vec<f64> = (0..ROWS).map(|hour| START + 3600.0 * hour as f64).collect();
+    let series = series.with_names(["orders"])?.with_dates(dates)?;
+    with_changes("Made-up hourly orders", "auto", &Settings::new(), &series)
+}
+
+fn with_changes(title: &str, method: &str, settings: &Settings, series: &Series) -> Result<String> {
+    let found = cpdkit::detect(method, settings, series, &Context::new())?;
+    let findings = Findings::new(series, &found);
+    Ok(cpd_plot::to_svg(&[Section::new(title, &findings).with_picture(&findings)?]))
 }
 
 fn path() -> Result<String> {
