@@ -59,6 +59,15 @@ impl Choice for Before {
 /// glr: a shift of the mean, of unknown size and onset.
 ///
 /// The deviations are as set, or else those of a [reference](Scorer::learn), or else 1.
+///
+/// ```
+/// use cpd_chart::{Direction, Glr, Scorer, Series};
+///
+/// let series = Series::from_slice(&[0.0, 0.0, 0.0, 4.0, 4.0])?;
+/// let last = Glr::builder().build(1)?.update_all(&series)?[4].unwrap();
+/// assert_eq!((last.onset, last.direction), (3, Some(Direction::Up)));
+/// # Ok::<(), cpd_chart::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Glr {
     window: usize,

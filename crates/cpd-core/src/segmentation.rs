@@ -5,6 +5,16 @@ use std::ops::{Range, RangeInclusive};
 use crate::{Effect, Model, Series, Settings};
 
 /// The result of a [`Segmenter`](crate::Segmenter). What a method cannot tell is `None` or empty.
+///
+/// ```
+/// use cpd_core::{Change, Segmentation, Series, Settings};
+///
+/// let mut found = Segmentation::new(vec![Change::at(3)], Settings::new());
+/// found.fill_regimes(&Series::from_slice(&[1.0, 1.0, 1.0, 5.0, 5.0, 5.0])?);
+/// assert_eq!(found.indices(), [3]);
+/// assert!((found.changes[0].after[0].level - 5.0).abs() < 1e-9);
+/// # Ok::<(), cpd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]

@@ -12,6 +12,16 @@ pub const MAX_COLUMNS: usize = 100_000;
 ///
 /// Every constructor fails on a [bad value](Error::BadValue), naming its row, on rows of unequal
 /// width, and on a width of 0 or above [`MAX_COLUMNS`].
+///
+/// ```
+/// use cpd_core::Series;
+///
+/// let series = Series::from_columns(&[[1.0, 2.0, 3.0], [20.0, 19.0, 18.0]])?.with_names(["flow", "heat"])?;
+/// assert_eq!((series.len(), series.columns()), (3, 2));
+/// assert_eq!(series.row(1), Some(&[2.0, 19.0][..]));
+/// assert!(Series::from_slice(&[1.0, f64::NAN]).is_err());
+/// # Ok::<(), cpd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Series {
     values: Vec<f64>,

@@ -18,6 +18,16 @@ use crate::variables::Variables;
 /// Reads tables. What is not set, it works out from the file.
 ///
 /// A column is given by its name, or by its place, counted from 1.
+///
+/// ```
+/// use cpd_io::Reader;
+///
+/// let text = "day,flow,heat\n2024-01-01,3.5,20\n2024-01-02,4.5,19\n";
+/// let readings = Reader::new().columns(["flow"]).read_from(text.as_bytes())?.into_readings()?;
+/// assert_eq!(readings.series.as_row_major(), [3.5, 4.5]);
+/// assert_eq!(readings.time(1), Some("2024-01-02"));
+/// # Ok::<(), cpd_io::Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Reader {

@@ -20,6 +20,16 @@ const MAX_VALUES: usize = 1 << 22;
 /// Kernel change detection on a stream. The onset is the start of the later window.
 ///
 /// Its memory depends on the window and the number of columns alone.
+///
+/// ```
+/// use cpd_kernel::{Kcd, Scorer, Series};
+///
+/// let values: Vec<f64> = (0..120).map(|t| f64::from(t * t).sin() + if t < 90 { 0.0 } else { 5.0 }).collect();
+/// let scores = Kcd::builder().window(30).build(1)?.update_all(&Series::from_slice(&values)?)?;
+/// let (before, across) = (scores[89].unwrap(), scores[119].unwrap());
+/// assert!(across.value > 2.0 * before.value && across.onset == 90);
+/// # Ok::<(), cpd_kernel::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Kcd {
     /// Those that do not come from data.

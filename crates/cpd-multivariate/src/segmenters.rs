@@ -96,6 +96,15 @@ impl Builder<CovCusum> {
 
 /// cov-lrt: the likelihood ratio test for a change in the residuals' covariance, applied again on both
 /// sides of each change.
+///
+/// ```
+/// use cpd_multivariate::{CovLrt, Segmenter, Series};
+///
+/// let values: Vec<f64> = (0..400).map(|t| f64::from(t * t).sin() * if t < 250 { 1.0 } else { 5.0 }).collect();
+/// let found = CovLrt::builder().build()?.segment(&Series::from_slice(&values)?)?.indices();
+/// assert!(found.len() == 1 && found[0].abs_diff(250) <= 10);
+/// # Ok::<(), cpd_multivariate::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct CovLrt {
     settings: Settings,

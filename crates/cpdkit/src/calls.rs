@@ -19,6 +19,16 @@ const MAX_SHUFFLED_COLUMNS: usize = 100;
 
 /// Finds the changes in a series with any method, and gives each its two sides, its sizes and its rank.
 ///
+/// ```
+/// use cpdkit::{ChangeKind, Context, Series, Settings};
+///
+/// let values: Vec<f64> = (0..100).map(|t| f64::from(t * t).sin() + if t < 60 { 10.0 } else { 15.0 }).collect();
+/// let found = cpdkit::detect("auto", &Settings::new(), &Series::from_slice(&values)?, &Context::new())?;
+/// assert_eq!(found.indices(), [60]);
+/// assert_eq!(found.changes[0].kinds, [ChangeKind::Level]);
+/// # Ok::<(), cpdkit::Error>(())
+/// ```
+///
 /// # Errors
 /// As [`segmenter`] and [`segment_with`](crate::Segmenter::segment_with).
 pub fn detect(
@@ -56,6 +66,17 @@ pub fn path(settings: &Settings, series: &Series, context: &Context<'_>) -> Resu
 ///
 /// With no name, it runs hotelling, for the mean, and spll both ways, for all else. The result is that of the lower
 /// p-value, doubled.
+///
+/// ```
+/// use cpdkit::{Series, Settings};
+///
+/// let before = Series::from_slice(&[1.0, 2.0, 3.0, 2.0])?;
+/// let after = Series::from_slice(&[21.0, 22.0, 23.0, 22.0])?;
+/// let (method, comparison) = cpdkit::compare(None, &Settings::new(), &before, &after)?;
+/// assert_eq!(method, "hotelling");
+/// assert!(comparison.p_value.is_some_and(|p_value| p_value < 0.001));
+/// # Ok::<(), cpdkit::Error>(())
+/// ```
 ///
 /// # Errors
 /// As [`window_test`] and [`compare`](crate::WindowTest::compare), or if there are settings but no name.
@@ -140,6 +161,15 @@ fn check_only_seed(settings: &Settings) -> Result<()> {
 ///
 /// With a `reference`, or `train` among the settings, it is the score of a monitor, and the name may be left out.
 /// That monitor never restarts, and so counts as one with a fixed threshold, unless it has a `threshold` or a `false_alarm_every`.
+///
+/// ```
+/// use cpdkit::{Context, Series, Settings};
+///
+/// let series = Series::from_slice(&[5.0, 5.0, 5.0, 5.0, 2.0, 2.0])?;
+/// let scores = cpdkit::score(Some("glr"), &Settings::new(), &series, None, &Context::new())?;
+/// assert_eq!(scores[5].map(|score| score.onset), Some(4));
+/// # Ok::<(), cpdkit::Error>(())
+/// ```
 ///
 /// # Errors
 /// As [`scorer`] and [`monitor()`], if a series [has gaps](Series::has_gaps), or if it is cancelled.

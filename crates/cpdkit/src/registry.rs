@@ -67,6 +67,16 @@ pub fn method(name: &str) -> Result<&'static Method> {
 
 /// Builds the method of this name as a scorer, for samples of `columns` values.
 ///
+/// ```
+/// use cpdkit::Settings;
+///
+/// let mut scorer = cpdkit::scorer("cusum", &Settings::new().with("shift", 2.0), 1)?;
+/// scorer.update(&[0.0])?;
+/// assert_eq!(scorer.update(&[3.0])?.map(|score| (score.value, score.onset)), Some((4.0, 1)));
+/// assert!(scorer.update(&[f64::NAN]).is_err());
+/// # Ok::<(), cpdkit::Error>(())
+/// ```
+///
 /// # Errors
 /// If the name or a key is unknown, a value is not allowed, or a required setting is missing.
 pub fn scorer(name: &str, settings: &Settings, columns: usize) -> Result<Box<dyn Scorer>> {
@@ -85,6 +95,15 @@ pub fn window_test(name: &str, settings: &Settings) -> Result<Box<dyn WindowTest
 /// Builds the method of this name as a segmenter. A scorer becomes one through a monitor, whose `train`,
 /// `false_alarm_every` and `threshold` may be among the settings. All but auto and omnibus refuse a series
 /// [with gaps](crate::Series::has_gaps).
+///
+/// ```
+/// use cpdkit::{Series, Settings};
+///
+/// let values: Vec<f64> = (0..100).map(|t| f64::from(t * t).sin() + if t < 60 { 10.0 } else { 15.0 }).collect();
+/// let pelt = cpdkit::segmenter("pelt", &Settings::new().with("changes", 1))?;
+/// assert_eq!(pelt.segment(&Series::from_slice(&values)?)?.indices(), [60]);
+/// # Ok::<(), cpdkit::Error>(())
+/// ```
 ///
 /// # Errors
 /// As [`scorer`]. A scorer's own settings are checked when it meets a series.
@@ -107,6 +126,16 @@ pub fn segmenter(name: &str, settings: &Settings) -> Result<Box<dyn Segmenter>> 
 /// Builds a monitor round the scorer of this name. With no name it is omnibus, or glr if the settings have a `threshold`
 /// or one of glr's. The monitor's `train`, `false_alarm_every`, `threshold`, `seasons`, `season_length` and `outliers`
 /// may be among the settings.
+///
+/// ```
+/// use cpdkit::{Series, Settings};
+///
+/// let values: Vec<f64> = (0..500).map(|t| f64::from(t * t).sin() + if t < 400 { 20.0 } else { 15.0 }).collect();
+/// let mut monitor = cpdkit::monitor(None, &Settings::new().with("train", 300), 1)?;
+/// let alarms = monitor.update_all(&Series::from_slice(&values)?)?;
+/// assert_eq!(alarms[0].onset, 400);
+/// # Ok::<(), cpdkit::Error>(())
+/// ```
 ///
 /// # Errors
 /// As [`scorer`].

@@ -36,6 +36,19 @@ enum Phase {
 /// A scorer with a threshold, which raises one alarm for each change.
 ///
 /// Its memory is bounded. It allocates only while it learns, and at an alarm and the end of the pause after it.
+///
+/// ```
+/// use cpd_monitor::{AlarmKind, Monitor};
+///
+/// let mut monitor = Monitor::builder().train(300).build(1)?;
+/// let mut alarms = Vec::new();
+/// for t in 0..500 {
+///     let reading = f64::from(t * t).sin() + if t < 400 { 20.0 } else { 15.0 };
+///     alarms.extend(monitor.update(&[reading])?);
+/// }
+/// assert_eq!((alarms[0].onset, alarms[0].kind), (400, AlarmKind::Level));
+/// # Ok::<(), cpd_monitor::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Monitor {
     plan: Plan,

@@ -26,6 +26,16 @@ use significance::Budget;
 ///
 /// It allows for autocorrelation, a steady trend, seasons, uneven cycles, bursts, heavy tails, counts, several modes,
 /// outliers and gaps.
+///
+/// ```
+/// use cpd_segment::{Auto, Segmenter, Series};
+///
+/// let values: Vec<f64> = (0..100).map(|t| f64::from(t * t).sin() + if t < 60 { 10.0 } else { 15.0 }).collect();
+/// let found = Auto::new().segment(&Series::from_slice(&values)?)?;
+/// assert_eq!(found.indices(), [60]);
+/// assert!((found.changes[0].after[0].level - 15.0).abs() < 0.5);
+/// # Ok::<(), cpd_segment::Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 pub struct Auto(Settings);
 

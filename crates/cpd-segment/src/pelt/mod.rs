@@ -118,6 +118,14 @@ macro_rules! segmenter {
 
 segmenter! {
     /// pelt (pruned exact linear time): the segmentation with the lowest cost plus penalties, or the cheapest with a given number of changes.
+    ///
+    /// ```
+    /// use cpd_segment::{Pelt, Segmenter, Series};
+    ///
+    /// let series = Series::from_slice(&[0.0, 0.1, 0.0, 5.0, 5.1, 5.0, 2.0, 2.1, 2.0])?;
+    /// assert_eq!(Pelt::builder().changes(2).build()?.segment(&series)?.indices(), [3, 6]);
+    /// # Ok::<(), cpd_segment::Error>(())
+    /// ```
     Pelt, "pelt", "The exact best segmentation under a cost and a penalty", SETTINGS, Search::Exact
 }
 
