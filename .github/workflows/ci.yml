@@ -36,3 +36,16 @@ jobs:
           sudo apt-get install -y -qq libopenblas-dev pkg-config
       - run: cargo xtask data
       - run: cargo xtask ci
+
+  # The command is only checked to compile on these.
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-2022, macos-14]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.95 --profile minimal
+      - run: cargo +1.95 check --locked --package cpd-cli --package xtask

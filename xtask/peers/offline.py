@@ -106,13 +106,18 @@ def path(rows: Rows, settings: Settings) -> Result:
 
 
 def e_divisive(rows: Rows, settings: Settings) -> Result:
-    """Its shuffles are seeded, so that its answer repeats."""
+    """Its shuffles are seeded, so that its answer repeats. It has no minimum segment length, so a
+    change that is nearer than that to one found before is left out."""
     from signal_processing_algorithms.energy_statistics import energy_statistics
 
     def search(rows: Rows) -> Any:
         np.random.seed(0)
         permutations = int(settings["permutations"])
-        return sorted(energy_statistics.e_divisive(rows[:, 0], settings["alpha"], permutations))
+        kept: list[int] = []
+        for place in energy_statistics.e_divisive(rows[:, 0], settings["alpha"], permutations):
+            if all(abs(place - other) >= settings["min_size"] for other in kept):
+                kept.append(place)
+        return sorted(kept)
 
     return timed(search, rows)
 

@@ -1,12 +1,14 @@
-//! `ci`: every gate, cheapest first.
+//! `ci`: every gate, cheapest first. The experiments run meanwhile, on whatever time the others leave.
 
 use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
 
 use anyhow::Result;
+use tempfile::NamedTempFile;
 
 use crate::experiments::{Check, Skipping};
 use crate::python::{MATURIN, environment, install_wheel, module};
-use crate::{cargo, compat, root, succeed};
+use crate::{cargo, compat, note, root, say, succeed};
 
 /// The tests run on this too, after the version in requirements.txt.
 const OLDEST_PANDAS: &str = "pandas==2.2.3";
@@ -19,14 +21,54 @@ pub(crate) struct Ci {
 
 impl Ci {
     pub(crate) fn execute(self) -> Result<bool> {
+        let experiments = Background::check(&self.skipping)?;
         let (python, ()) = together(python_environment, lints)?;
         // The README's test command. Clippy has already held the lock file to the manifests.
         succeed(&mut cargo("test --workspace"))?;
         install_wheel(&python, "ci")?;
         let rest = || other_builds().and_then(|()| compat::execute());
         let ((), is_compatible) = together(|| check_python(&python), rest)?;
-        let is_reproduced = Check::for_ci(self.skipping).execute()?;
+        let is_reproduced = match experiments {
+            Some(experiments) => experiments.finish()?,
+            None => Check::for_ci(self.skipping).execute()?,
+        };
         Ok(is_compatible && is_reproduced)
+    }
+}
+
+/// `check`, at the lowest priority. It is stopped if another gate fails first.
+struct Background {
+    child: Child,
+    output: NamedTempFile,
+}
+
+impl Background {
+    /// `None` if the system has no `nice`.
+    fn check(skipping: &Skipping) -> Result<Option<Self>> {
+        let (output, mut command) = (NamedTempFile::new()?, Command::new("nice"));
+        command
+            .args(["-n", "19"])
+            .arg(std::env::current_exe()?)
+            .arg("check")
+            .args(skipping.arguments());
+        command
+            .env("CI", "true")
+            .stdout(output.as_file().try_clone()?)
+            .stderr(output.as_file().try_clone()?);
+        Ok(command.spawn().ok().map(|child| Self { child, output }))
+    }
+
+    fn finish(mut self) -> Result<bool> {
+        note("Waiting for the experiments");
+        let status = self.child.wait()?;
+        say(std::fs::read_to_string(&self.output)?.trim_end());
+        Ok(status.success())
+    }
+}
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
     }
 }
 

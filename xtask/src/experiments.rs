@@ -49,6 +49,12 @@ pub(crate) struct Skipping {
 }
 
 impl Skipping {
+    /// The flags that give it.
+    pub(crate) fn arguments(&self) -> impl Iterator<Item = String> {
+        let named = self.may_skip.iter().map(|name| format!("--may-skip={name}"));
+        named.chain(self.no_skip.then(|| "--no-skip".into()))
+    }
+
     fn allows(&self, experiment: &str, is_copy_only: bool) -> bool {
         if self.may_skip.iter().any(|name| name == experiment) {
             return true;

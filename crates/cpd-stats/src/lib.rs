@@ -3,6 +3,8 @@
 //! This crate is internal: its API is outside cpdkit's compatibility promise.
 
 pub mod columns;
+#[cfg(feature = "seasons")]
+pub mod fourier;
 pub mod history;
 pub mod laws;
 #[cfg(feature = "parallel")]

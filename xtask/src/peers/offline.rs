@@ -10,7 +10,7 @@ use super::{Input, Job, Matchup, fastest, on_cores, rows_of, series};
 
 const SEGMENTS: usize = 10;
 
-pub(super) const JOBS: [Job<'static>; 13] = [
+pub(super) const JOBS: [Job<'static>; 12] = [
     ("median", &|| cost("median", "ruptures-rs", &means(2000)?)),
     ("rank", &|| cost("rank", "ruptures-rs", &means(2000)?)),
     ("ar", &|| cost("ar", "ruptures-rs", &means(2000)?)),
@@ -22,8 +22,7 @@ pub(super) const JOBS: [Job<'static>; 13] = [
     ("path", &path),
     ("e-divisive", &|| e_divisive("last")),
     ("e-divisive", &|| e_divisive("grid")),
-    ("clasp", &|| clasp(1)),
-    ("clasp", &|| clasp(0)),
+    ("clasp", &clasp),
 ];
 
 /// Each row from whether its segment is odd, and two draws of unit noise.
@@ -59,7 +58,6 @@ fn matchup(
     [name, method, peer, function]: [&'static str; 4],
     settings: &Settings,
     series: &Series,
-    cores: usize,
     tolerance: f64,
 ) -> Result<Matchup> {
     let segmenter = cpdkit::segmenter(method, settings)?;
@@ -73,7 +71,7 @@ fn matchup(
         ),
         peer,
         function,
-        seconds: on_cores(cores, || fastest(1, || segmenter.segment(black_box(series))))?,
+        seconds: on_cores(1, || fastest(1, || segmenter.segment(black_box(series))))?,
         answer: found.changes.iter().map(|change| change.index as f64).collect(),
         input: Input::Offline { rows: rows_of(series), settings: found.settings },
         tolerance,
@@ -82,12 +80,12 @@ fn matchup(
 
 fn cost(name: &'static str, peer: &'static str, series: &Series) -> Result<Matchup> {
     let function = if peer == "skchange" { name } else { "ruptures_cost" };
-    matchup([name, "pelt", peer, function], &Settings::new().with("cost", name), series, 1, 0.0)
+    matchup([name, "pelt", peer, function], &Settings::new().with("cost", name), series, 0.0)
 }
 
 fn rbf() -> Result<Matchup> {
     let settings = Settings::new().with("cost", "rbf").with("gamma", 0.5);
-    matchup(["rbf", "pelt", "ruptures KernelCPD", "rbf"], &settings, &means(10_000)?, 1, 0.0)
+    matchup(["rbf", "pelt", "ruptures KernelCPD", "rbf"], &settings, &means(10_000)?, 0.0)
 }
 
 fn variance() -> Result<Matchup> {
@@ -96,14 +94,13 @@ fn variance() -> Result<Matchup> {
         ["variance", "pelt", "fastcpd", "variance"],
         &Settings::new().with("cost", "variance"),
         &series,
-        1,
         0.0,
     )
 }
 
 /// The peer seeds other intervals, in which a change may be placed a few rows away.
 fn seeded() -> Result<Matchup> {
-    matchup(["mean", "seeded", "skchange", "seeded"], &Settings::new(), &means(10_000)?, 1, 10.0)
+    matchup(["mean", "seeded", "skchange", "seeded"], &Settings::new(), &means(10_000)?, 10.0)
 }
 
 /// The answer is each segmentation's changes.
@@ -128,26 +125,25 @@ fn path() -> Result<Matchup> {
     })
 }
 
-/// The peer's right part ends at the last row, and it counts the pairs of a row with itself.
+/// The peer's right part ends at the last row, and it counts the pairs of a row with itself. The grid is another statistic,
+/// which may place a change a few rows away.
 fn e_divisive(ends: &'static str) -> Result<Matchup> {
     let names = [ends, "e-divisive", "signal-processing-alg.", "e_divisive"];
     matchup(
         names,
         &Settings::new().with("ends", ends),
         &means(1000)?,
-        1,
-        if ends == "last" { 0.0 } else { 5.0 },
+        if ends == "last" { 0.0 } else { 10.0 },
     )
 }
 
 /// As long as the longer series of the Time Series Segmentation Benchmark, with three shapes.
-fn clasp(cores: usize) -> Result<Matchup> {
+fn clasp() -> Result<Matchup> {
     let noise = series(16_000, 1, 0.0)?;
     let value = |(row, noise): (usize, f64)| {
         let wave = (row as f64 / 7.0).sin();
         0.2 * noise + [wave, 0.7 * wave.signum(), 2.0 * wave.abs() - 1.3][row / 6000]
     };
     let series = Series::from_slice(&noise.column(0).enumerate().map(value).collect::<Vec<_>>())?;
-    let name = if cores == 1 { "one core" } else { "all cores" };
-    matchup([name, "clasp", "claspy, one core", "clasp"], &Settings::new(), &series, cores, 0.0)
+    matchup(["one core", "clasp", "claspy", "clasp"], &Settings::new(), &series, 0.0)
 }

@@ -4,7 +4,7 @@
 
 use std::f64::consts::TAU;
 
-use realfft::RealFftPlanner;
+use cpd_stats::fourier::Fourier;
 
 use super::autoregression::Autoregression;
 
@@ -86,7 +86,7 @@ pub(super) struct Decomposition {
 
 impl Decomposition {
     pub(super) fn fit(values: &[f64]) -> Self {
-        let mut planner = RealFftPlanner::new();
+        let mut planner = Fourier::default();
         let mut latest = Self::new(Vec::new(), values.into());
         let mut best = latest.clone();
         let most = MOST_SINUSOIDS.min(values.len() / 12);
@@ -129,19 +129,18 @@ impl Decomposition {
 
     /// The frequency of the highest peak in the periodogram of the rest. And that of its differences, in which slow wandering does
     /// not hide a weak sinusoid.
-    fn peaks(&self, planner: &mut RealFftPlanner<f64>) -> impl Iterator<Item = f64> + use<> {
+    fn peaks(&self, planner: &mut Fourier) -> impl Iterator<Item = f64> + use<> {
         let size = (OVERSAMPLING * self.rest.len()).next_power_of_two();
-        let transform = planner.plan_fft_forward(size);
-        let (mut input, mut spectrum) = (transform.make_input_vec(), transform.make_output_vec());
+        let mut input = vec![0.0; size];
         input
             .iter_mut()
             .zip(&self.rest)
             .for_each(|(input, value)| *input = value - self.noise.mean);
-        let is_done = transform.process(&mut input, &mut spectrum).is_ok();
+        let spectrum = planner.powers(input);
         let frequency = move |bin: usize| TAU * bin as f64 / size as f64;
         let highest = |tilt: &dyn Fn(usize) -> f64| {
-            let bins = (FEWEST_CYCLES * size / self.rest.len()..spectrum.len()).filter(|_| is_done);
-            let powers = bins.map(|bin| (bin, spectrum[bin].norm_sqr() * tilt(bin)));
+            let bins = FEWEST_CYCLES * size / self.rest.len()..spectrum.len();
+            let powers = bins.map(|bin| (bin, spectrum[bin] * tilt(bin)));
             powers.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(bin, _)| bin)
         };
         let (plain, tilted) = (highest(&|_| 1.0), highest(&|bin| 1.0 - frequency(bin).cos()));
