@@ -67,7 +67,11 @@ fn every_method_works_in_each_command_that_it_lists() {
                 "score" => "score all",
                 _ => "compare a b",
             };
-            let small = if name == "regression-online" { "--set window=20" } else { "" };
+            let small = match name {
+                "regression-online" => "--set window=20",
+                "clasp" => "--columns 3",
+                _ => "",
+            };
             let output = desk.run(&format!("{arguments} --method {name} --format json {small}"));
             assert!(
                 output.code == 0 && !output.json().is_empty(),
@@ -182,9 +186,11 @@ fn the_command_finds_what_the_library_finds() {
                 "--set false_alarm_every=200",
             ),
         };
-        let found = cpdkit::segmenter(method.name(), &settings)
-            .unwrap()
-            .segment(&cpdkit::Series::from_rows(&rows).unwrap());
+        let (series, flags) = match method.capabilities(&settings).max_columns {
+            1 => (cpdkit::Series::from_slice(&values), "--columns 1"),
+            _ => (cpdkit::Series::from_rows(&rows), flags),
+        };
+        let found = cpdkit::segmenter(method.name(), &settings).unwrap().segment(&series.unwrap());
         let expected: Vec<u64> =
             found.unwrap().indices().into_iter().map(|index| index as u64).collect();
         assert_eq!(detect(&text, &format!("--method {} {flags}", method.name())), expected);

@@ -18,10 +18,10 @@ const STATISTICS: [Statistic; 7] = [
     Statistic::Gt,
     Statistic::Cusum(Form::Recurrent, DensityKernel::Gaussian),
     Statistic::Cusum(Form::Exact, DensityKernel::Gaussian),
-    Statistic::Cusum(Form::Recurrent, DensityKernel::Tricube),
-    Statistic::Cusum(Form::Exact, DensityKernel::Epanechnikov),
     Statistic::Tstat,
     Statistic::Ks,
+    Statistic::Cusum(Form::Recurrent, DensityKernel::Tricube),
+    Statistic::Cusum(Form::Exact, DensityKernel::Epanechnikov),
 ];
 
 #[derive(Debug, Clone, Copy)]

@@ -14,7 +14,7 @@ fn cost(name: &str) -> Settings {
     Settings::new().with("cost", name)
 }
 
-/// All that see a change of level.
+/// All that see a change of level. At its default level, e-divisive would split one noisy stretch in twenty.
 fn cases() -> Vec<(&'static str, Settings)> {
     let searches = ["pelt", "binseg", "seeded"]
         .into_iter()
@@ -22,7 +22,7 @@ fn cases() -> Vec<(&'static str, Settings)> {
     let others = [
         ("seeded", Settings::new()),
         ("rank", Settings::new()),
-        ("e-divisive", Settings::new().with("min_size", 10)),
+        ("e-divisive", Settings::new().with("min_size", 10).with("alpha", 0.005)),
     ];
     searches.chain(others).collect()
 }

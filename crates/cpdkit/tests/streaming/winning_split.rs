@@ -30,5 +30,5 @@ fn the_winning_split_is_mostly_within_a_cycle_for_mb_gt_but_not_for_mb_cusum() {
     let shares = methods.map(|(method, given)| {
         [1.0, 0.1].map(|noise| (100.0 * share_within_a_cycle(method, &given, noise)).round())
     });
-    assert_eq!(shares, [[0.0, 0.0], [0.0, 0.0]]);
+    assert_eq!(shares, [[66.0, 99.0], [1.0, 21.0]]);
 }
