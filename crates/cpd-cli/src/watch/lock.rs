@@ -1,7 +1,6 @@
 //! One watcher to a state file.
 
 use std::fs::{File, TryLockError};
-use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
