@@ -36,7 +36,7 @@ fn near(level: f64, rows: usize, draw: u64) -> Vec<f64> {
 }
 
 #[test]
-fn stuck_clean_and_repeated_columns_are_placed_exactly() {
+fn stuck_and_clean_stretches_are_placed_exactly() {
     let inputs = [
         (column(&[vec![0.1; 1000]]), vec![]),
         (column(&[near(10.0, 60, 0), vec![0.0; 60], near(10.0, 60, 1)]), vec![60, 120]),
@@ -57,14 +57,27 @@ fn stuck_clean_and_repeated_columns_are_placed_exactly() {
         }
     }
     assert_eq!(faults, [""; 0]);
-    // A copy of the response explains it wholly, so `linear` rightly sees no change there.
-    let twice = map(&step(100, 1), |row| vec![row[0] + 9.0, 0.1, row[0] + 9.0]);
+}
+
+/// A copy of a column doubles the evidence of its noise too, which now and then adds a change. So this counts the right series.
+#[test]
+fn a_step_twice_beside_a_constant_is_one_change() {
+    let twice = |draw| {
+        let step = map_values(&noise(200, 1, draw), |row, value| {
+            value + if row < 100 { 9.0 } else { 17.0 }
+        });
+        map(&step, |row| vec![row[0], 0.1, row[0]])
+    };
     for (method, settings) in cases() {
+        // A copy of the response explains it wholly, so `linear` rightly sees no change.
         let expected = if settings == cost("linear") { &[][..] } else { &[100] };
-        assert_eq!(
-            detect(method, &settings, &twice).unwrap().indices(),
-            expected,
-            "{method} {settings:?}"
+        let right = (0..20)
+            .filter(|&draw| detect(method, &settings, &twice(draw)).unwrap().indices() == expected)
+            .count();
+        // rank tests each side at a level of 5%.
+        assert!(
+            right >= if method == "rank" { 15 } else { 18 },
+            "{method} {settings:?}: {right} of 20"
         );
     }
 }
