@@ -52,7 +52,7 @@ def test_every_method_gives_what_the_command_gives(name, files):
     # sst sees a step in plain noise only with an offset.
     required = {"regression-online": {"window": 20}, "sst": {"offset": 3}}.get(name, {})
     if name == "clasp":
-        required = {"columns": "c", "alpha": 0.5}
+        required = {"columns": "c", "window": 3, "alpha": 0.5}
     watched = {**required, "train": 150, "false_alarm_every": 200}
 
     def run(verb, settings, *names):
