@@ -1,6 +1,7 @@
 //! The numeric columns together.
 
 use cpd_core::{Result, Series, Values, Variable};
+use cpd_stats::columns::centred_ranks;
 use cpd_stats::resample::Shuffler;
 
 /// A joint test may shuffle its rows a thousand times, so it gets a random sample of at most so many from each table.
@@ -69,14 +70,10 @@ fn complete(columns: &[&[f64]]) -> Result<Series> {
 }
 
 /// Mean ranks, centred and scaled to length 1, or all 0 if the numbers are equal.
-fn unit_ranks(numbers: impl Iterator<Item = f64> + Clone) -> Vec<f64> {
-    let mut sorted: Vec<f64> = numbers.clone().collect();
-    sorted.sort_unstable_by(f64::total_cmp);
-    let centred = |number: f64| {
-        let below = sorted.partition_point(|&other| other < number);
-        (below + sorted.partition_point(|&other| other <= number)) as f64 - sorted.len() as f64
-    };
-    let ranks: Vec<f64> = numbers.map(centred).collect();
+fn unit_ranks(numbers: impl Iterator<Item = f64>) -> Vec<f64> {
+    // Doubled ranks are whole numbers, so their length is at least 1 unless it is 0.
+    let ranks = centred_ranks(&numbers.collect::<Vec<_>>());
+    let ranks: Vec<f64> = ranks.into_iter().map(|rank| 2.0 * rank).collect();
     let length = ranks.iter().map(|rank| rank * rank).sum::<f64>().sqrt().max(1.0);
     ranks.into_iter().map(|rank| rank / length).collect()
 }

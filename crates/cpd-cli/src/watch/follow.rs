@@ -40,7 +40,11 @@ pub(super) fn is_same_file(file: &File, path: &Path) -> io::Result<bool> {
     if path.metadata().is_ok_and(|named| !named.is_file()) {
         return Ok(!file.metadata()?.is_file());
     }
-    Ok(Handle::from_path(path).is_ok_and(|named| named == held))
+    match Handle::from_path(path) {
+        Ok(named) => Ok(named == held),
+        // A file that may no longer be opened has not thereby been replaced.
+        Err(error) => Ok(error.kind() != io::ErrorKind::NotFound),
+    }
 }
 
 fn has_several_lines(path: &Path) -> bool {
